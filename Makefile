@@ -1,0 +1,43 @@
+# Builds build/bin/taskleap. Each part with rules of its own keeps them in a *.mk file beside it.
+
+BUILD ?= build
+OPTIMIZE ?= -O2 -g
+WARNINGS := -Wall -Wextra -Werror
+PACKAGES := libzstd jansson inih libelf zlib liblzma
+
+CPPFLAGS += -I. -I$(BUILD)/generated -D_GNU_SOURCE
+# Contraction is off so that every compiler computes the same estimates.
+CFLAGS += -std=c17 $(OPTIMIZE) $(WARNINGS) -ffp-contract=off -pthread
+CXXFLAGS += -std=c++17 $(OPTIMIZE) $(WARNINGS) -pthread
+LDLIBS += $(shell pkg-config --silence-errors --libs $(PACKAGES)) -lm -pthread
+
+LIBRARY_SOURCES := $(wildcard base/*.c traces/*.c models/*.c sampler/*.c \
+    host/backend/*.c host/record/*.c host/report/*.c host/sim/*.c host/study/*.c)
+LIBRARY_OBJECTS := $(LIBRARY_SOURCES:%.c=$(BUILD)/obj/%.o)
+CLI_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard host/cli/*.c))
+LIBRARY := $(BUILD)/lib/libtaskleap.a
+PROGRAM := $(BUILD)/bin/taskleap
+
+.PHONY: all clean
+.DELETE_ON_ERROR:
+all: $(PROGRAM)
+
+# A part adds to LIBRARY_OBJECTS, LDLIBS and the prerequisites of `all`.
+include $(wildcard */*.mk host/*/*.mk traces/*/*.mk test/*/*.mk)
+
+$(BUILD)/obj/%.o: %.c
+	@mkdir -p $(@D)
+	$(CC) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
+
+$(LIBRARY): $(LIBRARY_OBJECTS)
+	@mkdir -p $(@D)
+	$(RM) $@ && $(AR) rcs $@ $^
+
+$(PROGRAM): $(CLI_OBJECTS) $(LIBRARY)
+	@mkdir -p $(@D)
+	$(CXX) $(LDFLAGS) $^ $(LDLIBS) -o $@
+
+clean:
+	$(RM) -r $(BUILD)
+
+-include $(LIBRARY_OBJECTS:.o=.d) $(CLI_OBJECTS:.o=.d)

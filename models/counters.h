@@ -1,0 +1,45 @@
+// What a stretch of execution did. The engine counts these and the model estimates them.
+#pragma once
+
+typedef enum {
+    COUNTER_UOPS,
+    COUNTER_BRANCHES, // conditional and indirect
+    COUNTER_MISPREDICTED,
+    // Accesses and misses of each cache_level, in that order.
+    COUNTER_L1I_ACCESSES,
+    COUNTER_L1I_MISSES,
+    COUNTER_L1D_ACCESSES,
+    COUNTER_L1D_MISSES,
+    COUNTER_L2_ACCESSES,
+    COUNTER_L2_MISSES,
+    COUNTER_L3_ACCESSES,
+    COUNTER_L3_MISSES,
+    COUNTER_TRANSFERS, // lines that came from another core's cache
+    COUNTER_INVALIDATIONS,
+    COUNTER_DRAM_READS,
+    COUNTER_DRAM_WRITES,
+    // The CPI stack, in cycles. These add up to the cycles of the stretch.
+    COUNTER_CPI_BASE,
+    COUNTER_CPI_EXECUTE, // dependences, operation latencies, ports and L1 hits
+    COUNTER_CPI_BRANCH,
+    COUNTER_CPI_IFETCH,
+    COUNTER_CPI_L2,
+    COUNTER_CPI_L3,
+    COUNTER_CPI_COHERENCE,
+    COUNTER_CPI_DRAM,
+    COUNTER_COUNT
+} counter_id;
+
+#define COUNTER_CPI_FIRST COUNTER_CPI_BASE
+#define COUNTER_ACCESSES(level) (COUNTER_L1I_ACCESSES + 2 * (level))
+#define COUNTER_MISSES(level) (COUNTER_L1I_MISSES + 2 * (level))
+
+// Fractional, because estimates for many small units are added up.
+typedef struct {
+    double values[COUNTER_COUNT];
+} counters;
+
+static inline void counters_add(counters *sum, const counters *part, double weight) {
+    for (int i = 0; i < COUNTER_COUNT; i++)
+        sum->values[i] += weight * part->values[i];
+}

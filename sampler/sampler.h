@@ -1,0 +1,113 @@
+// The interface of every sampling method. The simulator replays the program one or more times. In
+// each pass it asks the sampler what to do with every unit that has instructions, as the unit
+// starts, and tells it what happened as the unit ends. The last pass is the result.
+#pragma once
+
+#include "models/counters.h"
+#include "models/machine.h"
+#include "traces/reader.h"
+
+typedef struct sampler sampler;
+
+typedef enum {
+    CLUSTER_DBSCAN,
+    CLUSTER_KMEANS,
+    CLUSTER_TYPE
+} cluster_method;
+
+typedef struct {
+    const char *method;
+    cluster_method clustering;
+    uint32_t warmup;     // W: units per core that warm the machine at the start
+    uint32_t history;    // H: samples kept per cluster
+    uint32_t period;     // P: units that a core fast-forwards before resampling; 0 for lazy
+    bool use_model;      // TaskPoint: correct each unit's IPC with the analytical model
+    double target_error; // auto: the half-width to reach, as a fraction; 0 for the default effort
+    uint64_t seed;
+} sampler_options;
+
+typedef enum {
+    UNIT_FAST,       // fast-forwarded
+    UNIT_FUNCTIONAL, // fast-forwarded, while the engine warms caches and predictor with its stream
+    UNIT_WARMUP,     // timed by the engine, but not trusted as a sample
+    UNIT_DETAILED,   // timed by the engine
+} unit_mode;
+
+typedef struct {
+    uint32_t unit;
+    unsigned core;
+    unsigned busy_cores; // cores that are running a task, this one included
+    uint64_t cycle;
+} unit_site;
+
+typedef enum {
+    PLACE_READ,   // as if `core` had loaded it
+    PLACE_WRITE,  // as if `core` had stored to it
+    PLACE_SHARED, // in the shared cache only, clean
+    PLACE_SHARED_DIRTY,
+} placement_kind;
+
+// A line to put into the engine's caches, in no time and without counting it.
+typedef struct {
+    uint64_t address; // already relocated
+    uint8_t core;
+    uint8_t kind; // a placement_kind
+} line_placement;
+
+typedef struct {
+    unit_mode mode;
+    // For units that the engine does not time: the cycles, spread evenly over the instructions,
+    // and the estimated counters, whose CPI stack adds up to those cycles.
+    uint64_t cycles;
+    counters estimate;
+
+    // What happens in the engine first, in this order.
+    bool flush; // empties the data caches; instruction caches and predictors keep their state
+    // With `flush`: the share of empty ways, in the outermost private and in the shared cache,
+    // that stand for a dirty line, so that filling them costs a write-back.
+    double assumed_dirty_private, assumed_dirty_shared;
+    // Warms this core's predictor and instruction cache, but no data cache, with the first
+    // `rehearsal_instructions` of unit `rehearsal_unit`.
+    uint32_t rehearsal_unit, rehearsal_instructions;
+    const line_placement *placements; // owned by the sampler, valid until its next call
+    size_t placement_count;
+} unit_plan;
+
+typedef struct {
+    unit_mode mode;
+    uint64_t cycles; // spent on its instructions: neither waiting nor the runtime's costs
+    counters counted;
+} unit_outcome;
+
+typedef struct {
+    uint32_t clusters;
+    bool has_interval;
+    uint64_t cycles_low, cycles_high;
+    const char *const *warnings; // owned by the sampler
+    size_t warning_count;
+} sampler_verdict;
+
+// The defaults, with method "auto".
+sampler_options sampler_default_options(void);
+// The methods' names and one-line descriptions, by index; NULL past the last.
+const char *sampler_method_name(size_t index);
+const char *sampler_method_summary(size_t index);
+
+// Clusters the units and evaluates the model. The trace and the machine must outlive the sampler.
+sampler *sampler_create(const sampler_options *options, trace_reader *trace, const machine *arch,
+                        unsigned cores, failure *why);
+void sampler_destroy(sampler *self);
+
+// `plan` is all zeros on entry.
+void sampler_plan(sampler *self, const unit_site *site, unit_plan *plan);
+// `site` is as at the unit's end.
+void sampler_observe(sampler *self, const unit_site *site, const unit_outcome *outcome);
+// Ends a pass that took `cycles`. True if the sampler wants another, from cycle 0 on a fresh
+// engine.
+bool sampler_end_pass(sampler *self, uint64_t cycles);
+
+// After the last pass.
+sampler_verdict sampler_conclude(const sampler *self);
+uint32_t sampler_cluster_of(const sampler *self, uint32_t unit);
+// How the unit's time was obtained, over all passes.
+unit_mode sampler_mode_of(const sampler *self, uint32_t unit);
