@@ -1,0 +1,27 @@
+// Runs a program under the recorder and writes its trace.
+#pragma once
+
+#include <stdint.h>
+
+#include "base/failure.h"
+
+#define RECORD_MIN_THREADS 2 // with one, the OpenMP runtime defers no task
+#define RECORD_MAX_THREADS 1024
+
+typedef struct {
+    const char *trace_path;
+    char *const *command; // the program and its arguments, ended by NULL
+    // OpenMP threads; 1 is raised to RECORD_MIN_THREADS. 0 means what OMP_NUM_THREADS says, or 8.
+    uint32_t threads;
+    // Sends the program's standard output to standard error, to keep ours for a JSON result.
+    bool output_to_stderr;
+    // Keeps the trace of a program that exits with a status other than 0.
+    bool ignore_exit_status;
+    // Called some times a second with the instructions so far. May be NULL.
+    void (*progress)(void *context, uint64_t instructions);
+    void *progress_context;
+} record_options;
+
+// The program inherits our standard streams, and dies if we do. On failure there is no new file.
+// Warnings are in the trace: see trace_reader_summary.
+bool record_program(const record_options *options, failure *why);
