@@ -3,6 +3,10 @@
 BUILD ?= build
 OPTIMIZE ?= -O2 -g
 WARNINGS := -Wall -Wextra -Werror
+# For the targets that start a build of their own, unless the user has chosen a number of jobs.
+JOBS ?= $(shell nproc)
+PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
+MAKEFLAGS += --no-print-directory
 PACKAGES := libzstd jansson inih libelf zlib liblzma
 
 CPPFLAGS += -I. -I$(BUILD)/generated -D_GNU_SOURCE

@@ -1,0 +1,10 @@
+// The subcommands, in the order of the help. COMMAND(x) stands for `const cli_command x_command`.
+// main.c includes this list once for each use.
+
+// Recording and simulating
+
+// Many runs
+
+// Other tools' files
+
+// Engines

@@ -1,0 +1,42 @@
+#!/bin/bash
+# Runs test programs side by side, and ends with the line "N passed, N failed".
+#
+#   test/run.sh PROGRAM...
+#
+# A program reports its cases as GoogleTest does. One that reports none counts as one case, and one
+# that fails without naming a case counts as one failure. Logs are kept in $BUILD/test/logs.
+set -euo pipefail
+
+export LOGS=${BUILD:-build}/test/logs
+export PASSED='^\[       OK \] ' FAILED='^\[  FAILED  \] .*\)$' SKIPPED='^\[  SKIPPED \] .*\)$'
+
+run_one() {
+    local name=${1##*/} status=0 start=$SECONDS
+    local log=$LOGS/$name.log
+    timeout --kill-after=10 "${TEST_TIMEOUT:-900}" "$1" </dev/null >"$log" 2>&1 || status=$?
+    if ((status != 0)); then
+        grep -aEq "$FAILED" "$log" || printf '\n[  FAILED  ] %s (status %d)\n' "$name" "$status" >>"$log"
+        grep -aEv "$PASSED|^\[ RUN  " "$log"
+        echo "FAILED  $name"
+    else
+        grep -aEq "$PASSED|$SKIPPED|^\[=+\] 0 tests" "$log" || printf '\n[       OK ] %s\n' "$name" >>"$log"
+        printf 'ok      %-36s %4d passed in %3d s\n' "$name" "$(grep -acE "$PASSED" "$log")" \
+            $((SECONDS - start))
+    fi
+}
+export -f run_one
+
+count() {
+    cat "$LOGS"/*.log | grep -acE "$1" || true
+}
+
+rm -rf "$LOGS"
+mkdir -p "$LOGS"
+# shellcheck disable=SC2016 # the inner shell expands it
+printf '%s\0' "$@" | xargs -0 -n 1 -P "${JOBS:-$(nproc)}" bash -c 'run_one "$1"' -
+
+passed=$(count "$PASSED") failed=$(count "$FAILED") skipped=$(count "$SKIPPED")
+summary="$passed passed, $failed failed"
+((skipped == 0)) || summary+=", $skipped skipped"
+echo "$summary" | tee "$LOGS/summary"
+((failed == 0 && passed > 0))
