@@ -5,6 +5,7 @@
 
 #include "models/counters.h"
 #include "models/machine.h"
+#include "models/placement.h"
 #include "traces/reader.h"
 
 typedef struct sampler sampler;
@@ -40,20 +41,6 @@ typedef struct {
     uint64_t cycle;
 } unit_site;
 
-typedef enum {
-    PLACE_READ,   // as if `core` had loaded it
-    PLACE_WRITE,  // as if `core` had stored to it
-    PLACE_SHARED, // in the shared cache only, clean
-    PLACE_SHARED_DIRTY,
-} placement_kind;
-
-// A line to put into the engine's caches, in no time and without counting it.
-typedef struct {
-    uint64_t address; // already relocated
-    uint8_t core;
-    uint8_t kind; // a placement_kind
-} line_placement;
-
 typedef struct {
     unit_mode mode;
     // For units that the engine does not time: the cycles, spread evenly over the instructions,
@@ -66,10 +53,10 @@ typedef struct {
     // With `flush`: the share of empty ways, in the outermost private and in the shared cache,
     // that stand for a dirty line, so that filling them costs a write-back.
     double assumed_dirty_private, assumed_dirty_shared;
-    // Warms this core's predictor and instruction cache, but no data cache, with the first
-    // `rehearsal_instructions` of unit `rehearsal_unit`.
-    uint32_t rehearsal_unit, rehearsal_instructions;
-    const line_placement *placements; // owned by the sampler, valid until its next call
+    // Units whose streams warm this core's predictor and instruction cache, but no data cache.
+    const uint32_t *rehearsals; // owned by the sampler, valid until its next call
+    size_t rehearsal_count;
+    const line_placement *placements; // likewise
     size_t placement_count;
 } unit_plan;
 
