@@ -1,0 +1,38 @@
+// Measures dependences for the profiler. Following every micro-op would cost more than the rest of
+// recording, so it follows short bursts, and keeps for each block the average of what it added.
+// A unit's figures are then its basic-block vector times those averages, which also spares equal
+// units the noise of where their bursts happened to fall.
+#pragma once
+
+#include "models/profile.h"
+
+typedef struct {
+    double executions; // in bursts
+    double path_cycles[PROFILE_WINDOW_COUNT];
+    double resolution_cycles;
+    double far_loads, chained_far_loads;
+} dataflow_totals;
+
+#define DATAFLOW_FLAGS UOP_REGISTER_COUNT
+#define DATAFLOW_STORES 256
+
+// An ideal core: unlimited width and ports, and every load hits.
+typedef struct {
+    uint32_t ready[UOP_REGISTER_COUNT + 1];
+    uint32_t committed[PROFILE_LARGE_WINDOW];
+    uint32_t stored[DATAFLOW_STORES];
+    uint32_t last_commit, fence;
+} dataflow_core;
+
+// All zeros is the start of a burst.
+typedef struct {
+    uint32_t uops;
+    dataflow_core cores[PROFILE_WINDOW_COUNT];
+    uint32_t far_source[UOP_REGISTER_COUNT + 1]; // 1 + the last far load that a value comes from
+    uint64_t store_addresses[DATAFLOW_STORES];
+} dataflow_burst;
+
+// Follows one execution of a block, and adds it to `totals`. Bit n of `far` is set if the block's
+// access n, modulo 64, is far.
+void dataflow_follow(dataflow_burst *burst, const code_table *code, const code_block *block,
+                     const uint64_t *addresses, uint64_t far, dataflow_totals *totals);

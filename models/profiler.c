@@ -1,0 +1,247 @@
+#include "models/profiler.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/random.h"
+#include "models/dataflow.h"
+#include "models/entropy.h"
+#include "models/line_tracker.h"
+
+// A burst lasts BURST_UOPS. The next begins after BURST_GAP_UOPS on average, or at once at a block
+// that has been followed fewer than KNOWN_EXECUTIONS times.
+#define BURST_UOPS 2048
+#define BURST_GAP_UOPS 131072
+#define KNOWN_EXECUTIONS 16
+
+typedef struct {
+    uint16_t uop; // its place in the block
+    bool store;
+} block_access;
+
+typedef struct {
+    uint32_t executions;   // by the unit that was fed last
+    uint32_t first_access; // in the profiler's `accesses`
+    uint32_t last_target;  // of an indirect jump
+    uint16_t uop_count, access_count;
+    uint8_t last_kind;
+    bool known, ever_run;
+} block_state;
+
+struct profiler_unit {
+    profile_summary summary;
+    line_tracker lines;
+    uint64_t uops;
+    uint64_t window_end[PROFILE_WINDOW_COUNT]; // of the window that the last far load is in
+    uint32_t history;
+    uint32_t jumping; // 1 + the block whose indirect jump's target is the next step, or 0
+};
+
+struct profiler {
+    VECTOR(block_state) blocks;
+    VECTOR(dataflow_totals) totals; // by block
+    VECTOR(block_access) accesses;
+    VECTOR(profiler_unit *) units, spare_units;
+    profiler_unit *current; // whose executions `blocks` holds
+    page_vector footprint;
+    dataflow_burst burst;
+    bool in_burst;
+    int64_t gap_uops;
+    random_source random;
+    entropy_meter entropy;
+};
+
+profiler *profiler_create(void) {
+    return MEMORY_NEW(profiler, 1);
+}
+
+void profiler_destroy(profiler *self) {
+    if (!self)
+        return;
+    for (size_t i = 0; i < self->units.count; i++) {
+        line_tracker_free(&self->units.items[i]->lines);
+        VECTOR_FREE(self->units.items[i]->summary.blocks);
+        free(self->units.items[i]);
+    }
+    VECTOR_FREE(self->blocks);
+    VECTOR_FREE(self->totals);
+    VECTOR_FREE(self->accesses);
+    VECTOR_FREE(self->units);
+    VECTOR_FREE(self->spare_units);
+    VECTOR_FREE(self->footprint);
+    free(self);
+}
+
+profiler_unit *profiler_begin(profiler *self) {
+    if (self->spare_units.count)
+        return self->spare_units.items[--self->spare_units.count];
+    profiler_unit *unit = MEMORY_NEW(profiler_unit, 1);
+    VECTOR_PUSH(self->units, unit);
+    return unit;
+}
+
+static void learn_new_blocks(profiler *self, const code_table *code) {
+    while (self->blocks.count < code->block_count) {
+        const code_block *block = &code->blocks[self->blocks.count];
+        block_state state = {.first_access = (uint32_t)self->accesses.count,
+                             .uop_count = block->uop_count,
+                             .access_count = block->accesses};
+        for (uint16_t i = 0; i < block->uop_count; i++) {
+            state.last_kind = code->uops[block->first_uop + i].kind;
+            if (state.last_kind == UOP_LOAD || state.last_kind == UOP_STORE)
+                VECTOR_PUSH(self->accesses, (block_access){i, state.last_kind == UOP_STORE});
+        }
+        VECTOR_PUSH(self->blocks, state);
+        VECTOR_PUSH(self->totals, (dataflow_totals){0});
+    }
+}
+
+// Counts are kept beside the blocks, where they are quick to reach, for one unit at a time.
+static void switch_to(profiler *self, profiler_unit *unit) {
+    if (self->current == unit)
+        return;
+    for (size_t i = 0; self->current && i < self->current->summary.blocks.count; i++) {
+        profile_block *entry = &self->current->summary.blocks.items[i];
+        entry->executions = self->blocks.items[entry->block].executions;
+        self->blocks.items[entry->block].executions = 0;
+    }
+    for (size_t i = 0; unit && i < unit->summary.blocks.count; i++) {
+        const profile_block *entry = &unit->summary.blocks.items[i];
+        self->blocks.items[entry->block].executions = entry->executions;
+    }
+    self->current = unit;
+}
+
+static void count_far_access(profiler_unit *unit, block_access access) {
+    static const unsigned window_uops[] = {PROFILE_SMALL_WINDOW, PROFILE_LARGE_WINDOW};
+    if (access.store) {
+        unit->summary.far_stores++;
+        return;
+    }
+    unit->summary.far_loads++;
+    uint64_t position = unit->uops + access.uop;
+    for (unsigned window = 0; window < PROFILE_WINDOW_COUNT; window++) {
+        if (position >= unit->window_end[window]) {
+            unit->window_end[window] = position + window_uops[window];
+            unit->summary.far_windows[window]++;
+        }
+    }
+}
+
+// Returns the block's far accesses, as dataflow_follow takes them.
+static uint64_t follow_accesses(const profiler *self, profiler_unit *unit, const block_state *state,
+                                const uint64_t *addresses) {
+    uint64_t far = 0;
+    for (unsigned i = 0; i < state->access_count; i++) {
+        block_access access = self->accesses.items[state->first_access + i];
+        if (line_tracker_access(&unit->lines, addresses[i], access.store)) {
+            count_far_access(unit, access);
+            far |= UINT64_C(1) << i % 64;
+        }
+    }
+    return far;
+}
+
+static void follow_control(profiler *self, profiler_unit *unit, uint32_t step) {
+    uint32_t block = STEP_BLOCK(step);
+    if (unit->jumping) { // a target that changes counts like a branch's rarer outcome
+        block_state *jump = &self->blocks.items[unit->jumping - 1];
+        unit->summary.entropy_sum += jump->last_target != block ? 2 : 0;
+        jump->last_target = block;
+        unit->jumping = 0;
+    }
+    uint8_t kind = self->blocks.items[block].last_kind;
+    if (kind == UOP_BRANCH)
+        unit->summary.entropy_sum +=
+            entropy_observe(&self->entropy, block, &unit->history, STEP_TAKEN(step));
+    else if (kind == UOP_INDIRECT)
+        unit->jumping = block + 1;
+}
+
+static void follow_burst(profiler *self, const code_table *code, uint32_t block,
+                         const uint64_t *addresses, uint64_t far) {
+    if (!self->in_burst)
+        memset(&self->burst, 0, sizeof self->burst);
+    dataflow_totals *totals = &self->totals.items[block];
+    dataflow_follow(&self->burst, code, &code->blocks[block], addresses, far, totals);
+    self->blocks.items[block].known = totals->executions >= KNOWN_EXECUTIONS;
+    self->in_burst = self->burst.uops < BURST_UOPS;
+    // A random gap cannot fall into step with a loop.
+    self->gap_uops =
+        self->in_burst ? 0 : (int64_t)random_below(&self->random, UINT64_C(2) * BURST_GAP_UOPS);
+}
+
+void profiler_feed(profiler *self, profiler_unit *unit, const code_table *code,
+                   const stream_batch *batch) {
+    learn_new_blocks(self, code);
+    switch_to(self, unit);
+    const uint64_t *addresses = batch->addresses;
+    for (size_t i = 0; i < batch->step_count; i++) {
+        uint32_t block = STEP_BLOCK(batch->steps[i]);
+        block_state *state = &self->blocks.items[block];
+        if (!state->executions++)
+            VECTOR_PUSH(unit->summary.blocks, (profile_block){block, 0});
+        uint64_t far = follow_accesses(self, unit, state, addresses);
+        follow_control(self, unit, batch->steps[i]);
+        self->gap_uops -= state->uop_count;
+        if (self->gap_uops <= 0 || !state->known)
+            follow_burst(self, code, block, addresses, far);
+        unit->uops += state->uop_count;
+        addresses += state->access_count;
+    }
+}
+
+// Keeps seven significant bits of an estimate, so that equal units still get equal summaries while
+// the averages behind it creep.
+static uint64_t coarse(double estimate) {
+    uint64_t value = (uint64_t)(estimate + 0.5);
+    int shift = 57 - __builtin_clzll(value | 1);
+    return shift > 0 ? (value + (UINT64_C(1) << (shift - 1))) >> shift << shift : value;
+}
+
+static void summarise_blocks(profiler *self, const code_table *code, profile_summary *summary) {
+    dataflow_totals sum = {0};
+    for (size_t i = 0; i < summary->blocks.count; i++) {
+        profile_block entry = summary->blocks.items[i];
+        const dataflow_totals *totals = &self->totals.items[entry.block];
+        double scale = entry.executions / totals->executions;
+        for (unsigned window = 0; window < PROFILE_WINDOW_COUNT; window++)
+            sum.path_cycles[window] += scale * totals->path_cycles[window];
+        sum.resolution_cycles += scale * totals->resolution_cycles;
+        sum.far_loads += scale * totals->far_loads;
+        sum.chained_far_loads += scale * totals->chained_far_loads;
+        if (!self->blocks.items[entry.block].ever_run)
+            summary->fresh_code_bytes += code->blocks[entry.block].size_bytes;
+        self->blocks.items[entry.block].ever_run = true;
+    }
+    for (unsigned window = 0; window < PROFILE_WINDOW_COUNT; window++)
+        summary->path_cycles[window] = coarse(sum.path_cycles[window]);
+    summary->resolution_cycles = coarse(sum.resolution_cycles);
+    if (sum.far_loads > 0)
+        summary->chained_far_loads =
+            coarse((double)summary->far_loads * sum.chained_far_loads / sum.far_loads);
+}
+
+static int by_block(const void *left, const void *right) {
+    uint32_t a = ((const profile_block *)left)->block;
+    uint32_t b = ((const profile_block *)right)->block;
+    return (a > b) - (a < b);
+}
+
+void profiler_end(profiler *self, profiler_unit *unit, const code_table *code, byte_vector *bytes) {
+    profile_summary *summary = &unit->summary;
+    if (self->current == unit)
+        switch_to(self, NULL);
+    if (summary->blocks.count)
+        qsort(summary->blocks.items, summary->blocks.count, sizeof(profile_block), by_block);
+    summarise_blocks(self, code, summary);
+    summary->reuse = unit->lines.reuse;
+    line_tracker_finish(&unit->lines, &self->footprint);
+    profile_encode(summary, self->footprint.items, self->footprint.count, bytes);
+
+    summary->blocks.count = 0;
+    *summary = (profile_summary){.blocks = summary->blocks};
+    memset(unit->window_end, 0, sizeof unit->window_end);
+    unit->uops = unit->history = unit->jumping = 0;
+    VECTOR_PUSH(self->spare_units, unit);
+}
