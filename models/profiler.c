@@ -20,7 +20,7 @@ typedef struct {
 } block_access;
 
 typedef struct {
-    uint32_t executions;   // by the unit that was fed last
+    uint32_t executions;   // by this unit
     uint32_t first_access; // in the profiler's `accesses`
     uint32_t last_target;  // of an indirect jump
     uint16_t uop_count, access_count;
@@ -28,21 +28,20 @@ typedef struct {
     bool known, ever_run;
 } block_state;
 
-struct profiler_unit {
+typedef struct {
     profile_summary summary;
-    line_tracker lines;
     uint64_t uops;
     uint64_t window_end[PROFILE_WINDOW_COUNT]; // of the window that the last far load is in
     uint32_t history;
     uint32_t jumping; // 1 + the block whose indirect jump's target is the next step, or 0
-};
+} profiler_unit;
 
 struct profiler {
     VECTOR(block_state) blocks;
     VECTOR(dataflow_totals) totals; // by block
     VECTOR(block_access) accesses;
-    VECTOR(profiler_unit *) units, spare_units;
-    profiler_unit *current; // whose executions `blocks` holds
+    profiler_unit unit;
+    line_tracker lines;
     page_vector footprint;
     dataflow_burst burst;
     bool in_burst;
@@ -58,26 +57,13 @@ profiler *profiler_create(void) {
 void profiler_destroy(profiler *self) {
     if (!self)
         return;
-    for (size_t i = 0; i < self->units.count; i++) {
-        line_tracker_free(&self->units.items[i]->lines);
-        VECTOR_FREE(self->units.items[i]->summary.blocks);
-        free(self->units.items[i]);
-    }
+    line_tracker_free(&self->lines);
+    VECTOR_FREE(self->unit.summary.blocks);
     VECTOR_FREE(self->blocks);
     VECTOR_FREE(self->totals);
     VECTOR_FREE(self->accesses);
-    VECTOR_FREE(self->units);
-    VECTOR_FREE(self->spare_units);
     VECTOR_FREE(self->footprint);
     free(self);
-}
-
-profiler_unit *profiler_begin(profiler *self) {
-    if (self->spare_units.count)
-        return self->spare_units.items[--self->spare_units.count];
-    profiler_unit *unit = MEMORY_NEW(profiler_unit, 1);
-    VECTOR_PUSH(self->units, unit);
-    return unit;
 }
 
 static void learn_new_blocks(profiler *self, const code_table *code) {
@@ -94,22 +80,6 @@ static void learn_new_blocks(profiler *self, const code_table *code) {
         VECTOR_PUSH(self->blocks, state);
         VECTOR_PUSH(self->totals, (dataflow_totals){0});
     }
-}
-
-// Counts are kept beside the blocks, where they are quick to reach, for one unit at a time.
-static void switch_to(profiler *self, profiler_unit *unit) {
-    if (self->current == unit)
-        return;
-    for (size_t i = 0; self->current && i < self->current->summary.blocks.count; i++) {
-        profile_block *entry = &self->current->summary.blocks.items[i];
-        entry->executions = self->blocks.items[entry->block].executions;
-        self->blocks.items[entry->block].executions = 0;
-    }
-    for (size_t i = 0; unit && i < unit->summary.blocks.count; i++) {
-        const profile_block *entry = &unit->summary.blocks.items[i];
-        self->blocks.items[entry->block].executions = entry->executions;
-    }
-    self->current = unit;
 }
 
 static void count_far_access(profiler_unit *unit, block_access access) {
@@ -129,12 +99,12 @@ static void count_far_access(profiler_unit *unit, block_access access) {
 }
 
 // Returns the block's far accesses, as dataflow_follow takes them.
-static uint64_t follow_accesses(const profiler *self, profiler_unit *unit, const block_state *state,
+static uint64_t follow_accesses(profiler *self, profiler_unit *unit, const block_state *state,
                                 const uint64_t *addresses) {
     uint64_t far = 0;
     for (unsigned i = 0; i < state->access_count; i++) {
         block_access access = self->accesses.items[state->first_access + i];
-        if (line_tracker_access(&unit->lines, addresses[i], access.store)) {
+        if (line_tracker_access(&self->lines, addresses[i], access.store)) {
             count_far_access(unit, access);
             far |= UINT64_C(1) << i % 64;
         }
@@ -171,10 +141,8 @@ static void follow_burst(profiler *self, const code_table *code, uint32_t block,
         self->in_burst ? 0 : (int64_t)random_below(&self->random, UINT64_C(2) * BURST_GAP_UOPS);
 }
 
-void profiler_feed(profiler *self, profiler_unit *unit, const code_table *code,
-                   const stream_batch *batch) {
-    learn_new_blocks(self, code);
-    switch_to(self, unit);
+static void follow_stream(profiler *self, const code_table *code, const stream_batch *batch) {
+    profiler_unit *unit = &self->unit;
     const uint64_t *addresses = batch->addresses;
     for (size_t i = 0; i < batch->step_count; i++) {
         uint32_t block = STEP_BLOCK(batch->steps[i]);
@@ -202,17 +170,20 @@ static uint64_t coarse(double estimate) {
 static void summarise_blocks(profiler *self, const code_table *code, profile_summary *summary) {
     dataflow_totals sum = {0};
     for (size_t i = 0; i < summary->blocks.count; i++) {
-        profile_block entry = summary->blocks.items[i];
-        const dataflow_totals *totals = &self->totals.items[entry.block];
-        double scale = entry.executions / totals->executions;
+        profile_block *entry = &summary->blocks.items[i];
+        block_state *state = &self->blocks.items[entry->block];
+        entry->executions = state->executions;
+        state->executions = 0;
+        const dataflow_totals *totals = &self->totals.items[entry->block];
+        double scale = entry->executions / totals->executions;
         for (unsigned window = 0; window < PROFILE_WINDOW_COUNT; window++)
             sum.path_cycles[window] += scale * totals->path_cycles[window];
         sum.resolution_cycles += scale * totals->resolution_cycles;
         sum.far_loads += scale * totals->far_loads;
         sum.chained_far_loads += scale * totals->chained_far_loads;
-        if (!self->blocks.items[entry.block].ever_run)
-            summary->fresh_code_bytes += code->blocks[entry.block].size_bytes;
-        self->blocks.items[entry.block].ever_run = true;
+        if (!state->ever_run)
+            summary->fresh_code_bytes += code->blocks[entry->block].size_bytes;
+        state->ever_run = true;
     }
     for (unsigned window = 0; window < PROFILE_WINDOW_COUNT; window++)
         summary->path_cycles[window] = coarse(sum.path_cycles[window]);
@@ -228,20 +199,18 @@ static int by_block(const void *left, const void *right) {
     return (a > b) - (a < b);
 }
 
-void profiler_end(profiler *self, profiler_unit *unit, const code_table *code, byte_vector *bytes) {
-    profile_summary *summary = &unit->summary;
-    if (self->current == unit)
-        switch_to(self, NULL);
+void profiler_describe(void *context, const code_table *code, const stream_batch *stream,
+                       byte_vector *bytes) {
+    profiler *self = context;
+    profile_summary *summary = &self->unit.summary;
+    summary->blocks.count = 0;
+    self->unit = (profiler_unit){.summary.blocks = summary->blocks};
+    learn_new_blocks(self, code);
+    follow_stream(self, code, stream);
     if (summary->blocks.count)
         qsort(summary->blocks.items, summary->blocks.count, sizeof(profile_block), by_block);
     summarise_blocks(self, code, summary);
-    summary->reuse = unit->lines.reuse;
-    line_tracker_finish(&unit->lines, &self->footprint);
+    summary->reuse = self->lines.reuse;
+    line_tracker_finish(&self->lines, &self->footprint);
     profile_encode(summary, self->footprint.items, self->footprint.count, bytes);
-
-    summary->blocks.count = 0;
-    *summary = (profile_summary){.blocks = summary->blocks};
-    memset(unit->window_end, 0, sizeof unit->window_end);
-    unit->uops = unit->history = unit->jumping = 0;
-    VECTOR_PUSH(self->spare_units, unit);
 }
