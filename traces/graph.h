@@ -2,6 +2,7 @@
 // order them. It says nothing about time or cores, so one graph serves every machine.
 #pragma once
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #define GRAPH_NONE UINT32_MAX
@@ -75,6 +76,23 @@ typedef struct {
     uint32_t count;
     uint8_t kind; // an event_kind
 } graph_event;
+
+// Whether the event must be the last of its unit, and come after all its instructions.
+static inline bool graph_event_always_blocks(const graph_task *tasks, const graph_event *event) {
+    switch (event->kind) {
+    case EVENT_CREATE:
+        return (tasks[event->object].flags & TASK_UNDEFERRED) != 0;
+    case EVENT_TASKWAIT:
+    case EVENT_TASKGROUP_END:
+    case EVENT_FORK:
+    case EVENT_BARRIER:
+    case EVENT_WORKSHARE:
+    case EVENT_JOIN:
+        return true;
+    default:
+        return false;
+    }
+}
 
 // What gets sampled: a stretch of one task. It may have events and no instructions.
 typedef struct {

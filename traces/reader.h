@@ -15,7 +15,8 @@ typedef struct {
     uint64_t instructions, approximate_instructions;
     uint64_t explicit_tasks;
     uint64_t size_bytes;
-    uint64_t identity; // a hash of the contents, for telling traces apart
+    uint64_t identity;     // a hash of the contents, for telling traces apart
+    double record_seconds; // wall time that recording took; 0 if unknown. Not part of `identity`
     const char *command;
     const char *const *warnings; // what recording could not model; repeated with every result
     uint32_t warning_count;

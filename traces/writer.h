@@ -47,6 +47,7 @@ uint32_t trace_writer_add_loop(trace_writer *writer);
 
 void trace_writer_set_type(trace_writer *writer, uint32_t task, uint32_t type);
 void trace_writer_set_threads(trace_writer *writer, uint32_t threads);
+void trace_writer_set_record_seconds(trace_writer *writer, double seconds);
 // An edge that is there already is ignored.
 void trace_writer_add_predecessor(trace_writer *writer, uint32_t task, uint32_t predecessor);
 // A loop's chunks are ordered by `iteration`, then by task index.
