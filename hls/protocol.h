@@ -1,0 +1,193 @@
+// The protocol between the host and a timing engine: a stream of 64-bit words each way.
+// docs/engine.md explains it. scripts/protocol_to_sv.py copies every `NAME = number` of this file
+// into rtl/protocol_pkg.sv.
+//
+// The engine's output depends on its input alone, word for word, whatever the backend and however
+// the input is cut into pieces. Only the answer to COMMAND_HELLO differs between engines.
+#pragma once
+
+enum {
+    PROTOCOL_REVISION = 1, // changes whenever the words or the timing behaviour do
+    CYCLE_BITS = 48,
+    ADDRESS_BITS = 40,
+    LINE_SHIFT = 6,
+    COST_FRACTION_BITS = 8,   // of REGISTER_LINK_COST and REGISTER_DRAM_COST
+    SHARE_FRACTION_BITS = 16, // of REGISTER_DIRTY_PRIVATE and REGISTER_DIRTY_SHARED
+    CREDITS_PER_QUEUE = 4,
+    QUEUE_MIN_WORDS = 4,
+};
+
+// A command or an event is a code, an index and a value.
+enum {
+    MESSAGE_INDEX_SHIFT = 8,
+    MESSAGE_VALUE_SHIFT = 16,
+};
+
+// Between COMMAND_RUN and the event that ends the run, only COMMAND_DATA may be sent.
+enum {
+    COMMAND_HELLO = 0, // comes first; answered by one EVENT_CODE_CAPACITY for each capacity
+    COMMAND_SET = 1,   // register `index` = value
+    COMMAND_RESET = 2, // builds an empty, idle machine from the registers
+    COMMAND_DATA = 3,  // the next `value` words, 1 or more, go to the queue of core `index`
+    COMMAND_START = 4, // core `index` starts or resumes at cycle `value`
+    COMMAND_RUN = 5,   // until a core reports, or every running core has reached cycle `value`
+    COMMAND_FLUSH = 6, // empties the data caches
+    // These put line `value` into the caches, for core `index`, in no time.
+    COMMAND_PLACE_READ = 8,
+    COMMAND_PLACE_WRITE = 9,
+    COMMAND_PLACE_SHARED = 10,
+    COMMAND_PLACE_SHARED_DIRTY = 11,
+};
+
+enum {
+    EVENT_CODE_CAPACITY = 0, // capacity `index` is `value`
+    EVENT_CODE_CREDIT = 1,   // core `index` has used another 1 / CREDITS_PER_QUEUE of its queue
+    EVENT_CODE_TALLY = 2,    // tally `index` is `value`; those that are not 0 precede an end
+    // Each of these ends a run.
+    EVENT_CODE_MARK = 3, // core `index` paused at cycle `value`
+    EVENT_CODE_END = 4,  // the same, at the end of a unit
+    EVENT_CODE_LIMIT = 5,
+};
+
+// A word of a core's stream. Its fields, by their lowest bit:
+enum {
+    WORD_OPCODE_BITS = 5,
+    WORD_FIRST = 5, // the first micro-op of its instruction
+    WORD_A = 6,     // registers of 6 bits; 0 stands for none
+    WORD_B = 12,
+    WORD_C = 18,       // a source like A and B, except that it is a load's destination
+    WORD_ADDRESS = 24, // loads, stores and fetches; 0 touches no memory
+    // In all other micro-ops:
+    WORD_DESTINATION = 24,
+    WORD_READS_FLAGS = 30,
+    WORD_WRITES_FLAGS = 31,
+    WORD_SITE = 32,    // branches: 16 bits of their address
+    WORD_OUTCOME = 48, // 1 if a conditional branch is taken; 16 bits of an indirect one's target
+};
+
+// Opcodes below 16 that are not named here are operations that only the registers tell apart.
+enum {
+    OPCODE_FETCH = 10,   // the front end moves to the line at the word's address
+    OPCODE_CONTROL = 11, // field A says which
+    OPCODE_BRANCH = 12,
+    OPCODE_INDIRECT = 14,
+    OPCODE_FENCE = 15,
+    OPCODE_LOAD = 16,  // plus log2 of the size in bytes
+    OPCODE_STORE = 24, // the same
+    // An operation's index is its opcode, except for these.
+    OPERATION_LOAD = 10,
+    OPERATION_STORE = 11,
+    OPERATION_COUNT = 16,
+};
+
+enum {
+    // The core's mode for the words that follow. It is CONTROL_TIMED after a reset.
+    CONTROL_TIMED = 0,
+    CONTROL_WARM = 1,     // caches and predictor only: takes no time and counts nothing
+    CONTROL_REHEARSE = 2, // the same, for the predictor and the first instruction cache only
+    // The core pauses, and reports the cycle at which all before this word has committed.
+    CONTROL_MARK = 3,
+    CONTROL_END = 4, // reports and clears its tallies too
+};
+
+// Cache levels. Those below REGISTER_HOME_LEVEL are private. A machine that shares no cache has a
+// directory without data in the level after its last cache.
+enum {
+    LEVEL_L1I = 0,
+    LEVEL_L1D = 1,
+    LEVEL_L2 = 2,
+    LEVEL_L3 = 3,
+    LEVEL_COUNT = 5,
+};
+
+// Why commit stalled. The first five also say where an access was served.
+enum {
+    CAUSE_NONE = 0,
+    CAUSE_COHERENCE = 1,
+    CAUSE_L2 = 2,
+    CAUSE_L3 = 3,
+    CAUSE_DRAM = 4,
+    CAUSE_BRANCH = 5,
+    CAUSE_IFETCH = 6,
+};
+
+enum {
+    MODEL_ROB = 0,
+    MODEL_ONE_IPC = 1,
+    MODEL_INTERVAL = 2,
+};
+
+// Registers hold 32 bits. All but the two dirty shares must be followed by COMMAND_RESET.
+enum {
+    REGISTER_CORES = 0,
+    REGISTER_QUEUE_WORDS = 1, // a power of two
+    REGISTER_QUANTUM = 2,
+    REGISTER_MODEL = 3,
+    REGISTER_WIDTH = 4,
+    REGISTER_COMMIT_WIDTH = 5,
+    REGISTER_ROB_SIZE = 6,
+    REGISTER_LOAD_QUEUE = 7,
+    REGISTER_STORE_QUEUE = 8,
+    REGISTER_MSHRS = 9,
+    REGISTER_MISPREDICT_PENALTY = 10,
+    REGISTER_PREDICTOR_MASK = 11,
+    REGISTER_HISTORY_MASK = 12,
+    REGISTER_INDIRECT_MASK = 13,
+    REGISTER_FORWARD_LATENCY = 14,
+    REGISTER_FETCH_LATENCY = 15, // of a hit in the instruction cache, which the front end hides
+    REGISTER_HOME_LEVEL = 16,    // the level that holds the directory
+    REGISTER_HOME_HAS_DATA = 17,
+    REGISTER_LAST_LEVEL = 18,
+    REGISTER_LINK_COST = 19, // cycles for which one line occupies the interconnect
+    REGISTER_DRAM_COST = 20,
+    // The share of fills into empty ways that cost a write-back: in the outermost private cache,
+    // and in the last shared one.
+    REGISTER_DIRTY_PRIVATE = 21,
+    REGISTER_DIRTY_SHARED = 22,
+    REGISTER_SETS = 24,      // plus the level
+    REGISTER_WAYS = 32,      // plus the level
+    REGISTER_LATENCY = 40,   // plus the cause: the whole load-to-use time
+    REGISTER_OPERATION = 48, // plus the operation's index
+    REGISTER_COUNT = 64,
+};
+
+// Fields of an operation's register. An operation without ports issues as soon as it is ready.
+enum {
+    OPERATION_PORTS = 0,    // 8 bits
+    OPERATION_INTERVAL = 8, // 8 bits
+    OPERATION_LATENCY = 16, // 16 bits
+};
+
+enum {
+    CAPACITY_REVISION = 0,
+    CAPACITY_MODELS = 1, // bit n set: it has core model n
+    CAPACITY_CORES = 2,
+    CAPACITY_QUEUE_WORDS = 3,
+    CAPACITY_ROB_SIZE = 4,
+    CAPACITY_MEMORY_QUEUE = 5, // each of the load and store queues
+    CAPACITY_MSHRS = 6,
+    CAPACITY_PREDICTOR_ENTRIES = 7,
+    CAPACITY_INDIRECT_ENTRIES = 8,
+    CAPACITY_WAYS = 9,
+    CAPACITY_ROW_WAYS = 10, // a set takes up a whole number of rows of this many ways
+    CAPACITY_ROWS = 11,     // for all caches of all cores together
+    CAPACITY_COUNT = 12,
+};
+
+// What a core counts in timed mode, in three groups of eight.
+enum {
+    // Each word adds to one of these.
+    TALLY_PLAIN = 0,
+    TALLY_ACCESS = 1,
+    TALLY_SPLIT = 2, // an extra one for the second line of an access
+    TALLY_PREDICTED = 3,
+    TALLY_MISPREDICTED = 4,
+    TALLY_FETCH = 5,
+    TALLY_MISSES = 8, // plus the level
+    TALLY_TRANSFERS = 12,
+    TALLY_INVALIDATIONS = 13,
+    TALLY_DRAM_READS = 14,
+    TALLY_DRAM_WRITES = 15,
+    TALLY_STALLS = 16, // plus the cause, in cycles
+    TALLY_COUNT = 24,
+};
