@@ -33,6 +33,11 @@ $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
 
+# A file's bytes and a closing zero, as the initializer of a C array.
+$(BUILD)/generated/%.inc: %
+	@mkdir -p $(@D)
+	od -An -v -tu1 $< | sed -e 's/[0-9]\+/&,/g' -e '$$s/$$/ 0/' >$@
+
 $(LIBRARY): $(LIBRARY_OBJECTS)
 	@mkdir -p $(@D)
 	$(RM) $@ && $(AR) rcs $@ $^

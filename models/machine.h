@@ -58,7 +58,8 @@ typedef struct {
     uint32_t policy; // a runtime_policy
     uint32_t task_create_cycles, dependence_cycles, task_start_cycles, steal_cycles;
     uint32_t taskwait_cycles, fork_cycles, barrier_cycles, chunk_cycles, lock_cycles;
-    uint32_t wake_cycles; // a plain thread is rescheduled
+    uint32_t wake_cycles;      // a plain thread is rescheduled
+    uint32_t timeslice_cycles; // how long a thread keeps a core that others wait for; 0 for ever
 } machine_runtime;
 
 typedef struct {
@@ -76,3 +77,9 @@ typedef struct {
     } dram;
     machine_runtime runtime;
 } machine;
+
+// The cache's section in a machine file, and its key in a result.
+static inline const char *machine_cache_name(cache_level level) {
+    static const char *const NAMES[CACHE_COUNT] = {"l1i", "l1d", "l2", "l3"};
+    return NAMES[level];
+}

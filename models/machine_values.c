@@ -1,0 +1,175 @@
+// The values of machine_settings.h, from text and to text.
+#include <ctype.h>
+#include <inttypes.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+#include "base/memory.h"
+#include "models/machine_settings.h"
+
+static const char *const SIZE_UNITS[] = {"B", "KiB", "MiB", "GiB"};
+// Even places mean false.
+static const char *const SWITCH_WORDS[] = {"false", "true", "no", "yes", "off",
+                                           "on",    "0",    "1",  NULL};
+
+setting_text machine_size_text(uint64_t size_bytes) {
+    size_t unit = 0;
+    for (; size_bytes && size_bytes % 1024 == 0 && unit + 1 < COUNT_OF(SIZE_UNITS); unit++)
+        size_bytes /= 1024;
+    setting_text result;
+    snprintf(result.text, sizeof result.text, "%" PRIu64 "%s", size_bytes,
+             size_bytes ? SIZE_UNITS[unit] : "");
+    return result;
+}
+
+static setting_text number_text(const machine_setting *setting, double value) {
+    if (setting->kind == SETTING_SIZE)
+        return machine_size_text((uint64_t)value);
+    setting_text result;
+    for (int digits = 15; digits <= 17; digits++) {
+        snprintf(result.text, sizeof result.text, "%.*g", digits, value);
+        if (strtod(result.text, NULL) == value)
+            break;
+    }
+    return result;
+}
+
+static int word_index(const char *const *words, const char *text) {
+    for (int i = 0; words[i]; i++)
+        if (strcasecmp(words[i], text) == 0)
+            return i;
+    return -1;
+}
+
+// K, kB and KiB all mean 1024, as they do wherever caches are described. 0 for an unknown unit.
+static double size_scale(const char *unit) {
+    if (word_index((const char *const[]){"", "B", "bytes", NULL}, unit) >= 0)
+        return 1;
+    for (size_t i = 1; i < COUNT_OF(SIZE_UNITS); i++)
+        if (toupper((unsigned char)*unit) == SIZE_UNITS[i][0] &&
+            word_index((const char *const[]){"", "B", "iB", NULL}, unit + 1) >= 0)
+            return ldexp(1, 10 * (int)i);
+    return 0;
+}
+
+static bool parse_number(const machine_setting *setting, const char *text, double *value,
+                         failure *why) {
+    bool is_size = setting->kind == SETTING_SIZE;
+    if (is_size && setting->minimum == 0 && strcasecmp(text, "none") == 0)
+        text = "0";
+    char *unit = NULL;
+    *value = strtod(text, &unit) + 0.0; // adding zero turns -0 into 0
+    if (unit == text || strspn(text, "+-.0123456789eE") < (size_t)(unit - text))
+        return failure_set(why, "'%s' is not a number", text);
+    if (*unit == ',')
+        return failure_set(why, "'%s' has a comma: write a decimal point, and no thousands mark",
+                           text);
+    // 1.000 is a thousand to some people, so whole numbers take no point.
+    bool has_point = memchr(text, '.', (size_t)(unit - text)) != NULL;
+    unit += strspn(unit, " \t");
+    if (is_size && size_scale(unit) == 0)
+        return failure_set(why, "'%s' is not a size such as 32KiB or 20MiB", text);
+    if (is_size)
+        *value *= size_scale(unit);
+    else if (*unit && (!setting->unit || strcasecmp(unit, setting->unit) != 0))
+        return failure_set(why, "'%s' is not a number%s%s", text, setting->unit ? " of " : "",
+                           setting->unit ? setting->unit : "");
+    if ((setting->kind != SETTING_REAL && *value != floor(*value)) ||
+        (setting->kind == SETTING_COUNT && has_point))
+        return failure_set(why, "'%s' is not a whole number%s", text, is_size ? " of bytes" : "");
+    if (*value < setting->minimum || *value > setting->maximum)
+        return failure_set(why, "'%s' is outside the range from %s to %s", text,
+                           number_text(setting, setting->minimum).text,
+                           number_text(setting, setting->maximum).text);
+    return true;
+}
+
+static bool parse_ports(const char *text, double *value, failure *why) {
+    uint32_t ports = 0;
+    for (const char *next = text; *next; next += 1 + strspn(next + 1, " \t,+")) {
+        unsigned port = (unsigned)(*next - '0');
+        if (port >= MACHINE_MAX_PORTS || isdigit((unsigned char)next[1]))
+            return failure_set(why, "'%s' is not a list of ports from 0 to %d, such as 0+1+5", text,
+                               MACHINE_MAX_PORTS - 1);
+        ports |= 1U << port;
+    }
+    *value = ports;
+    return true;
+}
+
+static bool parse_word(const machine_setting *setting, const char *text, double *value,
+                       failure *why) {
+    bool is_switch = setting->kind == SETTING_SWITCH;
+    int index = word_index(is_switch ? SWITCH_WORDS : setting->choices, text);
+    *value = is_switch ? index % 2 : index;
+    if (index >= 0)
+        return true;
+    if (is_switch)
+        return failure_set(why, "'%s' is neither true nor false", text);
+    failure_set(why, "'%s' is not one of", text);
+    for (const char *const *choice = setting->choices; *choice; choice++) {
+        size_t length = strlen(why->message);
+        snprintf(why->message + length, sizeof why->message - length, " %s%s", *choice,
+                 choice[1] ? "," : "");
+    }
+    return false;
+}
+
+static bool parse_value(const machine_setting *setting, const char *text, double *value,
+                        failure *why) {
+    if (!*text)
+        return failure_set(why, "the value is missing");
+    if (setting->kind == SETTING_PORTS)
+        return parse_ports(text, value, why);
+    if (setting->kind == SETTING_SWITCH || setting->kind == SETTING_CHOICE)
+        return parse_word(setting, text, value, why);
+    return parse_number(setting, text, value, why);
+}
+
+bool machine_setting_parse(const machine_setting *setting, const char *text, machine *arch,
+                           failure *why) {
+    double value = 0;
+    if (!parse_value(setting, text, &value, why))
+        return failure_prefix(why, "%s", setting->name);
+    void *field = (char *)arch + setting->offset;
+    if (setting->kind == SETTING_REAL)
+        *(double *)field = value;
+    else if (setting->kind == SETTING_SIZE)
+        *(uint64_t *)field = (uint64_t)value;
+    else if (setting->kind == SETTING_SWITCH)
+        *(bool *)field = value != 0;
+    else
+        *(uint32_t *)field = (uint32_t)value;
+    return true;
+}
+
+double machine_setting_number(const machine_setting *setting, const machine *arch) {
+    const void *field = (const char *)arch + setting->offset;
+    if (setting->kind == SETTING_REAL)
+        return *(const double *)field;
+    if (setting->kind == SETTING_SIZE)
+        return (double)*(const uint64_t *)field;
+    if (setting->kind == SETTING_SWITCH)
+        return *(const bool *)field;
+    return *(const uint32_t *)field;
+}
+
+setting_text machine_setting_format(const machine_setting *setting, const machine *arch) {
+    double value = machine_setting_number(setting, arch);
+    setting_text result = {""};
+    if (setting->kind == SETTING_SWITCH || setting->kind == SETTING_CHOICE) {
+        const char *const *words = setting->choices ? setting->choices : SWITCH_WORDS;
+        snprintf(result.text, sizeof result.text, "%s", words[(size_t)value]);
+    } else if (setting->kind == SETTING_PORTS) {
+        char *next = result.text;
+        for (unsigned port = 0; port < MACHINE_MAX_PORTS; port++)
+            if ((uint32_t)value >> port & 1)
+                next += sprintf(next, "%s%u", next == result.text ? "" : "+", port);
+    } else {
+        result = number_text(setting, value);
+    }
+    return result;
+}
