@@ -53,19 +53,28 @@ static void run_uop(dataflow_burst *burst, unsigned window, const uop *op, uint6
     core->last_commit = *slot;
 }
 
-static void follow_far_loads(dataflow_burst *burst, const uop *op, bool far,
+static void follow_far_loads(dataflow_burst *burst, const uop *op, bool far, bool surprise,
                              dataflow_totals *totals) {
-    uint32_t source = over_inputs(burst->far_source, op);
+    uint32_t round = over_inputs(burst->round_of, op);
+    if (op->kind == UOP_BRANCH && surprise) // nothing after it starts before it resolves
+        burst->first_open_round = later(burst->first_open_round, round + 1);
     if (op->kind == UOP_LOAD && far) {
+        bool new_window = burst->uops >= burst->window_end;
+        if (new_window) {
+            burst->first_open_round = ++burst->last_round;
+            burst->window_end = burst->uops + PROFILE_LARGE_WINDOW;
+        }
+        round = later(round + 1, burst->first_open_round);
         totals->far_loads++;
-        totals->chained_far_loads += source && burst->uops - source < PROFILE_LARGE_WINDOW;
-        source = burst->uops + 1;
+        totals->chained_far_loads += round > burst->last_round;
+        burst->last_round = later(burst->last_round, round);
     }
-    set_outputs(burst->far_source, op, source);
+    set_outputs(burst->round_of, op, round);
 }
 
 void dataflow_follow(dataflow_burst *burst, const code_table *code, const code_block *block,
-                     const uint64_t *addresses, uint64_t far, dataflow_totals *totals) {
+                     const uint64_t *addresses, uint64_t far, bool surprise,
+                     dataflow_totals *totals) {
     unsigned access = 0;
     for (unsigned i = 0; i < block->uop_count; i++, burst->uops++) {
         const uop *op = &code->uops[block->first_uop + i];
@@ -75,7 +84,7 @@ void dataflow_follow(dataflow_burst *burst, const code_table *code, const code_b
             run_uop(burst, window, op, address, totals);
         if (op->kind == UOP_STORE)
             burst->store_addresses[address / 4 % DATAFLOW_STORES] = address;
-        follow_far_loads(burst, op, far >> access % 64 & 1, totals);
+        follow_far_loads(burst, op, far >> access % 64 & 1, surprise, totals);
         access += accesses;
     }
     totals->executions++;

@@ -28,11 +28,14 @@ typedef struct {
 typedef struct {
     uint32_t uops;
     dataflow_core cores[PROFILE_WINDOW_COUNT];
-    uint32_t far_source[UOP_REGISTER_COUNT + 1]; // 1 + the last far load that a value comes from
+    // Far loads that can overlap form a round. Rounds are numbered from 1.
+    uint32_t round_of[UOP_REGISTER_COUNT + 1]; // the last that a value waits for
+    uint32_t last_round, first_open_round, window_end;
     uint64_t store_addresses[DATAFLOW_STORES];
 } dataflow_burst;
 
 // Follows one execution of a block, and adds it to `totals`. Bit n of `far` is set if the block's
-// access n, modulo 64, is far.
+// access n, modulo 64, is far. `surprise` is set if it ends in a branch that goes its rarer way.
 void dataflow_follow(dataflow_burst *burst, const code_table *code, const code_block *block,
-                     const uint64_t *addresses, uint64_t far, dataflow_totals *totals);
+                     const uint64_t *addresses, uint64_t far, bool surprise,
+                     dataflow_totals *totals);

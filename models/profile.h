@@ -35,7 +35,7 @@ typedef struct {
     uint64_t entropy_sum;      // linear entropy times the number of branches
     uint64_t fresh_code_bytes; // code that no earlier unit ran
     uint64_t far_loads, far_stores;
-    uint64_t chained_far_loads; // those whose address comes from a far load in the same window
+    uint64_t chained_far_loads; // those that cannot overlap the earlier ones of their window
     uint64_t far_windows[PROFILE_WINDOW_COUNT]; // windows that it takes to cover the far loads
     reuse_histogram reuse;
     VECTOR(profile_block) blocks; // the basic-block vector, by rising block

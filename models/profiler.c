@@ -112,7 +112,8 @@ static uint64_t follow_accesses(profiler *self, profiler_unit *unit, const block
     return far;
 }
 
-static void follow_control(profiler *self, profiler_unit *unit, uint32_t step) {
+// True if the step ends in a branch that goes its rarer way.
+static bool follow_control(profiler *self, profiler_unit *unit, uint32_t step) {
     uint32_t block = STEP_BLOCK(step);
     if (unit->jumping) { // a target that changes counts like a branch's rarer outcome
         block_state *jump = &self->blocks.items[unit->jumping - 1];
@@ -121,19 +122,21 @@ static void follow_control(profiler *self, profiler_unit *unit, uint32_t step) {
         unit->jumping = 0;
     }
     uint8_t kind = self->blocks.items[block].last_kind;
-    if (kind == UOP_BRANCH)
-        unit->summary.entropy_sum +=
-            entropy_observe(&self->entropy, block, &unit->history, STEP_TAKEN(step));
-    else if (kind == UOP_INDIRECT)
+    if (kind == UOP_INDIRECT)
         unit->jumping = block + 1;
+    if (kind != UOP_BRANCH)
+        return false;
+    unsigned added = entropy_observe(&self->entropy, block, &unit->history, STEP_TAKEN(step));
+    unit->summary.entropy_sum += added;
+    return added != 0;
 }
 
 static void follow_burst(profiler *self, const code_table *code, uint32_t block,
-                         const uint64_t *addresses, uint64_t far) {
+                         const uint64_t *addresses, uint64_t far, bool surprise) {
     if (!self->in_burst)
         memset(&self->burst, 0, sizeof self->burst);
     dataflow_totals *totals = &self->totals.items[block];
-    dataflow_follow(&self->burst, code, &code->blocks[block], addresses, far, totals);
+    dataflow_follow(&self->burst, code, &code->blocks[block], addresses, far, surprise, totals);
     self->blocks.items[block].known = totals->executions >= KNOWN_EXECUTIONS;
     self->in_burst = self->burst.uops < BURST_UOPS;
     // A random gap cannot fall into step with a loop.
@@ -150,10 +153,10 @@ static void follow_stream(profiler *self, const code_table *code, const stream_b
         if (!state->executions++)
             VECTOR_PUSH(unit->summary.blocks, (profile_block){block, 0});
         uint64_t far = follow_accesses(self, unit, state, addresses);
-        follow_control(self, unit, batch->steps[i]);
+        bool surprise = follow_control(self, unit, batch->steps[i]);
         self->gap_uops -= state->uop_count;
         if (self->gap_uops <= 0 || !state->known)
-            follow_burst(self, code, block, addresses, far);
+            follow_burst(self, code, block, addresses, far, surprise);
         unit->uops += state->uop_count;
         addresses += state->access_count;
     }

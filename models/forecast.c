@@ -1,0 +1,148 @@
+#include "models/forecast.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+enum {
+    CHANNEL_LINK,
+    CHANNEL_DRAM,
+    CHANNEL_COUNT
+};
+
+// What a running unit asks of one channel.
+typedef struct {
+    double load;    // the share of the bandwidth, were there no waiting
+    double waiting; // the share of its time that depends on the channel's latency
+} demand;
+
+typedef struct {
+    uint32_t unit;
+    demand demands[CHANNEL_COUNT];
+} running_unit;
+
+struct forecast {
+    const unit_catalog *catalog;
+    const machine *arch;
+    unsigned cores;
+    interval_core *kinds;
+    shadow *caches;
+    double line_cycles[CHANNEL_COUNT];
+    running_unit running[MACHINE_MAX_CORES];
+    demand total[CHANNEL_COUNT]; // here `waiting` is weighted by load
+};
+
+forecast *forecast_create(const unit_catalog *catalog, const machine *arch, unsigned cores) {
+    forecast *self = MEMORY_NEW(forecast, 1);
+    *self = (forecast){
+        .catalog = catalog,
+        .arch = arch,
+        .cores = cores,
+        .kinds = MEMORY_NEW(interval_core, catalog->kinds.count),
+        .line_cycles = {TRACE_LINE_BYTES / arch->interconnect.bytes_per_cycle,
+                        TRACE_LINE_BYTES * arch->core.frequency_ghz /
+                            arch->dram.bandwidth_gb_per_s},
+    };
+    profile_summary summary = {0};
+    for (uint32_t kind = 0; kind < catalog->kinds.count; kind++) {
+        catalog_summary(catalog, kind, &summary);
+        self->kinds[kind] = interval_prepare(&summary, trace_reader_code(catalog->trace), arch);
+    }
+    VECTOR_FREE(summary.blocks);
+    forecast_restart(self);
+    return self;
+}
+
+void forecast_destroy(forecast *self) {
+    if (!self)
+        return;
+    shadow_destroy(self->caches);
+    free(self->kinds);
+    free(self);
+}
+
+void forecast_restart(forecast *self) {
+    shadow_destroy(self->caches);
+    self->caches = shadow_create(self->arch, self->cores);
+    for (unsigned core = 0; core < self->cores; core++)
+        self->running[core] = (running_unit){.unit = GRAPH_NONE};
+    memset(self->total, 0, sizeof self->total);
+}
+
+shadow *forecast_shadow(forecast *self) {
+    return self->caches;
+}
+
+const interval_core *forecast_core(const forecast *self, uint32_t unit) {
+    return &self->kinds[self->catalog->kind_of[unit]];
+}
+
+static void set_running(forecast *self, unsigned core, running_unit next) {
+    for (int channel = 0; channel < CHANNEL_COUNT; channel++) {
+        demand old = self->running[core].demands[channel];
+        demand new = next.demands[channel];
+        self->total[channel].load += new.load - old.load;
+        self->total[channel].waiting += new.load *new.waiting - old.load *old.waiting;
+    }
+    self->running[core] = next;
+}
+
+// A channel with more demand than bandwidth queues until the demand has fallen to match, and each
+// unit slows in proportion to how much of its time it waits for that channel. The knee is rounded,
+// since bursts queue before the mean load reaches 1. Returns the share added to a unit's time.
+static double queueing(demand total, demand own) {
+    if (own.load <= 0 || total.waiting <= 0)
+        return 0;
+    double load4 = total.load * total.load * total.load * total.load;
+    double stretch = sqrt(sqrt(sqrt(1 + load4 * load4))) - 1;
+    return stretch * own.waiting * total.load / total.waiting;
+}
+
+unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
+                             placement_vector *placements) {
+    shadow_visit visit =
+        shadow_enter(self->caches, core, catalog_footprint(self->catalog, unit), placements);
+    interval_estimate alone = interval_evaluate(forecast_core(self, unit), &visit, self->arch);
+    const double *values = alone.counted.values;
+    double cycles = fmax(alone.cycles, 1);
+    double lines[CHANNEL_COUNT] = {alone.link_lines, alone.memory_lines};
+    cache_level home = self->arch->caches[CACHE_L2].shared ? CACHE_L2 : CACHE_L3;
+    double waits[CHANNEL_COUNT] = {0, values[COUNTER_CPI_DRAM]};
+    for (int part = home == CACHE_L2 ? COUNTER_CPI_L2 : COUNTER_CPI_L3; part < COUNTER_COUNT;
+         part++)
+        waits[CHANNEL_LINK] += values[part];
+
+    running_unit running = {.unit = unit};
+    for (int channel = 0; channel < CHANNEL_COUNT; channel++) {
+        // A unit whose misses are hidden now will feel them once they queue.
+        double load = lines[channel] * self->line_cycles[channel] / cycles;
+        running.demands[channel] = (demand){load, fmax(waits[channel] / cycles, fmin(load, 1))};
+    }
+    set_running(self, core, running);
+
+    unit_forecast out = {.counted = alone.counted};
+    double link = queueing(self->total[CHANNEL_LINK], running.demands[CHANNEL_LINK]);
+    double dram = queueing(self->total[CHANNEL_DRAM], running.demands[CHANNEL_DRAM]);
+    out.queue_cycles = cycles * fmax(link, dram);
+    out.counted.values[dram >= link       ? COUNTER_CPI_DRAM
+                       : home == CACHE_L2 ? COUNTER_CPI_L2
+                                          : COUNTER_CPI_L3] += out.queue_cycles;
+    out.cycles = alone.cycles + out.queue_cycles;
+    out.load = fmax(self->total[CHANNEL_LINK].load, self->total[CHANNEL_DRAM].load);
+    if (alone.contested_transfers > 0)
+        out.contested_cycles =
+            values[COUNTER_CPI_COHERENCE] * alone.contested_transfers / values[COUNTER_TRANSFERS];
+    return out;
+}
+
+void forecast_finish(forecast *self, uint32_t unit, unsigned core) {
+    // A plain thread may end its unit on another core than it began.
+    for (unsigned tried = 0; tried < self->cores; tried++, core = (core + 1) % self->cores) {
+        if (self->running[core].unit == unit) {
+            set_running(self, core, (running_unit){.unit = GRAPH_NONE});
+            shadow_leave(self->caches, core);
+            return;
+        }
+    }
+}

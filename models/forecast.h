@@ -1,0 +1,32 @@
+// The analytical model of a whole machine as a replay proceeds. It joins the interval model of each
+// unit to the cache shadow, and to the bandwidth that the running units ask for together.
+#pragma once
+
+#include "models/catalog.h"
+#include "models/interval.h"
+
+typedef struct forecast forecast;
+
+typedef struct {
+    double cycles;
+    counters counted;        // the CPI stack adds up to `cycles`
+    double queue_cycles;     // the part of `cycles` that is spent waiting for bandwidth
+    double contested_cycles; // the part that is spent on lines bouncing between cores
+    double load; // demand over bandwidth, of the interconnect or DRAM, whichever is greater
+} unit_forecast;
+
+// The catalog and the machine must outlive it.
+forecast *forecast_create(const unit_catalog *catalog, const machine *arch, unsigned cores);
+void forecast_destroy(forecast *self);
+// Empties the caches and the cores for another replay.
+void forecast_restart(forecast *self);
+
+// Call these for every unit that has instructions, whether the engine times it or not. See
+// shadow_enter for `placements`.
+unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
+                             placement_vector *placements);
+void forecast_finish(forecast *self, uint32_t unit, unsigned core);
+
+shadow *forecast_shadow(forecast *self);
+// What the model knows of a unit before it runs.
+const interval_core *forecast_core(const forecast *self, uint32_t unit);

@@ -1,0 +1,292 @@
+#include "models/shadow.h"
+
+#include <string.h>
+
+#include "base/index_map.h"
+#include "base/memory.h"
+#include "models/shadow_cache.h"
+
+#define PAGE_BYTES (PROFILE_PAGE_LINES * TRACE_LINE_BYTES)
+#define FIRST_SWEEP_PAGES 4096
+#define MAX_SHARED_LEVELS 2
+
+typedef struct {
+    shadow_holding holding;
+    uint64_t visited; // by the last unit of this core that came here
+    uint32_t visit;   // that unit's serial number
+} core_page;
+
+typedef struct {
+    uint64_t number;
+    uint64_t holders; // one bit per core; these three may say too much, never too little
+    uint64_t cached;  // lines in some private cache
+    uint64_t owned;   // lines dirty in some private cache
+    uint64_t known;   // lines that the engine has as they are here, if `flush` is the last one
+    uint32_t flush;
+    shadow_holding shared[MAX_SHARED_LEVELS];
+    core_page cores[];
+} shadow_page;
+
+// As in the engine, the first shared level is the home: it includes all private caches and sees
+// only their misses. Where nothing is shared, it is a directory that holds no data.
+struct shadow {
+    unsigned core_count, shared_count;
+    cache_level private_level; // the outermost
+    bool home_has_data;
+    shadow_cache private[MACHINE_MAX_CORES], shared[MAX_SHARED_LEVELS];
+    uint32_t running[MACHINE_MAX_CORES]; // serial numbers; 0 for none
+    uint32_t visits, flushes;
+    size_t page_bytes, sweep_at;
+    VECTOR(shadow_page *) pages, spare_pages;
+    index_map page_index;
+};
+
+static uint32_t count(uint64_t lines) {
+    return (uint32_t)__builtin_popcountll(lines);
+}
+
+static uint32_t lines_of(const machine *arch, cache_level level) {
+    return (uint32_t)(arch->caches[level].size_bytes / TRACE_LINE_BYTES);
+}
+
+shadow *shadow_create(const machine *arch, unsigned cores) {
+    shadow *self = MEMORY_NEW(shadow, 1);
+    self->core_count = cores;
+    self->private_level = CACHE_L1D;
+    for (cache_level level = CACHE_L2; level < CACHE_COUNT && lines_of(arch, level); level++) {
+        if (arch->caches[level].shared)
+            shadow_cache_init(&self->shared[self->shared_count++], lines_of(arch, level), 0);
+        else
+            self->private_level = level;
+    }
+    uint32_t private_lines = lines_of(arch, self->private_level);
+    for (unsigned core = 0; core < cores; core++)
+        shadow_cache_init(&self->private[core], private_lines,
+                          self -> private_level == CACHE_L1D ? 0 : lines_of(arch, CACHE_L1D));
+    self->home_has_data = self->shared_count > 0;
+    if (!self->home_has_data)
+        shadow_cache_init(&self->shared[self->shared_count++], 2 * cores * private_lines, 0);
+    self->page_bytes = sizeof(shadow_page) + cores * sizeof(core_page);
+    self->sweep_at = FIRST_SWEEP_PAGES;
+    return self;
+}
+
+void shadow_destroy(shadow *self) {
+    if (!self)
+        return;
+    for (unsigned core = 0; core < self->core_count; core++)
+        shadow_cache_free(&self->private[core]);
+    for (unsigned level = 0; level < self->shared_count; level++)
+        shadow_cache_free(&self->shared[level]);
+    for (size_t i = 0; i < self->pages.count; i++)
+        free(self->pages.items[i]);
+    for (size_t i = 0; i < self->spare_pages.count; i++)
+        free(self->spare_pages.items[i]);
+    VECTOR_FREE(self->pages);
+    VECTOR_FREE(self->spare_pages);
+    index_map_free(&self->page_index);
+    free(self);
+}
+
+// Takes from the private caches what the home has evicted, and returns what the home holds.
+static uint64_t keep_inclusion(shadow *self, shadow_page *page) {
+    uint64_t home = shadow_cache_held(&self->shared[0], &page->shared[0]);
+    if (page->cached & ~home) {
+        for (uint64_t left = page->holders; left; left &= left - 1) {
+            int core = __builtin_ctzll(left);
+            shadow_cache_remove(&self->private[core], &page -> cores[core].holding, ~home);
+        }
+        page->cached &= home;
+        page->owned &= home;
+    }
+    return home;
+}
+
+// Recycles the pages that no cache holds, so that memory follows the caches and not the program.
+static void sweep(shadow *self) {
+    unsigned last = self->shared_count - 1;
+    size_t kept = 0;
+    index_map_free(&self->page_index);
+    for (size_t i = 0; i < self->pages.count; i++) {
+        shadow_page *page = self->pages.items[i];
+        if (keep_inclusion(self, page) |
+            shadow_cache_held(&self->shared[last], &page->shared[last])) {
+            index_map_put(&self->page_index, page->number, (uint32_t)kept);
+            self->pages.items[kept++] = page;
+        } else {
+            VECTOR_PUSH(self->spare_pages, page);
+        }
+    }
+    self->pages.count = kept;
+    self->sweep_at = kept + kept / 2 + FIRST_SWEEP_PAGES;
+}
+
+static shadow_page *find_page(shadow *self, uint64_t number) {
+    uint32_t index = index_map_get(&self->page_index, number);
+    if (index != INDEX_NONE)
+        return self->pages.items[index];
+    if (self->pages.count >= self->sweep_at)
+        sweep(self);
+    shadow_page *page = self->spare_pages.count ? self->spare_pages.items[--self->spare_pages.count]
+                                                : memory_zeroed(1, self->page_bytes);
+    memset(page, 0, sizeof *page); // a swept page's private holdings are empty already
+    page->number = number;
+    index_map_put(&self->page_index, number, (uint32_t)self->pages.count);
+    VECTOR_PUSH(self->pages, page);
+    return page;
+}
+
+static void place(placement_vector *placements, const shadow_page *page, uint64_t lines,
+                  unsigned core, placement_kind kind) {
+    for (; lines; lines &= lines - 1) {
+        uint64_t offset = (uint64_t)__builtin_ctzll(lines) * TRACE_LINE_BYTES;
+        VECTOR_PUSH(*placements, (line_placement){page->number * PAGE_BYTES + offset, (uint8_t)core,
+                                                  (uint8_t)kind});
+    }
+}
+
+// Places those of `lines` that the core holds, and returns them.
+static uint64_t place_private(const shadow *self, placement_vector *placements,
+                              const shadow_page *page, uint64_t lines, unsigned core) {
+    const shadow_cache *cache = &self->private[core];
+    const shadow_holding *holding = &page->cores[core].holding;
+    uint64_t held = lines & shadow_cache_held(cache, holding);
+    uint64_t near = cache->near_lines ? shadow_lines_since(holding, cache->near_horizon) : 0;
+    place(placements, page, held & near & holding->dirty, core, PLACE_WRITE);
+    place(placements, page, held & near & ~holding->dirty, core, PLACE_READ);
+    place(placements, page, held & ~near & holding->dirty, core, PLACE_WRITE_OUTER);
+    place(placements, page, held & ~near & ~holding->dirty, core, PLACE_READ_OUTER);
+    return held;
+}
+
+// Of other cores' copies, only those that the unit will feel are placed: a dirty one, and one
+// clean one of a line that it writes.
+static void place_page(const shadow *self, placement_vector *placements, const shadow_page *page,
+                       const profile_page *use, unsigned core) {
+    uint64_t wanted = use->touched & ~page->known;
+    uint64_t elsewhere = 0;
+    for (uint64_t left = page->holders & ~(UINT64_C(1) << core); left; left &= left - 1) {
+        unsigned other = (unsigned)__builtin_ctzll(left);
+        uint64_t felt = use->written | page->cores[other].holding.dirty;
+        elsewhere |= place_private(self, placements, page, wanted & felt & ~elsewhere, other);
+    }
+    wanted &= ~(elsewhere | place_private(self, placements, page, wanted, core));
+    for (unsigned level = 0; level < self->shared_count && self->home_has_data; level++) {
+        const shadow_holding *holding = &page->shared[level];
+        uint64_t held = wanted & shadow_cache_held(&self->shared[level], holding);
+        place(placements, page, held & holding->dirty, core, PLACE_SHARED_DIRTY);
+        place(placements, page, held & ~holding->dirty, core, PLACE_SHARED);
+        wanted &= ~held;
+    }
+}
+
+// Does to the other cores what the unit's accesses do. Returns the lines that came from them.
+static uint64_t snoop(shadow *self, shadow_page *page, const profile_page *use, unsigned core,
+                      uint64_t held, shadow_visit *visit) {
+    uint64_t transfers = 0;
+    uint64_t taken = 0;
+    uint64_t contested = 0;
+    for (uint64_t left = page->holders & ~(UINT64_C(1) << core); left; left &= left - 1) {
+        int other = __builtin_ctzll(left);
+        shadow_cache *cache = &self->private[other];
+        core_page *theirs = &page->cores[other];
+        uint64_t copies = shadow_cache_held(cache, &theirs->holding);
+        if (!copies)
+            page->holders &= ~(UINT64_C(1) << other);
+        uint64_t dirty = copies & theirs->holding.dirty & use->touched;
+        uint64_t lost = copies & use->written;
+        if (!(dirty | lost))
+            continue;
+        if (theirs->visit == self->running[other])
+            contested |= (dirty | lost) & theirs->visited;
+        shadow_cache_remove(cache, &theirs->holding, lost);
+        shadow_cache_mark(cache, &theirs->holding, dirty, false);
+        visit->invalidations += count(lost);
+        transfers |= dirty;
+        taken |= lost;
+    }
+    visit->transfers += count(transfers);
+    visit->upgrades += count(taken & held);
+    visit->contested_accesses += (double)((uint64_t)count(contested) << use->heat);
+    return transfers;
+}
+
+// Serves the private caches' misses, level by level.
+static void fetch(shadow *self, shadow_page *page, uint64_t misses, uint64_t transfers,
+                  shadow_visit *visit) {
+    for (unsigned level = 0; level < self->shared_count; level++) {
+        uint64_t hits = misses & shadow_cache_held(&self->shared[level], &page->shared[level]);
+        shadow_cache_touch(&self->shared[level], &page->shared[level], misses);
+        if (self->home_has_data)
+            visit->hits[self->private_level + 1 + level] += count(hits & ~transfers);
+        misses &= ~(self->home_has_data ? hits : transfers);
+    }
+    visit->memory += count(misses);
+}
+
+static void visit_page(shadow *self, shadow_page *page, const profile_page *use, unsigned core,
+                       shadow_visit *visit) {
+    shadow_cache *cache = &self->private[core];
+    core_page *mine = &page->cores[core];
+    uint64_t held = use->touched & shadow_cache_held(cache, &mine->holding);
+    uint64_t near = cache->near_lines ? shadow_lines_since(&mine->holding, cache->near_horizon) : 0;
+    visit->hits[CACHE_L1D] += count(held & near);
+    visit->hits[self->private_level] += count(held & ~near);
+
+    uint64_t misses = use->touched & ~held;
+    uint64_t not_owned = use->written & ~(held & mine->holding.dirty);
+    bool involves_others = (misses & page->owned) || (not_owned & page->cached);
+    uint64_t transfers = involves_others ? snoop(self, page, use, core, held, visit) : 0;
+    if (misses)
+        fetch(self, page, misses, transfers, visit);
+    shadow_cache_touch(cache, &mine->holding, use->touched);
+    if (not_owned) {
+        shadow_cache_mark(cache, &mine->holding, not_owned, true);
+        for (unsigned level = 0; level < self->shared_count; level++)
+            shadow_cache_mark(&self->shared[level], &page->shared[level], not_owned, true);
+    }
+    mine->visited = use->touched;
+    mine->visit = self->running[core];
+    page->holders |= UINT64_C(1) << core;
+    page->cached |= use->touched;
+    page->owned = (page->owned & ~misses) | use->written;
+}
+
+static double memory_writeback_share(const shadow *self, unsigned core) {
+    return shadow_cache_writeback_share(self->home_has_data ? &self->shared[self->shared_count - 1]
+                                                            : &self->private[core]);
+}
+
+shadow_visit shadow_enter(shadow *self, unsigned core, profile_footprint footprint,
+                          placement_vector *placements) {
+    shadow_visit visit = {0};
+    self->running[core] = ++self->visits;
+    profile_page use;
+    while (profile_next_page(&footprint, &use)) {
+        shadow_page *page =
+            find_page(self, trace_relocate(use.page * PAGE_BYTES, core) / PAGE_BYTES);
+        uint64_t home = keep_inclusion(self, page);
+        page->known &= page->flush == self->flushes ? home : 0;
+        page->flush = self->flushes;
+        if (placements)
+            place_page(self, placements, page, &use, core);
+        page->known = placements ? page->known | use.touched : page->known & ~use.written;
+        visit_page(self, page, &use, core, &visit);
+    }
+    double fills = (double)visit.transfers + visit.memory;
+    for (cache_level level = self->private_level + 1; level < CACHE_COUNT; level++)
+        fills += visit.hits[level];
+    visit.private_writebacks = fills * shadow_cache_writeback_share(&self->private[core]);
+    visit.memory_writebacks = visit.memory * memory_writeback_share(self, core);
+    return visit;
+}
+
+void shadow_leave(shadow *self, unsigned core) {
+    self->running[core] = 0;
+}
+
+void shadow_flush_engine(shadow *self, unsigned core, double *dirty_private, double *dirty_shared) {
+    self->flushes++;
+    *dirty_private = shadow_cache_writeback_share(&self->private[core]);
+    *dirty_shared = self->home_has_data ? memory_writeback_share(self, core) : 0;
+}
