@@ -8,12 +8,11 @@
 #include <strings.h>
 
 #include "base/memory.h"
+#include "base/parse.h"
 #include "models/machine_settings.h"
 
 static const char *const SIZE_UNITS[] = {"B", "KiB", "MiB", "GiB"};
-// Even places mean false.
-static const char *const SWITCH_WORDS[] = {"false", "true", "no", "yes", "off",
-                                           "on",    "0",    "1",  NULL};
+static const char *const SWITCH_WORDS[] = {"false", "true"};
 
 setting_text machine_size_text(uint64_t size_bytes) {
     size_t unit = 0;
@@ -37,20 +36,13 @@ static setting_text number_text(const machine_setting *setting, double value) {
     return result;
 }
 
-static int word_index(const char *const *words, const char *text) {
-    for (int i = 0; words[i]; i++)
-        if (strcasecmp(words[i], text) == 0)
-            return i;
-    return -1;
-}
-
 // K, kB and KiB all mean 1024, as they do wherever caches are described. 0 for an unknown unit.
 static double size_scale(const char *unit) {
-    if (word_index((const char *const[]){"", "B", "bytes", NULL}, unit) >= 0)
+    if (!*unit || strcasecmp(unit, "B") == 0 || strcasecmp(unit, "bytes") == 0)
         return 1;
     for (size_t i = 1; i < COUNT_OF(SIZE_UNITS); i++)
         if (toupper((unsigned char)*unit) == SIZE_UNITS[i][0] &&
-            word_index((const char *const[]){"", "B", "iB", NULL}, unit + 1) >= 0)
+            (!unit[1] || strcasecmp(unit + 1, "B") == 0 || strcasecmp(unit + 1, "iB") == 0))
             return ldexp(1, 10 * (int)i);
     return 0;
 }
@@ -102,20 +94,12 @@ static bool parse_ports(const char *text, double *value, failure *why) {
 
 static bool parse_word(const machine_setting *setting, const char *text, double *value,
                        failure *why) {
-    bool is_switch = setting->kind == SETTING_SWITCH;
-    int index = word_index(is_switch ? SWITCH_WORDS : setting->choices, text);
-    *value = is_switch ? index % 2 : index;
-    if (index >= 0)
-        return true;
-    if (is_switch)
-        return failure_set(why, "'%s' is neither true nor false", text);
-    failure_set(why, "'%s' is not one of", text);
-    for (const char *const *choice = setting->choices; *choice; choice++) {
-        size_t length = strlen(why->message);
-        snprintf(why->message + length, sizeof why->message - length, " %s%s", *choice,
-                 choice[1] ? "," : "");
-    }
-    return false;
+    bool on = false;
+    uint32_t index = 0;
+    bool parsed = setting->choices ? parse_choice(text, setting->choices, &index, why)
+                                   : parse_switch(text, &on, why);
+    *value = setting->choices ? index : on;
+    return parsed;
 }
 
 static bool parse_value(const machine_setting *setting, const char *text, double *value,

@@ -1,8 +1,8 @@
 // The one-line messages of cli.h.
 #include <stdarg.h>
 #include <stdio.h>
-#include <unistd.h>
 
+#include "base/text.h"
 #include "host/cli/cli.h"
 
 // Names from files and programs may hold anything, and must neither break the line nor steer the
@@ -10,11 +10,9 @@
 static void print_line(const char *prefix, const char *format, va_list arguments) {
     char line[2048];
     vsnprintf(line, sizeof line, format, arguments);
-    for (char *letter = line; *letter; letter++)
-        if ((unsigned char)*letter < ' ' || *letter == 0x7f)
-            *letter = '?';
-    const char *erase_progress = isatty(STDERR_FILENO) ? "\r\033[K" : "";
-    fprintf(stderr, "%staskleap: %s%s\n", erase_progress, prefix, line);
+    char *printable = text_printable(line);
+    fprintf(stderr, "taskleap: %s%s\n", prefix, printable);
+    free(printable);
 }
 
 void cli_note(const char *format, ...) {

@@ -1,11 +1,9 @@
 // The option parser of cli.h. Unlike getopt_long it takes no abbreviations, which a later option
 // could make ambiguous, and it takes SimPoint's long names with one dash.
-#include <ctype.h>
-#include <errno.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "base/parse.h"
 #include "base/spelling.h"
 #include "host/cli/cli.h"
 #include "host/cli/help.h"
@@ -27,15 +25,9 @@ bool cli_add_text(const cli_option *option, const char *text, failure *why) {
 }
 
 bool cli_set_number(const cli_option *option, const char *text, failure *why) {
-    char *end = NULL;
-    errno = 0;
-    uint64_t value = strtoull(text, &end, 10);
-    uint64_t scale = *end == 'k' ? 1000 : *end == 'M' ? 1000000 : *end == 'G' ? 1000000000 : 1;
-    if (!isdigit((unsigned char)*text) || errno || end[scale > 1] ||
-        __builtin_mul_overflow(value, scale, &value) || value < option->minimum ||
-        value > option->maximum)
-        return failure_set(why, "'%s' is not a whole number from %" PRIu64 " to %" PRIu64, text,
-                           option->minimum, option->maximum);
+    uint64_t value = 0;
+    if (!parse_count(text, option->minimum, option->maximum, &value, why))
+        return false;
     if (option->target_bytes == sizeof(uint32_t))
         *(uint32_t *)option->target = (uint32_t)value;
     else
@@ -44,15 +36,7 @@ bool cli_set_number(const cli_option *option, const char *text, failure *why) {
 }
 
 bool cli_set_fraction(const cli_option *option, const char *text, failure *why) {
-    char *end = NULL;
-    double value = strtod(text, &end);
-    bool percent = *end == '%';
-    if (percent)
-        value /= 100;
-    if (end == text || end[percent] || !(value >= 0 && value <= 1))
-        return failure_set(why, "'%s' is not a share from 0%% to 100%%, such as 1%% or 0.01", text);
-    *(double *)option->target = value;
-    return true;
+    return parse_fraction(text, option->target, why);
 }
 
 static bool has_name(const cli_option *option, const char *name) {
