@@ -11,10 +11,22 @@ enum {
     CYCLE_BITS = 48,
     ADDRESS_BITS = 40,
     LINE_SHIFT = 6,
-    COST_FRACTION_BITS = 8,   // of REGISTER_LINK_COST and REGISTER_DRAM_COST
+    COST_FRACTION_BITS = 12,  // of REGISTER_LINK_COST and REGISTER_DRAM_COST
     SHARE_FRACTION_BITS = 16, // of REGISTER_DIRTY_PRIVATE and REGISTER_DIRTY_SHARED
     CREDITS_PER_QUEUE = 4,
     QUEUE_MIN_WORDS = 4,
+};
+
+// The sizes of the model's own tables, as powers of two. Timing depends on them, so they are the
+// same in every engine.
+enum {
+    PORT_ROW_SHIFT = 5,    // cycles in a row of the port calendar
+    PORT_ROW_BITS = 5,     // its rows
+    WINDOW_SHIFT = 6,      // cycles in a window of bandwidth
+    WINDOW_BITS = 10,      // windows remembered
+    RECENT_BITS = 6,       // recent stores, and lines in flight, that a core remembers
+    TABLE_TAG_BITS = 16,   // the tag of a row, a window or a recent store
+    PENDING_TAG_BITS = 13, // the tag of a line in flight
 };
 
 // A command or an event is a code, an index and a value.
@@ -32,11 +44,13 @@ enum {
     COMMAND_START = 4, // core `index` starts or resumes at cycle `value`
     COMMAND_RUN = 5,   // until a core reports, or every running core has reached cycle `value`
     COMMAND_FLUSH = 6, // empties the data caches
-    // These put line `value` into the caches, for core `index`, in no time.
+    // These put line `value` into the caches, for core `index`, in no time. The odd ones dirty it.
     COMMAND_PLACE_READ = 8,
     COMMAND_PLACE_WRITE = 9,
-    COMMAND_PLACE_SHARED = 10,
-    COMMAND_PLACE_SHARED_DIRTY = 11,
+    COMMAND_PLACE_READ_OUTER = 10, // from the outermost private cache outwards
+    COMMAND_PLACE_WRITE_OUTER = 11,
+    COMMAND_PLACE_SHARED = 12, // from the first shared cache outwards
+    COMMAND_PLACE_SHARED_DIRTY = 13,
 };
 
 enum {
@@ -70,6 +84,7 @@ enum {
     OPCODE_FETCH = 10,   // the front end moves to the line at the word's address
     OPCODE_CONTROL = 11, // field A says which
     OPCODE_BRANCH = 12,
+    OPCODE_JUMP = 13,
     OPCODE_INDIRECT = 14,
     OPCODE_FENCE = 15,
     OPCODE_LOAD = 16,  // plus log2 of the size in bytes

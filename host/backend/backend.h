@@ -57,8 +57,7 @@ void backend_start(backend *self, unsigned core, uint64_t cycle);
 // Empties the data caches. From then on, these shares of the fills into empty ways cost a
 // write-back: in the outermost private cache, and in the last shared one.
 void backend_flush(backend *self, double dirty_private, double dirty_shared);
-// Puts a line into the caches in no time. `kind` is the offset from COMMAND_PLACE_READ, which is
-// also a sampler's placement_kind.
+// Puts a line into the caches in no time. `kind` is a placement_kind.
 void backend_place(backend *self, unsigned kind, unsigned core, uint64_t address);
 
 // Runs until the earliest report whose cycle is below `limit_cycle`, or gives REPORT_LIMIT. Reports

@@ -1,0 +1,56 @@
+// The time of an access that its first-level cache cannot serve alone.
+#pragma once
+
+#include "hls/channel.h"
+#include "hls/hierarchy.h"
+
+// A core's table of lines in flight holds, for each, the cycle from which a load of it may issue
+// as a hit, a tag, and the cause.
+HOT uint32_t recent_index(uint64_t key) {
+    return FIELD(key ^ key >> RECENT_BITS ^ key >> 2 * RECENT_BITS, 0, RECENT_BITS);
+}
+
+HOT uint32_t pending_tag(uint64_t line) {
+    return FIELD(line >> RECENT_BITS ^ line >> (RECENT_BITS + PENDING_TAG_BITS), 0,
+                 PENDING_TAG_BITS);
+}
+
+HOT void tally_outcome(GLOBAL uint64_t *tallies, const access_outcome *outcome) {
+    for (uint32_t level = LEVEL_L1I; level <= LEVEL_L3; level++)
+        tallies[TALLY_MISSES + level] += outcome->misses >> level & 1;
+    tallies[TALLY_TRANSFERS] += outcome->transfers;
+    tallies[TALLY_INVALIDATIONS] += outcome->invalidations;
+    tallies[TALLY_DRAM_READS] += outcome->dram_reads;
+    tallies[TALLY_DRAM_WRITES] += outcome->dram_writes;
+}
+
+// Makes the access at `cycle`. Returns a stamp of when the line arrives and from where, or 0 if it
+// turns out to be a hit: a write to a line that no other core holds needs to ask nobody.
+RARE uint64_t miss_serve(GLOBAL engine_state *engine, uint32_t level, uint32_t core_index,
+                         uint64_t line, bool write, uint64_t cycle) {
+    access_outcome outcome = hierarchy_access(engine, level, core_index, line, write);
+    if (outcome.source == CAUSE_NONE)
+        return 0;
+    const GLOBAL uint32_t *registers = engine->registers;
+    GLOBAL core_state *core = &engine->cores[core_index];
+    tally_outcome(core->tallies, &outcome);
+
+    // Misses take the miss registers in turn. Write-backs share the wait of the miss that causes
+    // them, which is what keeps their backlog finite.
+    if (level == LEVEL_L1D)
+        cycle = later(cycle, core->mshrs[core->mshr_index]);
+    cycle =
+        channel_reserve(&engine->link, cycle, outcome.link_lines * registers[REGISTER_LINK_COST]);
+    cycle =
+        channel_reserve(&engine->dram, cycle,
+                        (outcome.dram_reads + outcome.dram_writes) * registers[REGISTER_DRAM_COST]);
+    uint64_t arrival = cycle + registers[REGISTER_LATENCY + outcome.source];
+    if (level == LEVEL_L1D) {
+        core->mshrs[core->mshr_index] = arrival;
+        core->mshr_index = ring_next(core->mshr_index, registers[REGISTER_MSHRS]);
+        uint64_t issuable = arrival - registers[REGISTER_LATENCY + CAUSE_NONE];
+        core->pending_lines[recent_index(line)] =
+            STAMP(issuable << PENDING_TAG_BITS | pending_tag(line), outcome.source);
+    }
+    return STAMP(arrival, outcome.source);
+}

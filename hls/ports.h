@@ -1,0 +1,53 @@
+// A core's calendar of busy issue ports. It lets a young micro-op take a cycle that older ones
+// left free. The rows form a ring, and one that is claimed for another time forgets its bookings.
+#pragma once
+
+#include "hls/state.h"
+
+#define EVERY_CYCLE ((uint64_t)0x0101010101010101)
+
+// The eight cycles around `cycle`.
+HOT GLOBAL uint64_t *ports_page(GLOBAL port_calendar *calendar, uint64_t cycle) {
+    uint32_t row = FIELD(cycle, PORT_ROW_SHIFT, PORT_ROW_BITS);
+    uint32_t tag = FIELD(cycle, PORT_ROW_SHIFT + PORT_ROW_BITS, TABLE_TAG_BITS);
+    if (UNLIKELY(calendar->tags[row] != tag)) {
+        calendar->tags[row] = (uint16_t)tag;
+        for (uint32_t page = 0; page < 1 << (PORT_ROW_SHIFT - 3); page++)
+            calendar->busy[row << (PORT_ROW_SHIFT - 3) | page] = 0;
+    }
+    return &calendar->busy[FIELD(cycle, 3, PORT_ROW_BITS + PORT_ROW_SHIFT - 3)];
+}
+
+// Keeps a port busy in the cycles after an issue, whether or not they were free.
+RARE void ports_hold(GLOBAL port_calendar *calendar, uint64_t issue, uint32_t port,
+                     uint32_t interval) {
+    for (uint64_t cycle = issue + 1; cycle < issue + interval; cycle++)
+        *ports_page(calendar, cycle) |= BIT((cycle & 7) * 8 + port);
+}
+
+// Books the first free cycle from `ready` on, on the lowest port that the operation may use.
+HOT uint64_t ports_issue(GLOBAL port_calendar *calendar, uint64_t ready, uint32_t operation) {
+    uint64_t wanted = FIELD(operation, OPERATION_PORTS, 8) * EVERY_CYCLE;
+    if (!wanted)
+        return ready;
+    GLOBAL uint64_t *page = ports_page(calendar, ready);
+    uint64_t open = ~*page & wanted << (ready & 7) * 8;
+    while (!open) {
+        ready = (ready | 7) + 1;
+        page = ports_page(calendar, ready);
+        open = ~*page & wanted;
+    }
+    *page |= open & (0 - open);
+    uint32_t position = LOWEST_BIT(open);
+    uint64_t issue = (ready & ~(uint64_t)7) | position >> 3;
+    if (UNLIKELY(FIELD(operation, OPERATION_INTERVAL + 1, 7)))
+        ports_hold(calendar, issue, position & 7, FIELD(operation, OPERATION_INTERVAL, 8));
+    return issue;
+}
+
+HOT void ports_clear(GLOBAL port_calendar *calendar) {
+    for (uint32_t row = 0; row < 1 << PORT_ROW_BITS; row++)
+        calendar->tags[row] = 0;
+    for (uint32_t page = 0; page < 1 << (PORT_ROW_BITS + PORT_ROW_SHIFT - 3); page++)
+        calendar->busy[page] = 0;
+}

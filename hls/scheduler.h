@@ -1,0 +1,140 @@
+// Takes the cores in turns. The one that is earliest in simulated time runs for a quantum, or
+// gives its report. If its queue runs dry the engine waits for it, and never runs another instead.
+#pragma once
+
+#include "hls/core.h"
+
+#define TURN_IDLE (~(uint64_t)0)
+
+// A build for the host may add a core model: it defines EXTRA_MODEL and EXTRA_MODEL_RUN, which
+// takes the place of run_words for that model.
+#ifndef EXTRA_MODEL
+#define MODELS (1U << MODEL_ROB | 1U << MODEL_ONE_IPC)
+#else
+#define MODELS (1U << MODEL_ROB | 1U << MODEL_ONE_IPC | 1U << EXTRA_MODEL)
+#endif
+
+// out[0] counts the events after it.
+HOT void emit(GLOBAL uint64_t *out, uint32_t code, uint32_t index, uint64_t value) {
+    out[++out[0]] = code | index << MESSAGE_INDEX_SHIFT | value << MESSAGE_VALUE_SHIFT;
+}
+
+HOT void scheduler_start(GLOBAL engine_state *engine, uint32_t index, uint64_t cycle) {
+    GLOBAL core_context *context = &engine->cores[index].context;
+    if (cycle > context->commit) {
+        context->dispatch = context->commit = cycle;
+        context->dispatch_slots = context->commit_slots = 0;
+    }
+    engine->turns[index] = context->dispatch * MAX_CORES + index;
+}
+
+// Times words until a control word or the quantum's end, and returns how many.
+HOT uint32_t run_words(GLOBAL engine_state *engine, uint32_t index, const GLOBAL uint64_t *words,
+                       uint32_t count, bool one_ipc) {
+    core_turn turn = {engine, &engine->cores[index], index, one_ipc, engine->cores[index].context};
+    const GLOBAL uint64_t *next = words;
+    const GLOBAL uint64_t *end = words + count;
+    for (; next != end && turn.now.dispatch < engine->quantum_end; next++) {
+        if (UNLIKELY(WORD_OPCODE(*next) == OPCODE_CONTROL))
+            break;
+        core_step(&turn, *next);
+    }
+    engine->cores[index].context = turn.now;
+    return (uint32_t)(next - words);
+}
+
+RARE uint32_t run_rob(GLOBAL engine_state *engine, uint32_t index, const GLOBAL uint64_t *words,
+                      uint32_t count) {
+    return run_words(engine, index, words, count, false);
+}
+
+RARE uint32_t run_one_ipc(GLOBAL engine_state *engine, uint32_t index, const GLOBAL uint64_t *words,
+                          uint32_t count) {
+    return run_words(engine, index, words, count, true);
+}
+
+RARE uint32_t run_warm(GLOBAL engine_state *engine, uint32_t index, const GLOBAL uint64_t *words,
+                       uint32_t count) {
+    uint32_t done = 0;
+    for (; done < count && WORD_OPCODE(words[done]) != OPCODE_CONTROL; done++)
+        core_warm(engine, index, words[done]);
+    return done;
+}
+
+HOT uint32_t run_stretch(GLOBAL engine_state *engine, uint32_t index, const GLOBAL uint64_t *words,
+                         uint32_t count) {
+    GLOBAL core_state *core = &engine->cores[index];
+    if (WORD_OPCODE(words[0]) == OPCODE_CONTROL) {
+        uint32_t control = WORD_REGISTER(words[0], WORD_A);
+        if (control < CONTROL_MARK)
+            core->mode = control;
+        else
+            core->report = control == CONTROL_MARK ? EVENT_CODE_MARK : EVENT_CODE_END;
+        return 1;
+    }
+    if (core->mode != CONTROL_TIMED)
+        return run_warm(engine, index, words, count);
+#ifdef EXTRA_MODEL
+    if (engine->registers[REGISTER_MODEL] == EXTRA_MODEL)
+        return EXTRA_MODEL_RUN(engine, index, words, count);
+#endif
+    if (engine->registers[REGISTER_MODEL] == MODEL_ONE_IPC)
+        return run_one_ipc(engine, index, words, count);
+    return run_rob(engine, index, words, count);
+}
+
+// Goes on with the current core's turn. False if its queue ran dry first.
+HOT bool run_turn(GLOBAL engine_state *engine, GLOBAL uint64_t *out) {
+    uint32_t index = engine->current_core;
+    GLOBAL core_state *core = &engine->cores[index];
+    uint32_t queue_words = engine->registers[REGISTER_QUEUE_WORDS];
+    uint32_t credit_words = queue_words / CREDITS_PER_QUEUE;
+    while (!core->report && core->context.dispatch < engine->quantum_end) {
+        uint32_t waiting = core->queue_tail - core->queue_head;
+        uint32_t to_credit = credit_words - (core->queue_head & (credit_words - 1));
+        if (!waiting)
+            return false;
+        uint32_t done =
+            run_stretch(engine, index, &core->queue[core->queue_head & (queue_words - 1)],
+                        waiting < to_credit ? waiting : to_credit);
+        core->queue_head += done;
+        if (done == to_credit)
+            emit(out, EVENT_CODE_CREDIT, index, 0);
+    }
+    uint64_t cycle = core->report ? core->context.commit : core->context.dispatch;
+    engine->turns[index] = cycle * MAX_CORES + index;
+    engine->current_core = MAX_CORES;
+    return true;
+}
+
+HOT void give_report(GLOBAL engine_state *engine, uint32_t index, GLOBAL uint64_t *out) {
+    GLOBAL core_state *core = &engine->cores[index];
+    for (uint32_t tally = 0; core->report == EVENT_CODE_END && tally < TALLY_COUNT; tally++) {
+        if (core->tallies[tally])
+            emit(out, EVENT_CODE_TALLY, tally, core->tallies[tally]);
+        core->tallies[tally] = 0;
+    }
+    emit(out, core->report, index, core->context.commit);
+    core->report = 0;
+    engine->turns[index] = TURN_IDLE;
+}
+
+// Runs until the run ends or a queue is dry.
+HOT void scheduler_run(GLOBAL engine_state *engine, GLOBAL uint64_t *out) {
+    while (engine->running && (engine->current_core == MAX_CORES || run_turn(engine, out))) {
+        uint64_t earliest = TURN_IDLE;
+        for (uint32_t i = 0; i < engine->registers[REGISTER_CORES]; i++)
+            earliest = engine->turns[i] < earliest ? engine->turns[i] : earliest;
+        uint32_t index = earliest % MAX_CORES;
+        if (earliest / MAX_CORES >= engine->limit) {
+            emit(out, EVENT_CODE_LIMIT, 0, 0);
+            engine->running = false;
+        } else if (engine->cores[index].report) {
+            give_report(engine, index, out);
+            engine->running = false;
+        } else {
+            engine->current_core = index;
+            engine->quantum_end = earliest / MAX_CORES + engine->registers[REGISTER_QUANTUM];
+        }
+    }
+}

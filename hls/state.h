@@ -1,0 +1,90 @@
+// All that the engine remembers. It needs no initial contents, and only the parts that the machine
+// uses are ever touched.
+#pragma once
+
+#include "hls/portable.h"
+#include "hls/protocol.h"
+
+enum {
+    MAX_CORES = 64,
+    MAX_QUEUE_WORDS = 1 << 15,
+    MAX_ROB_SIZE = 2048,
+    MAX_MEMORY_QUEUE = 512,
+    MAX_MSHRS = 128,
+    MAX_PREDICTOR_ENTRIES = 1 << 16,
+    MAX_INDIRECT_ENTRIES = 1 << 12,
+    MAX_WAYS = 64,
+    MAX_LINES = 1 << 24,
+    // The most that one launch gives, its count included: every credit, and a report.
+    MAX_OUTPUT_WORDS = 512,
+};
+
+// A cycle and the cause that it is blamed on, in one word.
+#define STAMP(cycle, cause) ((cycle) << 3 | (cause))
+#define STAMP_CYCLE(stamp) ((stamp) >> 3)
+#define STAMP_CAUSE(stamp) FIELD(stamp, 0, 3)
+
+// Where a core's pipeline stands.
+typedef struct {
+    uint64_t dispatch, commit; // the cycles of the latest micro-op; commit is never the earlier
+    uint64_t flags_ready;
+    uint32_t dispatch_slots, commit_slots; // taken in those cycles
+    uint32_t rob_index;
+} core_context;
+
+typedef struct {
+    uint16_t tags[1 << PORT_ROW_BITS];
+    uint64_t busy[1 << (PORT_ROW_BITS + PORT_ROW_SHIFT - 3)]; // a byte a cycle, a bit a port
+} port_calendar;
+
+typedef struct {
+    uint32_t history, last_target;
+    uint32_t counters[MAX_PREDICTOR_ENTRIES / 16];
+    uint16_t targets[MAX_INDIRECT_ENTRIES];
+} predictor_state;
+
+typedef struct {
+    core_context context;
+    uint64_t stores_done; // a stamp: when the last store leaves the store queue
+    uint32_t load_index, store_index, mshr_index;
+    uint32_t mode;   // CONTROL_TIMED, CONTROL_WARM or CONTROL_REHEARSE
+    uint32_t report; // the event that it waits to give, or 0
+    uint32_t queue_head, queue_tail;
+    uint64_t tallies[TALLY_COUNT];
+    uint64_t ready[64]; // by register
+    uint64_t recent_stores[1 << RECENT_BITS], pending_lines[1 << RECENT_BITS];
+    port_calendar ports;
+    // Rings of the cycles at which their entries come free; the store queue's are stamps.
+    uint64_t mshrs[MAX_MSHRS];
+    uint64_t load_queue[MAX_MEMORY_QUEUE], store_queue[MAX_MEMORY_QUEUE];
+    uint64_t rob[MAX_ROB_SIZE];
+    predictor_state predictor;
+    uint64_t queue[MAX_QUEUE_WORDS];
+} core_state;
+
+typedef struct {
+    uint64_t full_from, full_until; // windows that are known to be full
+    uint64_t windows[1 << WINDOW_BITS];
+} channel_state;
+
+typedef struct {
+    uint32_t sets, ways;
+    uint32_t base, core_stride; // in entries; the stride of a shared level is 0
+    uint64_t epoch;             // in the position that it has in an entry
+} level_layout;
+
+typedef struct {
+    uint32_t registers[REGISTER_COUNT];
+    level_layout levels[LEVEL_COUNT];
+    uint32_t dirty_private, dirty_shared; // accumulators of the assumed shares
+
+    uint32_t running;      // a run has begun and not ended
+    uint32_t current_core; // in mid-quantum, or MAX_CORES
+    uint64_t limit, quantum_end;
+    uint64_t turns[MAX_CORES]; // cycle * MAX_CORES + core; all ones for an idle core
+
+    channel_state link, dram;
+    core_state cores[MAX_CORES];
+    uint64_t tags[MAX_LINES];
+    uint64_t sharers[MAX_LINES];
+} engine_state;

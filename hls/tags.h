@@ -1,0 +1,104 @@
+// The tag store: the sets of every cache, each kept in order of use, most recent first.
+#pragma once
+
+#include "hls/state.h"
+
+// An entry is a state, a slot, a line and an epoch. One from an earlier epoch is empty, so a flush
+// only has to count the epoch up. The slot says where the home level keeps the line's sharers,
+// which then need not move with the entry; it is 0 at other levels.
+enum {
+    ENTRY_SLOT = 2,
+    ENTRY_LINE = 8,
+    ENTRY_EPOCH = ENTRY_LINE + ADDRESS_BITS - LINE_SHIFT,
+    EPOCH_BITS = 8,
+};
+
+// An invalidated entry keeps its tag and its place, so a line that comes back evicts nothing.
+enum {
+    STATE_INVALID = 0,
+    STATE_CLEAN = 1,
+    STATE_DIRTY = 2, // at home only: newer than the next level, and no core may write it
+    STATE_OWNED = 3, // written; at home, its one sharer may hold it so
+};
+
+#define ENTRY_STATE(entry) FIELD(entry, 0, 2)
+
+HOT uint64_t entry_key(const GLOBAL level_layout *level, uint64_t line) {
+    return level->epoch | line << ENTRY_LINE;
+}
+
+HOT uint64_t entry_line(uint64_t entry) {
+    return (entry & (BIT(ENTRY_EPOCH) - 1)) >> ENTRY_LINE;
+}
+
+HOT bool entry_matches(uint64_t entry, uint64_t key) {
+    return (entry ^ key) < BIT(ENTRY_LINE);
+}
+
+HOT bool entry_is_empty(const GLOBAL level_layout *level, uint64_t entry) {
+    return (entry ^ level->epoch) >= BIT(ENTRY_EPOCH);
+}
+
+HOT uint32_t set_start(const GLOBAL level_layout *level, uint32_t core, uint64_t line) {
+    uint32_t mask = level->sets - 1;
+    uint32_t set = UNLIKELY(level->sets & mask) ? line % level->sets : line & mask;
+    return level->base + core * level->core_stride + set * level->ways;
+}
+
+// Takes out the entry for `key`, or else the least recently used one, and returns it. Those before
+// it move back, and the caller fills the front.
+HOT uint64_t set_pull(GLOBAL uint64_t *set, uint32_t ways, uint64_t key) {
+    uint64_t entry = set[0];
+    for (uint32_t way = 1; way < ways && !entry_matches(entry, key); way++) {
+        uint64_t next = set[way];
+        set[way] = entry;
+        entry = next;
+    }
+    return entry;
+}
+
+// Lowers the state of a line in a private cache, if it is there, and returns the state that it had.
+HOT uint32_t tags_demote(GLOBAL engine_state *engine, uint32_t level, uint32_t core, uint64_t line,
+                         uint32_t state) {
+    const GLOBAL level_layout *layout = &engine->levels[level];
+    GLOBAL uint64_t *set = &engine->tags[set_start(layout, core, line)];
+    uint64_t key = entry_key(layout, line);
+    for (uint32_t way = 0; way < layout->ways; way++) {
+        if (entry_matches(set[way], key)) {
+            uint32_t before = ENTRY_STATE(set[way]);
+            if (before != STATE_INVALID)
+                set[way] = key | state;
+            return before;
+        }
+    }
+    return STATE_INVALID;
+}
+
+// Lays the levels out one after another, and empties those from `first_level` on.
+RARE void tags_clear(GLOBAL engine_state *engine, uint32_t first_level) {
+    uint32_t home = engine->registers[REGISTER_HOME_LEVEL];
+    uint32_t base = 0;
+    for (uint32_t level = 0; level <= engine->registers[REGISTER_LAST_LEVEL]; level++) {
+        GLOBAL level_layout *layout = &engine->levels[level];
+        uint32_t sets = engine->registers[REGISTER_SETS + level];
+        uint32_t ways = engine->registers[REGISTER_WAYS + level];
+        uint32_t all_sets = level < home ? sets * engine->registers[REGISTER_CORES] : sets;
+        layout->sets = sets;
+        layout->ways = ways;
+        layout->base = base;
+        layout->core_stride = level < home ? sets * ways : 0;
+        layout->epoch = BIT(ENTRY_EPOCH);
+        for (uint32_t set = 0; level >= first_level && set < all_sets; set++)
+            for (uint32_t way = 0; way < ways; way++)
+                engine->tags[base + set * ways + way] = level == home ? way << ENTRY_SLOT : 0;
+        base += all_sets * ways;
+    }
+}
+
+RARE void tags_flush(GLOBAL engine_state *engine) {
+    uint64_t epoch = engine->levels[LEVEL_L1D].epoch + BIT(ENTRY_EPOCH);
+    for (uint32_t level = LEVEL_L1D; level < LEVEL_COUNT; level++)
+        engine->levels[level].epoch = epoch;
+    if (epoch == BIT(ENTRY_EPOCH + EPOCH_BITS))
+        tags_clear(engine, LEVEL_L1D);
+}
