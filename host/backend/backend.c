@@ -117,10 +117,21 @@ const uint64_t *backend_capacities(const backend *self) {
     return self->capacities;
 }
 
+static bool map_machine(const backend *self, const machine *arch, unsigned cores,
+                        uint32_t *registers, failure *why) {
+    return registers_from_machine(arch, cores, self->capacities, registers, why) ||
+           failure_prefix(why, "the machine does not fit the %s backend", self->name);
+}
+
+bool backend_fits(const backend *self, const machine *arch, unsigned cores, failure *why) {
+    uint32_t registers[REGISTER_COUNT];
+    return map_machine(self, arch, cores, registers, why);
+}
+
 bool backend_reset(backend *self, const machine *arch, unsigned cores, backend_source source,
                    failure *why) {
-    if (!registers_from_machine(arch, cores, self->capacities, self->registers, why))
-        return failure_prefix(why, "the machine does not fit the %s backend", self->name);
+    if (!map_machine(self, arch, cores, self->registers, why))
+        return false;
     uint32_t queue_words = self->link->queue_words;
     while (queue_words > self->capacities[CAPACITY_QUEUE_WORDS] && queue_words > QUEUE_MIN_WORDS)
         queue_words /= 2;

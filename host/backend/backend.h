@@ -44,8 +44,10 @@ void backend_close(backend *self);
 // Indexed by CAPACITY_*.
 const uint64_t *backend_capacities(const backend *self);
 
-// Builds an empty machine with every core idle at cycle 0, or names the setting that does not fit
-// and its limit. It may be called again, after any report, for a fresh start.
+// Names the setting that does not fit the engine, if there is one, and its limit.
+bool backend_fits(const backend *self, const machine *arch, unsigned cores, failure *why);
+// Checks that too, and builds an empty machine with every core idle at cycle 0. It may be called
+// again, after any report, for a fresh start.
 bool backend_reset(backend *self, const machine *arch, unsigned cores, backend_source source,
                    failure *why);
 

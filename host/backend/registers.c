@@ -75,7 +75,7 @@ static bool set_back_end(const machine *arch, const uint64_t *capacities, uint32
         {REGISTER_STORE_QUEUE, core->store_queue, "core.store_queue", 1,
          capacities[CAPACITY_MEMORY_QUEUE]},
         {REGISTER_MSHRS, arch->mshrs, "l1d.mshrs", 1, capacities[CAPACITY_MSHRS]},
-        {REGISTER_FORWARD_LATENCY, core->store_forward_cycles, "core.store_forward", 0,
+        {REGISTER_FORWARD_LATENCY, core->store_forward_cycles, "core.store_forward_latency", 0,
          MAX_LATENCY},
     };
     for (size_t i = 0; i < sizeof settings / sizeof settings[0]; i++) {
@@ -120,10 +120,12 @@ static bool set_latencies(const machine *arch, uint32_t *registers, failure *why
     uint32_t last_cycles = caches[last].latency_cycles;
     uint32_t home_cycles = caches[home].latency_cycles;
     double dram_cycles = round(arch->dram.latency_ns * arch->core.frequency_ghz);
+    // A miss may not be quicker than a first-level hit.
+    uint32_t quickest_miss = l2_cycles < last_cycles ? l2_cycles : last_cycles;
     if (!within("l2", "latency", l2_cycles, 0, MAX_LATENCY, why) ||
-        !within("l1i", "latency", caches[CACHE_L1I].latency_cycles, 0, l2_cycles, why) ||
-        !within("l1d", "latency", caches[CACHE_L1D].latency_cycles, 0, l2_cycles, why) ||
-        !within("l3", "latency", last_cycles, l2_cycles, MAX_LATENCY, why) ||
+        !within("l3", "latency", last_cycles, 0, MAX_LATENCY, why) ||
+        !within("l1i", "latency", caches[CACHE_L1I].latency_cycles, 0, quickest_miss, why) ||
+        !within("l1d", "latency", caches[CACHE_L1D].latency_cycles, 0, quickest_miss, why) ||
         !within("interconnect", "latency", arch->interconnect.latency_cycles, 0,
                 MAX_LATENCY - home_cycles, why))
         return false;
