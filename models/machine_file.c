@@ -111,7 +111,9 @@ static bool read_entries(file_reader *reader, const char *path, failure *why) {
 static void set_name(machine *arch, const char *name, size_t length) {
     snprintf(arch->name, sizeof arch->name, "%.*s", (int)length, name);
     char *printable = text_printable(arch->name);
-    memcpy(arch->name, printable, strlen(printable));
+    // What would start a comment or a quotation must go too, or the name would not read back.
+    for (size_t i = 0; printable[i]; i++)
+        arch->name[i] = strchr(";#\"'", printable[i]) ? '_' : printable[i];
     free(printable);
 }
 
@@ -239,16 +241,21 @@ bool machine_check(const machine *arch, failure *why) {
     return true;
 }
 
-void machine_write(const machine *arch, FILE *out) {
-    fprintf(out, "[machine]\nname = %s\n", arch->name);
+char *machine_text(const machine *arch) {
+    char *text = memory_format("[machine]\nname = %s\n", arch->name);
     const char *previous = "";
     const machine_setting *setting = NULL;
     for (size_t i = 0; (setting = machine_setting_at(i)); i++) {
         size_t section_length = strcspn(setting->name, ".");
+        char heading[32] = "";
         if (strncmp(setting->name, previous, section_length + 1) != 0)
-            fprintf(out, "\n[%.*s]\n", (int)section_length, setting->name);
-        fprintf(out, "%s = %s\n", setting->name + section_length + 1,
-                machine_setting_format(setting, arch).text);
+            snprintf(heading, sizeof heading, "\n[%.*s]\n", (int)section_length, setting->name);
+        char *longer =
+            memory_format("%s%s%s = %s\n", text, heading, setting->name + section_length + 1,
+                          machine_setting_format(setting, arch).text);
+        free(text);
+        text = longer;
         previous = setting->name;
     }
+    return text;
 }

@@ -2,8 +2,6 @@
 // its base, which is one of the built-in machines.
 #pragma once
 
-#include <stdio.h>
-
 #include "base/failure.h"
 #include "models/machine.h"
 
@@ -22,5 +20,5 @@ bool machine_set(machine *arch, const char *assignment, failure *why);
 // Whether the settings fit together.
 bool machine_check(const machine *arch, failure *why);
 
-// Writes every setting, as a machine file.
-void machine_write(const machine *arch, FILE *out);
+// Every setting, as a machine file. Release with free().
+char *machine_text(const machine *arch);

@@ -2,6 +2,8 @@
 // main.c includes this list once for each use.
 
 // Recording and simulating
+COMMAND(info)
+COMMAND(machines)
 
 // Many runs
 

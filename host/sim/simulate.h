@@ -17,6 +17,7 @@ typedef struct {
     machine arch;
     unsigned cores;
     const char *backend, *device; // `device` may be NULL
+    const char *check_against;    // a backend to run in lockstep with it, or NULL
     sampler_options sampling;
     bool keep_spans;
     // Stops once the engine has timed this many instructions, for measuring its speed; 0 for never.

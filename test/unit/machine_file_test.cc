@@ -14,12 +14,8 @@ const std::string CLEAN = "[machine]\nbase = low-power\n[core]\nwidth = 2\nfrequ
                           "[l1d]\nsize = 64KiB\n[l2]\nshared = false\n";
 
 std::string written(const machine &arch) {
-    char *text = nullptr;
-    size_t size = 0;
-    FILE *out = open_memstream(&text, &size);
-    machine_write(&arch, out);
-    fclose(out);
-    std::string result(text, size);
+    char *text = machine_text(&arch);
+    std::string result = text;
     free(text);
     return result;
 }

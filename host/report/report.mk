@@ -1,0 +1,1 @@
+$(BUILD)/obj/host/report/html.o: $(BUILD)/generated/host/report/page.css.inc
