@@ -7,6 +7,7 @@
 
 static const link_kind kinds[] = {
     {"native", "the kernel of hls/, compiled as C", native_link_open},
+    {"opencl", "the kernel of hls/, on PoCL or an FPGA card", opencl_link_open},
 };
 
 const link_kind *link_kind_at(size_t index) {

@@ -32,3 +32,4 @@ const link_kind *link_kind_at(size_t index);
 engine_link *link_open(const char *name, const char *device, failure *why);
 
 engine_link *native_link_open(const char *device, failure *why);
+engine_link *opencl_link_open(const char *device, failure *why);

@@ -10,3 +10,4 @@ COMMAND(machines)
 // Other tools' files
 
 // Engines
+COMMAND(backends)
