@@ -6,15 +6,10 @@
 #include "models/counters.h"
 #include "models/machine.h"
 #include "models/placement.h"
+#include "sampler/clusters.h"
 #include "traces/reader.h"
 
 typedef struct sampler sampler;
-
-typedef enum {
-    CLUSTER_DBSCAN,
-    CLUSTER_KMEANS,
-    CLUSTER_TYPE
-} cluster_method;
 
 typedef struct {
     const char *method;
@@ -25,6 +20,7 @@ typedef struct {
     bool use_model;      // TaskPoint: correct each unit's IPC with the analytical model
     double target_error; // auto: the half-width to reach, as a fraction; 0 for the default effort
     uint64_t seed;
+    unit_clusters clusters; // from sampler_cluster, to save doing it again; or all zeros
 } sampler_options;
 
 typedef enum {
@@ -80,6 +76,13 @@ sampler_options sampler_default_options(void);
 const char *sampler_method_name(size_t index);
 const char *sampler_method_summary(size_t index);
 
+bool sampler_method_uses_engine(const char *name);
+
+// Does the part of a method's work that depends on no machine, for `options->clusters`. Free
+// `clusters->of_unit`, which is NULL if the method has no such part.
+bool sampler_cluster(const sampler_options *options, trace_reader *trace, unit_clusters *clusters,
+                     failure *why);
+
 // Clusters the units and evaluates the model. The trace and the machine must outlive the sampler.
 sampler *sampler_create(const sampler_options *options, trace_reader *trace, const machine *arch,
                         unsigned cores, failure *why);
@@ -92,6 +95,9 @@ void sampler_observe(sampler *self, const unit_site *site, const unit_outcome *o
 // Ends a pass that took `cycles`. True if the sampler wants another, from cycle 0 on a fresh
 // engine.
 bool sampler_end_pass(sampler *self, uint64_t cycles);
+
+// The instructions that the engine is now expected to time in all passes; 0 if that is unknown.
+uint64_t sampler_expected_instructions(const sampler *self);
 
 // After the last pass.
 sampler_verdict sampler_conclude(const sampler *self);

@@ -1,0 +1,4 @@
+// The sampling methods, in the order that help lists them. Whoever includes this defines METHOD.
+METHOD(none)
+METHOD(taskpoint)
+METHOD(model)

@@ -1,0 +1,127 @@
+#include "sampler/warmer.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/memory.h"
+
+#define RECENT_UNITS 256
+#define CLUSTER_SLOTS 64
+
+// Predictable code is learnt from one unit like it. Code that mispredicts spreads over the whole
+// table, whose counters must first be moved off their initial value: that takes this many branches
+// for each misprediction expected in this many instructions, and a few for each entry at most.
+#define BRANCHES_PER_MISPREDICTION 60
+#define PER_INSTRUCTIONS 50000
+#define BRANCHES_PER_ENTRY 4
+// A predictor that has been trained needs only to catch up with this many instructions.
+#define CATCH_UP_INSTRUCTIONS 10000
+
+typedef struct {
+    uint32_t recent[RECENT_UNITS]; // a ring of the units that it started
+    uint32_t started, unseen;      // how many in all, and since the engine last followed this core
+    double trained_branches;
+    uint64_t clusters_seen; // by the engine, one bit per slot
+} core_history;
+
+struct warmer {
+    const sampler_context *context;
+    forecast *model;
+    core_history cores[MACHINE_MAX_CORES];
+    uint32_t last_of_cluster[CLUSTER_SLOTS];
+    placement_vector placements;
+    VECTOR(uint32_t) rehearsals;
+};
+
+static void forget(warmer *self) {
+    memset(self->cores, 0, self->context->cores * sizeof *self->cores);
+    memset(self->last_of_cluster, 0xff, sizeof self->last_of_cluster);
+}
+
+warmer *warmer_create(const sampler_context *context) {
+    warmer *self = MEMORY_NEW(warmer, 1);
+    self->context = context;
+    self->model = forecast_create(&context->catalog, context->arch, context->cores);
+    forget(self);
+    return self;
+}
+
+void warmer_destroy(warmer *self) {
+    if (!self)
+        return;
+    forecast_destroy(self->model);
+    VECTOR_FREE(self->placements);
+    VECTOR_FREE(self->rehearsals);
+    free(self);
+}
+
+void warmer_restart(warmer *self) {
+    forecast_restart(self->model);
+    forget(self);
+}
+
+static unsigned slot_of(const warmer *self, uint32_t unit) {
+    const sampler_context *context = self->context;
+    return (context->clusters.of_unit
+                ? context->clusters.of_unit[unit]
+                : context->graph->tasks[context->graph->units[unit].task].type) %
+           CLUSTER_SLOTS;
+}
+
+static void note_seen(const warmer *self, core_history *core, uint32_t unit) {
+    core->trained_branches += forecast_core(self->model, unit)->branches;
+    core->clusters_seen |= UINT64_C(1) << slot_of(self, unit);
+}
+
+// Never the unit itself, whose very outcomes the predictor would then remember.
+static void choose_rehearsals(warmer *self, core_history *core, uint32_t unit) {
+    const graph_unit *units = self->context->graph->units;
+    double mispredictions = forecast_core(self->model, unit)->mispredictions * PER_INSTRUCTIONS /
+                            units[unit].instructions;
+    double wanted = fmin(BRANCHES_PER_MISPREDICTION * mispredictions,
+                         BRANCHES_PER_ENTRY * self->context->arch->core.predictor_entries);
+    uint32_t count = 0;
+    uint64_t instructions = 0;
+    while (count < core->unseen && count < RECENT_UNITS &&
+           (core->trained_branches < wanted || instructions < CATCH_UP_INSTRUCTIONS)) {
+        uint32_t earlier = core->recent[(core->started - ++count) % RECENT_UNITS];
+        instructions += units[earlier].instructions;
+        note_seen(self, core, earlier);
+    }
+    self->rehearsals.count = 0;
+    // If the core has had a long run, it has met this cluster too.
+    uint32_t like = self->last_of_cluster[slot_of(self, unit)];
+    if (!(core->clusters_seen >> slot_of(self, unit) & 1) && like != GRAPH_NONE && core->unseen) {
+        VECTOR_PUSH(self->rehearsals, like);
+        note_seen(self, core, like);
+    }
+    for (; count; count--)
+        VECTOR_PUSH(self->rehearsals, core->recent[(core->started - count) % RECENT_UNITS]);
+}
+
+unit_forecast warmer_start(warmer *self, const unit_site *site, unit_plan *plan) {
+    core_history *core = &self->cores[site->core];
+    bool timed = plan->mode >= UNIT_WARMUP;
+    if (plan->flush)
+        shadow_flush_engine(forecast_shadow(self->model), site->core, &plan->assumed_dirty_private,
+                            &plan->assumed_dirty_shared);
+    self->placements.count = 0;
+    unit_forecast predicted =
+        forecast_start(self->model, site->unit, site->core, timed ? &self->placements : NULL);
+    if (timed) {
+        choose_rehearsals(self, core, site->unit);
+        note_seen(self, core, site->unit);
+        plan->rehearsals = self->rehearsals.items;
+        plan->rehearsal_count = self->rehearsals.count;
+        plan->placements = self->placements.items;
+        plan->placement_count = self->placements.count;
+    }
+    core->recent[core->started++ % RECENT_UNITS] = site->unit;
+    core->unseen = plan->mode == UNIT_FAST ? core->unseen + 1 : 0;
+    self->last_of_cluster[slot_of(self, site->unit)] = site->unit;
+    return predicted;
+}
+
+void warmer_finish(warmer *self, const unit_site *site) {
+    forecast_finish(self->model, site->unit, site->core);
+}
