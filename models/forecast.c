@@ -107,10 +107,9 @@ unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
     const double *values = alone.counted.values;
     double cycles = fmax(alone.cycles, 1);
     double lines[CHANNEL_COUNT] = {alone.link_lines, alone.memory_lines};
-    cache_level home = self->arch->caches[CACHE_L2].shared ? CACHE_L2 : CACHE_L3;
+    int home_part = self->arch->caches[CACHE_L2].shared ? COUNTER_CPI_L2 : COUNTER_CPI_L3;
     double waits[CHANNEL_COUNT] = {0, values[COUNTER_CPI_DRAM]};
-    for (int part = home == CACHE_L2 ? COUNTER_CPI_L2 : COUNTER_CPI_L3; part < COUNTER_COUNT;
-         part++)
+    for (int part = home_part; part < COUNTER_COUNT; part++)
         waits[CHANNEL_LINK] += values[part];
 
     running_unit running = {.unit = unit};
@@ -125,9 +124,8 @@ unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
     double link = queueing(self->total[CHANNEL_LINK], running.demands[CHANNEL_LINK]);
     double dram = queueing(self->total[CHANNEL_DRAM], running.demands[CHANNEL_DRAM]);
     out.queue_cycles = cycles * fmax(link, dram);
-    out.counted.values[dram >= link       ? COUNTER_CPI_DRAM
-                       : home == CACHE_L2 ? COUNTER_CPI_L2
-                                          : COUNTER_CPI_L3] += out.queue_cycles;
+    out.queues_for_dram = dram >= link;
+    out.counted.values[out.queues_for_dram ? COUNTER_CPI_DRAM : home_part] += out.queue_cycles;
     out.cycles = alone.cycles + out.queue_cycles;
     out.load = fmax(self->total[CHANNEL_LINK].load, self->total[CHANNEL_DRAM].load);
     if (alone.contested_transfers > 0)

@@ -11,6 +11,7 @@ typedef struct {
     double cycles;
     counters counted;        // the CPI stack adds up to `cycles`
     double queue_cycles;     // the part of `cycles` that is spent waiting for bandwidth
+    bool queues_for_dram;    // rather than for the interconnect
     double contested_cycles; // the part that is spent on lines bouncing between cores
     double load; // demand over bandwidth, of the interconnect or DRAM, whichever is greater
 } unit_forecast;

@@ -35,7 +35,7 @@ static inline float points_squared_distance(const float *a, const float *b, size
         sums += (to - from) * (to - from);
     }
     float sum = (sums[0] + sums[2]) + (sums[1] + sums[3]);
-    for (; d < dimensions; d++)
+    for (d = dimensions - dimensions % 4; d < dimensions; d++)
         sum += (b[d] - a[d]) * (b[d] - a[d]);
     return sum;
 }

@@ -1,0 +1,277 @@
+// The default method. It replays the program on the analytical model to see where the time goes,
+// times a few windows where that removes the most doubt, corrects the model from them, and repeats
+// until the interval is tight enough. A last replay on the corrected model is the result.
+#include <math.h>
+
+#include "base/memory.h"
+#include "sampler/method.h"
+#include "sampler/planner.h"
+#include "sampler/rates.h"
+#include "sampler/warmer.h"
+
+#define NORMAL_95 1.96
+
+// Without a target, sampling stops at this half-width, or when the engine has timed this share of
+// the program or this many instructions for each core, whichever is more.
+#define DEFAULT_HALF_WIDTH 0.008
+#define DEFAULT_SHARE 0.025
+#define DEFAULT_INSTRUCTIONS_PER_CORE 400000
+#define DEFAULT_ROUNDS 3
+// The first round knows nothing of the program's noise, so it spends only part of that.
+#define FIRST_ROUND_SHARE 0.35
+#define FIRST_ROUND_WINDOWS 2
+
+// The whole program is timed if it is this short, or if sampling would cost this share of it, or
+// if a target is still not met with this many observations or rounds.
+#define SHORT_INSTRUCTIONS 4000000
+#define WORTHWHILE_SHARE 0.5
+#define MOST_OBSERVATIONS 700
+#define MOST_ROUNDS 12
+
+// What more samples cannot remove, as standard deviations. Caches and predictors are warmed only
+// approximately, in proportion to the time that depends on them. And the schedule shifts with small
+// changes in the units' lengths, in proportion to the time that cores wait.
+#define WARMING_DEVIATION 0.006
+#define SCHEDULE_DEVIATION 0.015
+#define LEAST_DEVIATION 0.0005
+
+// A result is worth a warning from this half-width on.
+#define POOR_HALF_WIDTH 0.04
+
+typedef enum {
+    PASS_SURVEY,
+    PASS_SAMPLE,
+    PASS_RESULT,
+    PASS_WHOLE
+} pass_kind;
+
+typedef struct {
+    sampler_context *context;
+    pass_kind pass;
+    unsigned rounds;
+    uint64_t started_instructions; // in this pass
+    uint64_t timed_instructions;   // in all
+    double sampling_variance;
+    double busy_cycles; // in this pass, over all cores
+    warmer *warm;
+    correction *fitted;
+    survey seen;
+    window_runner windows;
+    counter_rates *rates; // by cluster
+} auto_state;
+
+static unit_clusters cluster(const unit_catalog *catalog, const sampler_options *options) {
+    return clusters_by_signature(catalog, options->seed);
+}
+
+static void time_everything(auto_state *self) {
+    self->pass = PASS_WHOLE;
+    self->context->expected_instructions = self->timed_instructions + self->context->instructions;
+}
+
+static void *create(sampler_context *context, failure *why) {
+    (void)why;
+    auto_state *self = MEMORY_NEW(auto_state, 1);
+    uint32_t clusters = context->clusters.count;
+    self->context = context;
+    self->warm = warmer_create(context);
+    cluster_shape *shapes = clusters_shapes(&context->catalog, &context->clusters);
+    self->fitted = correction_create(shapes, clusters);
+    free(shapes);
+    survey_init(&self->seen, clusters * CORRECTION_EPOCHS, context->options.seed);
+    windows_init(&self->windows, context->cores);
+    self->rates = MEMORY_NEW(counter_rates, clusters);
+    if (context->instructions <= SHORT_INSTRUCTIONS)
+        time_everything(self);
+    return self;
+}
+
+static void destroy(void *state) {
+    auto_state *self = state;
+    warmer_destroy(self->warm);
+    correction_destroy(self->fitted);
+    survey_free(&self->seen);
+    windows_free(&self->windows);
+    free(self->rates);
+    free(self);
+}
+
+static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
+    auto_state *self = state;
+    const sampler_context *context = self->context;
+    if (self->pass == PASS_WHOLE) {
+        plan->mode = UNIT_DETAILED;
+        return;
+    }
+    uint32_t instructions = context->graph->units[site->unit].instructions;
+    uint32_t cluster = context->clusters.of_unit[site->unit];
+    uint64_t epoch = self->started_instructions * CORRECTION_EPOCHS / (context->instructions + 1);
+    uint32_t cell = cluster * CORRECTION_EPOCHS + (uint32_t)epoch % CORRECTION_EPOCHS;
+    self->started_instructions += instructions;
+
+    if (self->pass == PASS_SAMPLE)
+        windows_decide(&self->windows, site, instructions, plan);
+    unit_forecast predicted = warmer_start(self->warm, site, plan);
+    cycle_parts parts = correction_split(&predicted, false);
+    survey_start(&self->seen, site, cell, instructions, &predicted, &parts);
+    if (plan->mode == UNIT_DETAILED)
+        windows_expect(&self->windows, site, cell, &predicted);
+    if (plan->mode != UNIT_FAST) {
+        self->timed_instructions += instructions;
+        return;
+    }
+    if (self->pass == PASS_RESULT)
+        plan->estimate = rates_estimate(&self->rates[cluster], instructions, &predicted.counted);
+    rates_fast_forward(plan, correction_apply(self->fitted, cell, &parts));
+}
+
+static void observe(void *state, const unit_site *site, const unit_outcome *outcome) {
+    auto_state *self = state;
+    if (self->pass == PASS_WHOLE)
+        return;
+    warmer_finish(self->warm, site);
+    survey_finish(&self->seen, site);
+    self->busy_cycles += (double)outcome->cycles;
+    uint32_t instructions = self->context->graph->units[site->unit].instructions;
+    unit_forecast predicted;
+    if (self->pass == PASS_SAMPLE &&
+        windows_finish(&self->windows, site, instructions, outcome, &predicted))
+        rates_add(&self->rates[self->context->clusters.of_unit[site->unit]], instructions,
+                  &outcome->counted, &predicted.counted);
+}
+
+static cycle_parts total_stake(const auto_state *self) {
+    unit_bundle total = {0};
+    for (uint32_t cell = 0; cell < self->seen.cell_count; cell++)
+        bundle_add(&total, 0, &self->seen.stakes[cell].modelled, 1);
+    return total.modelled;
+}
+
+static double lasting_variance(const auto_state *self, double cycles) {
+    cycle_parts stake = total_stake(self);
+    double warmed = stake.cycles[PART_WHOLE] - stake.cycles[PART_CORE];
+    // Waiting matters most when the cores are neither all busy nor, but for one, all idle.
+    double busy = self->busy_cycles / fmax(cycles, 1);
+    double waiting = fmax(fmin(1 - busy / self->context->cores, busy - 1), 0);
+    return pow(WARMING_DEVIATION * warmed, 2) + pow(SCHEDULE_DEVIATION * waiting * cycles, 2) +
+           pow(LEAST_DEVIATION * cycles, 2);
+}
+
+// Orders another round of windows if one is called for, and returns its cost.
+static double plan_round(auto_state *self, double cycles) {
+    const sampler_context *context = self->context;
+    double target = context->options.target_error;
+    double spent = (double)self->timed_instructions;
+    planner_goal goal = {.variance = pow(DEFAULT_HALF_WIDTH * cycles / NORMAL_95, 2),
+                         .instructions =
+                             fmax(DEFAULT_SHARE * (double)context->instructions,
+                                  (double)DEFAULT_INSTRUCTIONS_PER_CORE * context->cores),
+                         .length = 1};
+    if (target > 0) // with a margin, because the result's cycles are not quite this pass's
+        goal.variance = pow(0.95 * target * cycles / NORMAL_95, 2) - lasting_variance(self, cycles);
+    if (self->rounds == 0) {
+        goal.instructions *= FIRST_ROUND_SHARE;
+        goal.least_windows = FIRST_ROUND_WINDOWS;
+    } else if (self->sampling_variance <= goal.variance ||
+               (target <= 0 && self->rounds == DEFAULT_ROUNDS)) {
+        return 0;
+    } else if (target > 0) {
+        goal.instructions = fmax(goal.instructions, 2 * spent);
+        goal.least_windows = 1;
+        goal.length = self->rounds > 2 ? exp2(self->rounds - 2) : 1;
+    } else {
+        goal.instructions -= spent;
+    }
+    if (goal.variance <= 0 || self->rounds == MOST_ROUNDS)
+        return INFINITY;
+    if (self->windows.observed.count >= MOST_OBSERVATIONS)
+        return target > 0 ? INFINITY : 0;
+    goal.variance *= 0.8; // aim past the goal, to spare a further round
+    double cost = planner_choose(&self->seen, self->fitted, &goal, &self->windows);
+    return cost <= 0 && target > 0 ? INFINITY : cost;
+}
+
+static const char *chief_doubt(const auto_state *self, double cycles) {
+    if (lasting_variance(self, cycles) > self->sampling_variance)
+        return "its cores wait for each other so much that small changes shift the schedule";
+    static const char *const reasons[PART_COUNT] = {
+        [PART_CORE] = "its units differ too much from each other",
+        [PART_BRANCH] = "its units' mispredictions vary more than their profiles show",
+        [PART_CACHE] = "its units' cache misses vary more than their profiles show",
+        [PART_COHERENCE] = "its time depends on how cores contend for shared lines",
+        [PART_DRAM] = "its units' time in DRAM varies more than their profiles show",
+        [PART_BANDWIDTH] = "its time depends on how cores contend for bandwidth",
+    };
+    cycle_parts stake = total_stake(self);
+    int chief = PART_CORE;
+    for (int part = PART_CORE; part < PART_COUNT; part++)
+        chief = stake.cycles[part] > stake.cycles[chief] ? part : chief;
+    return reasons[chief];
+}
+
+static double half_width(const auto_state *self, double cycles) {
+    return self->pass == PASS_WHOLE
+               ? 0
+               : NORMAL_95 * sqrt(self->sampling_variance + lasting_variance(self, cycles));
+}
+
+static void conclude(auto_state *self, uint64_t cycles) {
+    sampler_context *context = self->context;
+    double half = half_width(self, (double)cycles);
+    context->has_interval = true;
+    context->cycles_low = (uint64_t)fmax((double)cycles - half, 0);
+    context->cycles_high = (uint64_t)ceil((double)cycles + half);
+    if (half > POOR_HALF_WIDTH * (double)cycles && context->options.target_error <= 0)
+        VECTOR_PUSH(context->warnings,
+                    memory_format("this program does not sample well (%.1f%% either way): %s; "
+                                  "--target-error buys a tighter interval",
+                                  100 * half / (double)cycles, chief_doubt(self, (double)cycles)));
+    if (self->pass == PASS_WHOLE && context->instructions > SHORT_INSTRUCTIONS)
+        VECTOR_PUSH(context->warnings,
+                    memory_format("the whole program was timed: %s",
+                                  context->options.target_error > 0
+                                      ? "sampling cannot reach the target error for much less"
+                                      : "it has too few units for each core to be worth sampling"));
+}
+
+static bool end_pass(void *state, uint64_t cycles) {
+    auto_state *self = state;
+    sampler_context *context = self->context;
+    double target = context->options.target_error;
+    bool missed = target > 0 && half_width(self, (double)cycles) > target * (double)cycles;
+    if (self->pass == PASS_WHOLE || (self->pass == PASS_RESULT && !missed)) {
+        conclude(self, cycles);
+        return false;
+    }
+    if (self->pass == PASS_SAMPLE)
+        self->sampling_variance =
+            correction_fit(self->fitted, &self->windows.observed, self->seen.stakes);
+    windows_restart(&self->windows);
+    double cost = plan_round(self, (double)cycles);
+    self->rounds += cost > 0;
+    self->pass = cost > 0 ? PASS_SAMPLE : PASS_RESULT;
+    if ((double)self->timed_instructions + cost >
+            WORTHWHILE_SHARE * (double)context->instructions &&
+        cost > 0)
+        time_everything(self);
+    else
+        context->expected_instructions = self->timed_instructions + (uint64_t)cost;
+    warmer_restart(self->warm);
+    survey_restart(&self->seen);
+    self->started_instructions = 0;
+    self->busy_cycles = 0;
+    return true;
+}
+
+const sampling_method auto_method = {
+    .name = "auto",
+    .summary = "time a few windows where they matter most, and give a 95% interval",
+    .needs_profiles = true,
+    .needs_engine = true,
+    .cluster = cluster,
+    .create = create,
+    .destroy = destroy,
+    .plan = plan_unit,
+    .observe = observe,
+    .end_pass = end_pass,
+};

@@ -1,0 +1,17 @@
+// Chooses the next windows: one by one, whichever removes the most variance from the program's time
+// for each instruction that it costs. Samples thus go where both the stake and the doubt are large.
+#pragma once
+
+#include "sampler/survey.h"
+#include "sampler/windows.h"
+
+typedef struct {
+    double variance;        // stop once it is expected to be this small, in cycles squared,
+    double instructions;    // or before the windows cost more than this,
+    unsigned least_windows; // but not before there are this many, if any can be had
+    double length;          // of the windows, as a multiple of the shortest
+} planner_goal;
+
+// Orders the windows from `runner`, and returns the instructions that they are expected to cost.
+double planner_choose(const survey *seen, const correction *fitted, const planner_goal *goal,
+                      window_runner *runner);

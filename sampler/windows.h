@@ -1,0 +1,70 @@
+// Runs the stretches of a replay that the engine times, and turns them into observations.
+//
+// A solo window times one core while the others fast-forward. It is cheap, and right wherever the
+// cores hardly affect each other. A crowd window times them all: it waits until every busy core has
+// entered the engine, measures, and keeps them there until the measured units have ended.
+#pragma once
+
+#include "base/index_map.h"
+#include "sampler/correction.h"
+#include "sampler/in_flight.h"
+#include "sampler/sampler.h"
+
+typedef struct {
+    uint32_t unit; // it opens as this starts
+    bool crowd;
+    double instructions; // it measures units until this many have started
+} window_order;
+
+typedef enum {
+    CROWD_CLOSED,
+    CROWD_GATHERING,
+    CROWD_MEASURING,
+    CROWD_LINGERING
+} crowd_phase;
+
+typedef struct {
+    uint32_t unit; // GRAPH_NONE if it runs none
+    bool timed;
+    uint32_t window;  // of the solo
+    double solo_left; // instructions
+} window_core;
+
+typedef struct {
+    uint32_t cell, window;
+    bool crowd;
+    double bundle_instructions; // small units are summed up to this size
+} window_ticket;
+
+typedef struct {
+    unsigned core_count;
+    VECTOR(window_order) orders;
+    index_map order_of_unit;
+    window_core cores[MACHINE_MAX_CORES];
+    unsigned fast_cores, timed_cores;
+    uint32_t window_count;
+    struct {
+        crowd_phase phase;
+        uint32_t window, measuring; // units in flight
+        double gather_left, measure_left, bundle_instructions;
+    } crowd;
+    flight_list measuring; // tagged with indices of tickets
+    VECTOR(window_ticket) tickets;
+    observation_vector observed; // of all replays
+} window_runner;
+
+void windows_init(window_runner *self, unsigned core_count);
+void windows_free(window_runner *self);
+// Before each replay: drops the orders, and keeps the observations.
+void windows_restart(window_runner *self);
+void windows_order(window_runner *self, window_order order);
+
+// Sets `plan->mode` and `plan->flush`.
+void windows_decide(window_runner *self, const unit_site *site, uint32_t instructions,
+                    unit_plan *plan);
+// Follows windows_decide for a unit that is UNIT_DETAILED.
+void windows_expect(window_runner *self, const unit_site *site, uint32_t cell,
+                    const unit_forecast *predicted);
+// For every unit. True if it was measured, and then `predicted` is what was expected of it.
+bool windows_finish(window_runner *self, const unit_site *site, uint32_t instructions,
+                    const unit_outcome *outcome, unit_forecast *predicted);
