@@ -9,10 +9,12 @@
 #include "models/line_tracker.h"
 
 // A burst lasts BURST_UOPS. The next begins after BURST_GAP_UOPS on average, or at once at a block
-// that has been followed fewer than KNOWN_EXECUTIONS times.
+// that has been followed fewer than KNOWN_EXECUTIONS times, or makes a far load and has been
+// followed through fewer than KNOWN_FAR_LOADS.
 #define BURST_UOPS 2048
 #define BURST_GAP_UOPS 131072
 #define KNOWN_EXECUTIONS 16
+#define KNOWN_FAR_LOADS 64
 
 typedef struct {
     uint16_t uop; // its place in the block
@@ -25,7 +27,7 @@ typedef struct {
     uint32_t last_target;  // of an indirect jump
     uint16_t uop_count, access_count;
     uint8_t last_kind;
-    bool known, ever_run;
+    bool known, far_known, ever_run;
 } block_state;
 
 typedef struct {
@@ -98,7 +100,7 @@ static void count_far_access(profiler_unit *unit, block_access access) {
     }
 }
 
-// Returns the block's far accesses, as dataflow_follow takes them.
+// Returns the block's far loads, as dataflow_follow takes them.
 static uint64_t follow_accesses(profiler *self, profiler_unit *unit, const block_state *state,
                                 const uint64_t *addresses) {
     uint64_t far = 0;
@@ -106,7 +108,7 @@ static uint64_t follow_accesses(profiler *self, profiler_unit *unit, const block
         block_access access = self->accesses.items[state->first_access + i];
         if (line_tracker_access(&self->lines, addresses[i], access.store)) {
             count_far_access(unit, access);
-            far |= UINT64_C(1) << i % 64;
+            far |= (uint64_t)!access.store << i % 64;
         }
     }
     return far;
@@ -138,6 +140,7 @@ static void follow_burst(profiler *self, const code_table *code, uint32_t block,
     dataflow_totals *totals = &self->totals.items[block];
     dataflow_follow(&self->burst, code, &code->blocks[block], addresses, far, surprise, totals);
     self->blocks.items[block].known = totals->executions >= KNOWN_EXECUTIONS;
+    self->blocks.items[block].far_known = totals->far_loads >= KNOWN_FAR_LOADS;
     self->in_burst = self->burst.uops < BURST_UOPS;
     // A random gap cannot fall into step with a loop.
     self->gap_uops =
@@ -155,7 +158,7 @@ static void follow_stream(profiler *self, const code_table *code, const stream_b
         uint64_t far = follow_accesses(self, unit, state, addresses);
         bool surprise = follow_control(self, unit, batch->steps[i]);
         self->gap_uops -= state->uop_count;
-        if (self->gap_uops <= 0 || !state->known)
+        if (self->gap_uops <= 0 || !state->known || (far && !state->far_known))
             follow_burst(self, code, block, addresses, far, surprise);
         unit->uops += state->uop_count;
         addresses += state->access_count;

@@ -19,7 +19,7 @@
 #define DEFAULT_ROUNDS 3
 // The first round knows nothing of the program's noise, so it spends only part of that.
 #define FIRST_ROUND_SHARE 0.35
-#define FIRST_ROUND_WINDOWS 2
+#define FIRST_ROUND_OBSERVATIONS 12
 
 // The whole program is timed if it is this short, or if sampling would cost this share of it, or
 // if a target is still not met with this many observations or rounds.
@@ -171,13 +171,13 @@ static double plan_round(auto_state *self, double cycles) {
         goal.variance = pow(0.95 * target * cycles / NORMAL_95, 2) - lasting_variance(self, cycles);
     if (self->rounds == 0) {
         goal.instructions *= FIRST_ROUND_SHARE;
-        goal.least_windows = FIRST_ROUND_WINDOWS;
+        goal.least_observations = FIRST_ROUND_OBSERVATIONS;
     } else if (self->sampling_variance <= goal.variance ||
                (target <= 0 && self->rounds == DEFAULT_ROUNDS)) {
         return 0;
     } else if (target > 0) {
         goal.instructions = fmax(goal.instructions, 2 * spent);
-        goal.least_windows = 1;
+        goal.least_observations = 1;
         goal.length = self->rounds > 2 ? exp2(self->rounds - 2) : 1;
     } else {
         goal.instructions -= spent;

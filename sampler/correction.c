@@ -27,9 +27,9 @@ static const struct {
 
 // Drift and noise are scaled to the program. The fit averages over these scales, each weighted by
 // its prior and by how well it explains the samples, so few samples give a wide interval.
-static const double scales[] = {0.125, 0.25, 0.5, 1, 2, 4, 8, 16};
+static const double scales[] = {0.16, 0.4, 1, 2.5, 6.25, 16, 40, 100};
 #define SCALE_COUNT COUNT_OF(scales)
-#define SCALE_PRIOR_OCTAVES 1.5
+#define SCALE_PRIOR_OCTAVES 2.0
 // No correction may take a unit below this share of the model's cycles.
 #define LEAST_SHARE 0.2
 // A unit counts as wholly bound by bandwidth once it queues for this share of its time.
@@ -84,8 +84,8 @@ correction *correction_create(const cluster_shape *shapes, uint32_t cluster_coun
     for (uint32_t a = 0; a < cluster_count; a++) {
         self->radii[a] = shapes[a].radius;
         for (uint32_t b = 0; b < cluster_count; b++) {
-            double distance = sqrt(
-                points_squared_distance(shapes[a].centre, shapes[b].centre, SIGNATURE_DIMENSIONS));
+            double distance = sqrt((double)points_squared_distance(
+                shapes[a].centre, shapes[b].centre, SIGNATURE_DIMENSIONS));
             double reach = sqrt(3) * distance / BIAS_DISTANCE; // the Matern 3/2 kernel
             self->likeness[a * cluster_count + b] = (kernel_pair){
                 COMMON_BIAS_SHARE + (1 - COMMON_BIAS_SHARE) * (1 + reach) * exp(-reach),

@@ -143,8 +143,9 @@ double planner_choose(const survey *seen, const correction *fitted, const planne
 
     const double *variance = &errors.entries[errors.size * errors.size - 1];
     double cost = 0;
+    unsigned observations = 0;
     for (unsigned windows = 0; windows < MOST_WINDOWS; windows++) {
-        bool needed = windows < goal->least_windows;
+        bool needed = observations < goal->least_observations;
         prospect *best = best_prospect(&errors, fitted, prospects, count,
                                        needed ? INFINITY : goal->instructions - cost);
         if (!best || (!needed && *variance <= goal->variance))
@@ -156,6 +157,7 @@ double planner_choose(const survey *seen, const correction *fitted, const planne
                   noise_of(fitted, best), scratch);
         best->instructions_left -= best->measured.instructions;
         cost += best->cost;
+        observations += best->crowd ? WINDOWS_CROWD_OBSERVATIONS : 1;
     }
     free(scratch);
     free(errors.entries);

@@ -6,10 +6,10 @@
 #include "sampler/windows.h"
 
 typedef struct {
-    double variance;        // stop once it is expected to be this small, in cycles squared,
-    double instructions;    // or before the windows cost more than this,
-    unsigned least_windows; // but not before there are this many, if any can be had
-    double length;          // of the windows, as a multiple of the shortest
+    double variance;             // stop once it is expected to be this small, in cycles squared,
+    double instructions;         // or before the windows cost more than this,
+    unsigned least_observations; // but not before they give this many, if any can be had
+    double length;               // of the windows, as a multiple of the shortest
 } planner_goal;
 
 // Orders the windows from `runner`, and returns the instructions that they are expected to cost.

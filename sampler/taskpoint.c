@@ -194,7 +194,7 @@ static void take_sample(taskpoint *self, const unit_site *site, const unit_outco
         return;
     history_add(&cluster->valid, size, sample);
     self->unfilled -= cluster->valid.added == size;
-    core->quiet++;
+    core->quiet += cluster->valid.added > size;
     if (!self->unfilled || busy_cores_are_quiet(self))
         self->phase = PHASE_FAST;
 }

@@ -2,10 +2,8 @@
 
 #include <math.h>
 
-// Units are summed into observations of this many instructions or more, and a crowd gives about
-// this many at most. That bounds the cost of the regression.
+// Units are summed into observations of this many instructions or more.
 #define LEAST_BUNDLE_INSTRUCTIONS 15000
-#define CROWD_BUNDLES 8
 // A core that waits for a lock may never finish its fast-forwarded unit while the crowd gathers.
 #define GATHER_INSTRUCTIONS_PER_CORE 400000
 
@@ -58,7 +56,7 @@ static void open_window(window_runner *self, window_core *core, const window_ord
         self->crowd.window = self->window_count++;
         self->crowd.gather_left = (double)GATHER_INSTRUCTIONS_PER_CORE * self->core_count;
         self->crowd.measure_left = order->instructions;
-        self->crowd.bundle_instructions = order->instructions / CROWD_BUNDLES;
+        self->crowd.bundle_instructions = order->instructions / WINDOWS_CROWD_OBSERVATIONS;
     } else {
         core->window = self->window_count++;
         core->solo_left = order->instructions;

@@ -10,6 +10,9 @@
 #include "sampler/in_flight.h"
 #include "sampler/sampler.h"
 
+// A crowd's units are summed into about this many, which bounds the cost of the regression.
+#define WINDOWS_CROWD_OBSERVATIONS 8
+
 typedef struct {
     uint32_t unit; // it opens as this starts
     bool crowd;
