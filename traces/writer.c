@@ -279,6 +279,11 @@ void trace_writer_append(trace_writer *writer, uint32_t task, const stream_batch
         store_slices(writer, task, unit);
 }
 
+bool trace_writer_blocks(const trace_writer *writer, event_kind kind, uint32_t object) {
+    return graph_event_always_blocks(writer->graph.tasks.items,
+                                     &(graph_event){.object = object, .kind = (uint8_t)kind});
+}
+
 void trace_writer_event(trace_writer *writer, uint32_t task, event_kind kind, uint32_t object,
                         uint32_t count) {
     if (kind == EVENT_CREATE && object >= writer->graph.tasks.count)
@@ -288,7 +293,7 @@ void trace_writer_event(trace_writer *writer, uint32_t task, event_kind kind, ui
     open_unit *unit = unit_of(writer, task);
     graph_event event = {(uint32_t)unit->instructions, object, count, (uint8_t)kind};
     VECTOR_PUSH(unit->events, event);
-    if (graph_event_always_blocks(writer->graph.tasks.items, &event))
+    if (trace_writer_blocks(writer, kind, object))
         trace_writer_end_unit(writer, task);
 }
 

@@ -61,6 +61,7 @@ void trace_writer_append(trace_writer *writer, uint32_t task, const stream_batch
 // Adds an event after what was appended so far. One that always blocks also ends the unit.
 void trace_writer_event(trace_writer *writer, uint32_t task, event_kind kind, uint32_t object,
                         uint32_t count);
+bool trace_writer_blocks(const trace_writer *writer, event_kind kind, uint32_t object);
 // Ends the task's open unit, if it has one. Call it when a task ends, to release its memory, and
 // after an EVENT_AWAIT that is to block.
 void trace_writer_end_unit(trace_writer *writer, uint32_t task);

@@ -2,6 +2,7 @@
 // main.c includes this list once for each use.
 
 // Recording and simulating
+COMMAND(record)
 COMMAND(info)
 COMMAND(machines)
 

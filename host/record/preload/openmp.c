@@ -1,0 +1,206 @@
+// The OMPT tool: passes libomp's callbacks on, without the differences between its versions.
+
+#include <omp-tools.h>
+#include <sched.h>
+#include <stdatomic.h>
+#include <stdbool.h>
+
+#include "host/record/preload/request.h"
+#include "traces/graph.h"
+
+// Values from OpenMP 5.1 and later, which older headers lack or deprecate.
+enum {
+    WORK_LOOP_STATIC = 10,
+    WORK_LOOP_OTHER = 13,
+    DEPENDENCE_OUT_ALL_MEMORY = 34,
+    DEPENDENCE_INOUT_ALL_MEMORY = 35,
+};
+
+static _Thread_local bool dividing_statically __attribute__((tls_model("initial-exec")));
+
+static uint64_t give_number(ompt_data_t *data) {
+    static atomic_uint_fast64_t last;
+    data->value = ++last;
+    return data->value;
+}
+
+static uint64_t number_of(const ompt_data_t *data) {
+    return data ? data->value : 0;
+}
+
+// NOLINTBEGIN(readability-non-const-parameter): OMPT sets the callbacks' signatures
+static void on_parallel_begin(ompt_data_t *task, const ompt_frame_t *frame, ompt_data_t *team,
+                              unsigned requested, int flags, const void *site) {
+    (void)task, (void)frame, (void)requested, (void)site;
+    if (flags & ompt_parallel_league)
+        tell(WIRE_UNMODELLED, WIRE_UNMODELLED_TEAMS, 0);
+    tell(WIRE_TEAM_BEGIN, give_number(team), 0);
+}
+
+static void on_parallel_end(ompt_data_t *team, ompt_data_t *task, int flags, const void *site) {
+    (void)task, (void)flags, (void)site;
+    tell(WIRE_TEAM_END, number_of(team), 0);
+}
+
+// The end is of no use: a worker reports it only when it is woken for the next region.
+static void on_implicit_task(ompt_scope_endpoint_t endpoint, ompt_data_t *team, ompt_data_t *task,
+                             unsigned size, unsigned index, int flags) {
+    (void)flags;
+    if (endpoint == ompt_scope_begin)
+        request(WIRE_MEMBER_BEGIN, number_of(team), give_number(task), size, index);
+}
+
+static void on_task_create(ompt_data_t *creator, const ompt_frame_t *frame, ompt_data_t *task,
+                           int flags, int has_dependences, const void *site) {
+    (void)creator, (void)frame, (void)has_dependences, (void)site;
+    // libomp shares one record among all of a thread's `taskwait depend`, and wants it left empty.
+    tell(WIRE_TASK_CREATE, flags & ompt_task_taskwait ? 0 : give_number(task),
+         (flags & ompt_task_undeferred ? TASK_UNDEFERRED : 0) |
+             (flags & ompt_task_untied ? TASK_UNTIED : 0));
+}
+
+static wire_dependence dependence_kind(const ompt_dependence_t *dependence) {
+    int type = (int)dependence->dependence_type;
+    if (type == ompt_dependence_type_in)
+        return WIRE_DEPEND_IN;
+    if (type == DEPENDENCE_OUT_ALL_MEMORY || type == DEPENDENCE_INOUT_ALL_MEMORY ||
+        dependence->variable.value == 0 || dependence->variable.value == UINT64_MAX)
+        return WIRE_DEPEND_ALL;
+    if (type == ompt_dependence_type_mutexinoutset)
+        tell(WIRE_UNMODELLED, WIRE_UNMODELLED_MUTEXINOUTSET, 0);
+    return type == ompt_dependence_type_inoutset ? WIRE_DEPEND_SET : WIRE_DEPEND_OUT;
+}
+
+static void on_dependences(ompt_data_t *task, const ompt_dependence_t *list, int count) {
+    (void)task;
+    for (int i = 0; i < count; i++) {
+        if (list[i].dependence_type == ompt_dependence_type_source ||
+            list[i].dependence_type == ompt_dependence_type_sink)
+            tell(WIRE_UNMODELLED, WIRE_UNMODELLED_DOACROSS, 0);
+        else
+            request(WIRE_DEPEND, list[i].variable.value, dependence_kind(&list[i]), i + 1 == count,
+                    0);
+    }
+}
+
+static void on_task_schedule(ompt_data_t *prior, ompt_task_status_t status, ompt_data_t *next) {
+    if (status == ompt_task_detach || status == ompt_task_early_fulfill ||
+        status == ompt_task_late_fulfill)
+        tell(WIRE_UNMODELLED, WIRE_UNMODELLED_DETACH, 0);
+    if (next)
+        request(WIRE_TASK_SWITCH, number_of(prior),
+                status != ompt_task_switch && status != ompt_task_yield, number_of(next), 0);
+}
+
+static void on_sync_region(ompt_sync_region_t kind, ompt_scope_endpoint_t endpoint,
+                           ompt_data_t *team, ompt_data_t *task, const void *site) {
+    (void)task, (void)site;
+    bool begins = endpoint == ompt_scope_begin;
+    if (kind == ompt_sync_region_taskwait)
+        tell(WIRE_TASKWAIT, begins, 0);
+    else if (kind == ompt_sync_region_taskgroup)
+        tell(WIRE_TASKGROUP, begins, 0);
+    else if (kind == ompt_sync_region_reduction)
+        tell(WIRE_REDUCTION, begins, 0);
+    else if (begins || team) // the team is gone at the end of its last barrier
+        tell(begins ? WIRE_BARRIER_BEGIN : WIRE_BARRIER_END, 0, 0);
+}
+
+static void on_work(ompt_work_t kind, ompt_scope_endpoint_t endpoint, ompt_data_t *team,
+                    ompt_data_t *task, uint64_t count, const void *site) {
+    (void)team, (void)task, (void)count, (void)site;
+    bool is_loop = kind == ompt_work_loop || kind == ompt_work_sections ||
+                   ((int)kind >= WORK_LOOP_STATIC && (int)kind <= WORK_LOOP_OTHER);
+    if (is_loop && !dividing_statically)
+        tell(WIRE_LOOP, endpoint == ompt_scope_begin, 0);
+    // Valgrind runs one thread at a time, which would otherwise win a whole row of `single nowait`.
+    if (kind == ompt_work_single_executor && endpoint == ompt_scope_begin)
+        sched_yield();
+}
+
+static void on_dispatch(ompt_data_t *team, ompt_data_t *task, ompt_dispatch_t kind,
+                        ompt_data_t instance) {
+    (void)team, (void)task;
+    if (dividing_statically)
+        return;
+    if (kind == ompt_dispatch_ws_loop_chunk)
+        tell(WIRE_CHUNK, ((const ompt_dispatch_chunk_t *)instance.ptr)->start, 0);
+    else if (kind == ompt_dispatch_section)
+        tell(WIRE_CHUNK, 0, 0);
+}
+
+static void on_mutex_acquired(ompt_mutex_t kind, ompt_wait_id_t mutex, const void *site) {
+    (void)site;
+    if (kind == ompt_mutex_ordered)
+        tell(WIRE_ORDERED, true, 0);
+    else
+        tell(WIRE_LOCK, mutex, false);
+}
+
+static void on_mutex_released(ompt_mutex_t kind, ompt_wait_id_t mutex, const void *site) {
+    (void)site;
+    if (kind == ompt_mutex_ordered)
+        tell(WIRE_ORDERED, false, 0);
+    else
+        tell(WIRE_UNLOCK, mutex, 0);
+}
+
+static void on_cancel(ompt_data_t *task, int flags, const void *site) {
+    (void)task, (void)flags, (void)site;
+    tell(WIRE_UNMODELLED, WIRE_UNMODELLED_CANCEL, 0);
+}
+
+static int initialize(ompt_function_lookup_t lookup, int device, ompt_data_t *tool) {
+    (void)device, (void)tool;
+    const struct {
+        ompt_callbacks_t event;
+        ompt_callback_t function;
+    } callbacks[] = {
+        {ompt_callback_parallel_begin, (ompt_callback_t)on_parallel_begin},
+        {ompt_callback_parallel_end, (ompt_callback_t)on_parallel_end},
+        {ompt_callback_implicit_task, (ompt_callback_t)on_implicit_task},
+        {ompt_callback_task_create, (ompt_callback_t)on_task_create},
+        {ompt_callback_dependences, (ompt_callback_t)on_dependences},
+        {ompt_callback_task_schedule, (ompt_callback_t)on_task_schedule},
+        {ompt_callback_sync_region, (ompt_callback_t)on_sync_region},
+        {ompt_callback_reduction, (ompt_callback_t)on_sync_region},
+        {ompt_callback_work, (ompt_callback_t)on_work},
+        {ompt_callback_dispatch, (ompt_callback_t)on_dispatch},
+        {ompt_callback_mutex_acquired, (ompt_callback_t)on_mutex_acquired},
+        {ompt_callback_mutex_released, (ompt_callback_t)on_mutex_released},
+        {ompt_callback_cancel, (ompt_callback_t)on_cancel},
+    };
+    ompt_set_callback_t set = (ompt_set_callback_t)lookup("ompt_set_callback");
+    for (size_t i = 0; i < sizeof callbacks / sizeof callbacks[0]; i++)
+        if (set(callbacks[i].event, callbacks[i].function) <= ompt_set_never)
+            tell(WIRE_UNMODELLED, WIRE_UNMODELLED_OLD_RUNTIME, 0);
+    return 1;
+}
+
+static void finalize(ompt_data_t *tool) {
+    (void)tool;
+}
+// NOLINTEND(readability-non-const-parameter)
+
+EXPORTED ompt_start_tool_result_t *ompt_start_tool(unsigned version, const char *runtime) {
+    (void)version, (void)runtime;
+    static ompt_start_tool_result_t result = {initialize, finalize, {0}};
+    return &result;
+}
+
+// Code from clang calls these for a static loop, which libomp then reports like a dynamic one. Code
+// from gcc divides such a loop by itself. Either way it stays part of its implicit task.
+#define STATIC_DIVISION(name, integer)                                                             \
+    EXPORTED void name(void *site, int32_t thread, int32_t schedule, void *last, void *lower,      \
+                       void *upper, void *stride, integer increment, integer chunk) {              \
+        dividing_statically = true;                                                                \
+        HIDDEN(name)(site, thread, schedule, last, lower, upper, stride, increment, chunk);        \
+        dividing_statically = false;                                                               \
+    }
+
+// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): libomp's names
+STATIC_DIVISION(__kmpc_for_static_init_4, int32_t)
+STATIC_DIVISION(__kmpc_for_static_init_4u, int32_t)
+STATIC_DIVISION(__kmpc_for_static_init_8, int64_t)
+STATIC_DIVISION(__kmpc_for_static_init_8u, int64_t)
+// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)

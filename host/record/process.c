@@ -1,0 +1,233 @@
+#include "host/record/process.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "host/record/builder.h"
+#include "host/record/runs.h"
+#include "host/record/x86_classes.h"
+#include "models/profiler.h"
+
+// The markers themselves take fewer than this, even without optimisation.
+#define EMPTY_REGION_INSTRUCTIONS 50
+
+struct process {
+    const char *path;
+    trace_writer_options options;
+    process_facts facts;
+    char *name, *refusal;
+    bool lacks_libomp;
+    builder graph;
+    run_reader runs;
+};
+
+process *process_create(const char *path, const trace_writer_options *options) {
+    process *self = MEMORY_NEW(process, 1);
+    self->path = path;
+    self->options = *options;
+    self->options.profile = profiler_describe;
+    self->options.profile_context = NULL;
+    self->facts.name = "the program";
+    builder_init(&self->graph);
+    return self;
+}
+
+static void drop_trace(process *self) {
+    trace_writer_abandon(self->graph.writer);
+    self->graph.writer = NULL;
+    if (self->options.profile_context)
+        profiler_destroy(self->options.profile_context);
+    self->options.profile_context = NULL;
+}
+
+void process_destroy(process *self) {
+    if (!self)
+        return;
+    drop_trace(self);
+    builder_free(&self->graph);
+    run_reader_free(&self->runs);
+    free(self->name);
+    free(self->refusal);
+    free(self);
+}
+
+const process_facts *process_describe(const process *self) {
+    return &self->facts;
+}
+
+// Throws away what has been written so far.
+static bool start_trace(process *self, failure *why) {
+    builder_end_region(&self->graph);
+    drop_trace(self);
+    builder_restart(&self->graph);
+    segment_table_restart(&self->runs.table);
+    self->runs.instructions = 0;
+    self->options.profile_context = profiler_create();
+    self->graph.writer = trace_writer_create(self->path, &self->options, why);
+    return self->graph.writer != NULL;
+}
+
+static bool mark_region(process *self, bool begins, failure *why) {
+    if (!begins && !self->facts.has_markers) {
+        builder_warn(&self->graph,
+                     "taskleap_roi_end came before any taskleap_roi_begin: the region "
+                     "of interest starts with the program");
+    } else if (!self->facts.has_markers && !start_trace(self, why)) {
+        return false;
+    }
+    self->facts.has_markers = true;
+    (begins ? builder_begin_region : builder_end_region)(&self->graph);
+    return true;
+}
+
+static bool start_program(process *self, bool is_static, failure *why) {
+    if (is_static)
+        builder_warn(&self->graph,
+                     "the program is linked statically, so OpenMP and the synchronisation of "
+                     "threads cannot be seen: link it dynamically if it uses either");
+    if (self->facts.has_markers)
+        return true;
+    if (!start_trace(self, why))
+        return false;
+    builder_begin_region(&self->graph);
+    return true;
+}
+
+// Some constructs never reach OMPT, and show only in what a file needs from the runtime.
+static bool check_imports(process *self, const char *path, failure *why) {
+    enum {
+        GOMP,
+        KMPC,
+        GOMP_TARGET,
+        TGT,
+        ACC,
+        GOMP_TASK,
+        FULFILL,
+        COUNT
+    };
+    static const char *const prefixes[COUNT] = {"GOMP_",  "__kmpc_",   "GOMP_target",      "__tgt_",
+                                                "GOACC_", "GOMP_task", "omp_fulfill_event"};
+    bool found[COUNT];
+    binary_find_imports(path, prefixes, COUNT, found);
+    if (found[GOMP_TARGET] || found[TGT] || found[ACC])
+        builder_warn(&self->graph,
+                     "%s has OpenMP target (or OpenACC) regions, which are not modelled: what runs "
+                     "of them on the host is simulated as ordinary code",
+                     basename(path));
+    if (found[GOMP_TASK] && found[FULFILL])
+        return failure_set(why,
+                           "%s has detached OpenMP tasks, which are not modelled, and which "
+                           "libomp cannot run for code from gcc",
+                           basename(path));
+    if ((found[GOMP] || found[KMPC]) && self->lacks_libomp)
+        return failure_set(why, "recording OpenMP needs LLVM's libomp.so.5, version 15 or newer, "
+                                "and it was not found");
+    return true;
+}
+
+static bool damaged(failure *why) {
+    return failure_set(why, "the program has overwritten the recorder's memory");
+}
+
+// The text that follows `fixed` words, or NULL.
+static const char *text_after(const uint64_t *words, size_t count, size_t fixed) {
+    if (count <= fixed || !memchr(words + fixed, '\0', (count - fixed) * sizeof *words))
+        return NULL;
+    return (const char *)(words + fixed);
+}
+
+static bool take_text_message(process *self, wire_kind kind, const uint64_t *words, size_t count,
+                              failure *why) {
+    const char *text = text_after(words, count, kind == WIRE_MODULE ? 3 : 1);
+    if (!text)
+        return damaged(why);
+    if (kind == WIRE_MODULE)
+        return !binary_map_add(&self->graph.types.binaries, words[0], words[1], words[2], text) ||
+               check_imports(self, text, why);
+    free(self->name);
+    self->facts.name = self->name = memory_format("%s", text);
+    self->facts.forked = words[0];
+    return true;
+}
+
+static bool take_message(process *self, wire_kind kind, const uint64_t *contents, size_t count,
+                         failure *why) {
+    uint64_t words[WIRE_REQUEST_WORDS] = {0};
+    memcpy(words, contents, (count < WIRE_REQUEST_WORDS ? count : WIRE_REQUEST_WORDS) * 8);
+    switch (kind) {
+    case WIRE_PROCESS:
+    case WIRE_MODULE:
+        return take_text_message(self, kind, contents, count, why);
+    case WIRE_SEGMENT:
+        return segment_table_define(&self->runs.table, contents, count) || damaged(why);
+    case WIRE_START:
+        return start_program(self, words[0], why);
+    case WIRE_REGION_BEGIN:
+    case WIRE_REGION_END:
+        return mark_region(self, kind == WIRE_REGION_BEGIN, why);
+    case WIRE_LOADED:
+        self->runs.thread_local_bytes = words[0];
+        self->lacks_libomp = !words[1];
+        return true;
+    case WIRE_CALL_OUT:
+        self->graph.thread->call_out = words[0];
+        return true;
+    case WIRE_UNDECODED:
+        free(self->refusal);
+        self->facts.refusal = self->refusal = x86_explain_refusal((const uint8_t *)words, 16);
+        return true;
+    case WIRE_EXIT:
+    case WIRE_EXEC:
+        self->facts.ended = true;
+        self->facts.exit_status = (int)words[0];
+        return true;
+    default:
+        self->facts.uses_openmp |= kind == WIRE_TEAM_BEGIN || kind == WIRE_TASK_CREATE;
+        builder_take(&self->graph, kind, words);
+        return true;
+    }
+}
+
+bool process_read(process *self, const uint64_t *words, size_t count, failure *why) {
+    self->facts.buffers++;
+    const uint64_t *end = words + count;
+    while (words < end && !self->facts.forked) {
+        uint32_t kind = (uint32_t)*words;
+        if (kind >= WIRE_FIRST_SEGMENT) {
+            words = run_reader_read(&self->runs, &self->graph, words, end);
+            if (!words)
+                return damaged(why);
+            continue;
+        }
+        size_t length = *words++ >> 32;
+        if (length > (size_t)(end - words))
+            return damaged(why);
+        if (!take_message(self, (wire_kind)kind, words, length, why))
+            return false;
+        words += length;
+    }
+    self->facts.instructions = self->runs.instructions;
+    return !self->graph.writer || trace_writer_ok(self->graph.writer, why);
+}
+
+bool process_finish(process *self, const char *warning, double record_seconds, failure *why) {
+    builder *graph = &self->graph;
+    if (!graph->writer)
+        return failure_set(why, "%s ended before its own code began", self->facts.name);
+    builder_end_region(graph);
+    if (self->facts.has_markers && self->facts.instructions < EMPTY_REGION_INSTRUCTIONS)
+        builder_warn(graph, "the region of interest is empty, but for the markers themselves");
+    if (graph->explicit_tasks > 0 && graph->largest_team < 2)
+        builder_warn(graph, "all tasks were created by teams of one thread, so each is simulated "
+                            "where it was created and none in parallel");
+    for (size_t i = 0; i < graph->warnings.count; i++)
+        trace_writer_warn(graph->writer, graph->warnings.items[i]);
+    if (warning)
+        trace_writer_warn(graph->writer, warning);
+    if (graph->largest_team > 0)
+        trace_writer_set_threads(graph->writer, graph->largest_team);
+    trace_writer_set_record_seconds(graph->writer, record_seconds);
+    trace_writer *writer = graph->writer;
+    graph->writer = NULL;
+    return trace_writer_finish(writer, why);
+}

@@ -1,0 +1,284 @@
+// Serves every process that the command starts, and keeps the trace of the one that matters: that
+// with region markers, else with OpenMP, else with the most instructions.
+
+#include "host/record/record.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+#include "base/memory.h"
+#include "base/output_file.h"
+#include "host/record/connection.h"
+#include "host/record/launch.h"
+#include "host/record/process.h"
+
+#define POLL_MILLISECONDS 100
+// A process that fills this many buffers, some million instructions, is more than a shell's helper.
+#define BUSY_BUFFERS 64
+
+typedef struct {
+    connection link;
+    process *recorded; // NULL once it has hung up
+} client;
+
+typedef struct {
+    const record_options *options;
+    trace_writer_options trace;
+    int listener;
+    launched_program program;
+    bool exited;
+    int wait_status;
+    VECTOR(client) clients;
+    VECTOR(struct pollfd) polled;
+
+    process *chosen;
+    unsigned others_busy;
+    char *busiest_other;
+    uint64_t busiest_buffers;
+    char log[512]; // the start of what Valgrind said
+    double reported_at;
+} session;
+
+static bool matters_more(const process_facts *one, const process_facts *other) {
+    if (one->has_markers != other->has_markers)
+        return one->has_markers;
+    if (one->uses_openmp != other->uses_openmp)
+        return one->uses_openmp;
+    return one->instructions > other->instructions;
+}
+
+static void pass_over(session *self, process *other) {
+    const process_facts *facts = process_describe(other);
+    if (facts->buffers >= BUSY_BUFFERS || facts->uses_openmp) {
+        self->others_busy++;
+        if (facts->buffers >= self->busiest_buffers) {
+            free(self->busiest_other);
+            self->busiest_other =
+                memory_format("%s%s", facts->forked ? "a forked copy of " : "", facts->name);
+            self->busiest_buffers = facts->buffers;
+        }
+    }
+    process_destroy(other);
+}
+
+static void retire(session *self, client *ended) {
+    connection_hang_up(&ended->link);
+    process *loser = ended->recorded;
+    const process_facts *facts = process_describe(loser);
+    ended->recorded = NULL;
+    if (!facts->forked && (!self->chosen || matters_more(facts, process_describe(self->chosen)))) {
+        process *winner = loser;
+        loser = self->chosen;
+        self->chosen = winner;
+    }
+    if (loser)
+        pass_over(self, loser);
+}
+
+static bool serve(session *self, client *sender, failure *why) {
+    size_t count;
+    const uint64_t *words = connection_receive(&sender->link, &count);
+    if (!words) {
+        retire(self, sender);
+        return true;
+    }
+    if (!process_read(sender->recorded, words, count, why))
+        return false;
+    connection_give_back(&sender->link);
+    double now = clock_seconds();
+    if (self->options->progress && now - self->reported_at >= POLL_MILLISECONDS / 1000.0) {
+        self->reported_at = now;
+        self->options->progress(self->options->progress_context,
+                                process_describe(sender->recorded)->instructions);
+    }
+    return true;
+}
+
+static bool admit(session *self, failure *why) {
+    client added = {0};
+    if (!connection_accept(self->listener, &added.link, why))
+        return false;
+    if (added.link.socket >= 0) {
+        added.recorded = process_create(self->options->trace_path, &self->trace);
+        VECTOR_PUSH(self->clients, added);
+    }
+    return true;
+}
+
+static void read_log(session *self) {
+    char text[4096];
+    for (ssize_t got; (got = read(self->program.log, text, sizeof text)) > 0;) {
+        size_t used = strlen(self->log);
+        snprintf(self->log + used, sizeof self->log - used, "%.*s", (int)got, text);
+    }
+}
+
+// Once the command has ended, what it has left running is killed and their buffers are drained.
+static void watch_exit(session *self) {
+    if (waitpid(self->program.process, &self->wait_status, WNOHANG) == 0)
+        return;
+    self->exited = true;
+    for (size_t i = 0; i < self->clients.count; i++) {
+        close(self->clients.items[i].link.lifeline);
+        self->clients.items[i].link.lifeline = -1;
+    }
+}
+
+static bool serve_once(session *self, failure *why) {
+    enum {
+        LISTENER,
+        LOG,
+        EXIT_WATCH,
+        FIRST_CLIENT
+    };
+    self->polled.count = 0;
+    VECTOR_PUSH(self->polled, (struct pollfd){self->exited ? -1 : self->listener, POLLIN, 0});
+    VECTOR_PUSH(self->polled, (struct pollfd){self->program.log, POLLIN, 0});
+    VECTOR_PUSH(self->polled, (struct pollfd){self->program.exit_watch, POLLIN, 0});
+    for (size_t i = 0; i < self->clients.count; i++) {
+        const connection *link = &self->clients.items[i].link;
+        VECTOR_PUSH(self->polled, link->socket >= 0 ? (struct pollfd){link->socket, POLLIN, 0}
+                                                    : (struct pollfd){link->lifeline, 0, 0});
+    }
+    int ready = poll(self->polled.items, self->polled.count, POLL_MILLISECONDS);
+    if (ready < 0)
+        return errno == EINTR ||
+               failure_set(why, "cannot wait for the program: %s", strerror(errno));
+    const struct pollfd *polled = self->polled.items;
+    for (size_t i = self->clients.count; i-- > 0;) {
+        client *sender = &self->clients.items[i];
+        bool stirred = polled[FIRST_CLIENT + i].revents != 0;
+        if (sender->recorded && stirred && !serve(self, sender, why))
+            return false;
+        // Closing a lifeline that is still held would kill a process on its way through exec.
+        if (!sender->recorded &&
+            (sender->link.lifeline < 0 ||
+             (stirred && polled[FIRST_CLIENT + i].fd == sender->link.lifeline))) {
+            if (sender->link.lifeline >= 0)
+                close(sender->link.lifeline);
+            *sender = self->clients.items[--self->clients.count];
+        }
+    }
+    if (polled[LOG].revents)
+        read_log(self);
+    if (polled[LISTENER].revents && !admit(self, why))
+        return false;
+    if (!self->exited && (polled[EXIT_WATCH].revents || ready == 0))
+        watch_exit(self);
+    return true;
+}
+
+// The first line of Valgrind's that has something to say, without its prefix.
+static const char *log_line(session *self) {
+    read_log(self);
+    char *rest = self->log;
+    for (char *line; (line = strsep(&rest, "\n"));) {
+        line += strspn(line, "=-0123456789 ");
+        if (*line)
+            return line;
+    }
+    return "it gave no reason";
+}
+
+static bool check_outcome(session *self, failure *why) {
+    const char *name = self->options->command[0];
+    const process_facts *facts = self->chosen ? process_describe(self->chosen) : NULL;
+    if (facts && !facts->ended && facts->refusal)
+        return failure_set(why, "%s was stopped: %s", facts->name, facts->refusal);
+    if (WIFSIGNALED(self->wait_status))
+        return failure_set(why, "%s was killed by signal %d (%s)", name,
+                           WTERMSIG(self->wait_status), strsignal(WTERMSIG(self->wait_status)));
+    int status = WEXITSTATUS(self->wait_status);
+    if (!facts)
+        return failure_set(why, "Valgrind could not start %s: %s", name, log_line(self));
+    if (!facts->ended && strcmp(facts->name, name) == 0)
+        return failure_set(why, "Valgrind gave up on %s: %s", name, log_line(self));
+    if (!facts->ended)
+        return failure_set(why, "%s crashed, or was still running when %s ended", facts->name,
+                           name);
+    if (facts->exit_status != 0) {
+        name = facts->name;
+        status = facts->exit_status;
+    }
+    if (status != 0 && !self->options->ignore_exit_status)
+        return failure_set(why, "%s exited with status %d", name, status);
+    return true;
+}
+
+static bool keep_trace(session *self, double seconds, failure *why) {
+    char *warning = NULL;
+    if (self->others_busy > 0)
+        warning = memory_format("a trace holds one process, here %s: the work of %s%s is left out",
+                                process_describe(self->chosen)->name, self->busiest_other,
+                                self->others_busy > 1 ? " and of others" : "");
+    bool kept = process_finish(self->chosen, warning, seconds, why);
+    free(warning);
+    return kept;
+}
+
+static void end_session(session *self) {
+    if (self->program.process > 0 && !self->exited) {
+        kill(self->program.process, SIGKILL);
+        waitpid(self->program.process, NULL, 0);
+    }
+    for (size_t i = 0; i < self->clients.count; i++) {
+        client *left = &self->clients.items[i];
+        if (left->link.lifeline >= 0)
+            close(left->link.lifeline);
+        connection_hang_up(&left->link);
+        process_destroy(left->recorded);
+    }
+    process_destroy(self->chosen);
+    launch_release(&self->program);
+    close(self->listener);
+    VECTOR_FREE(self->clients);
+    VECTOR_FREE(self->polled);
+    free(self->busiest_other);
+}
+
+static char *join_words(char *const *words) {
+    char *text = memory_format("%s", words[0]);
+    for (words++; *words; words++) {
+        char *longer = memory_format("%s %s", text, *words);
+        free(text);
+        text = longer;
+    }
+    return text;
+}
+
+// Finds out before the program runs, not after.
+static bool check_output(const char *path, failure *why) {
+    output_file file;
+    if (!output_file_open(&file, path, why))
+        return false;
+    bool direct = file.direct;
+    output_file_discard(&file);
+    return !direct || strcmp(path, "/dev/null") == 0 || strcmp(path, "/dev/full") == 0 ||
+           failure_set(why, "%s: a trace must go to a regular file", path);
+}
+
+bool record_program(const record_options *options, failure *why) {
+    double start = clock_seconds();
+    session self = {.options = options, .trace.threads = launch_threads(options)};
+    if (self.trace.threads > RECORD_MAX_THREADS)
+        return failure_set(why, "cannot record with %u OpenMP threads: the limit is %d",
+                           self.trace.threads, RECORD_MAX_THREADS);
+    char socket_name[CONNECTION_NAME_BYTES];
+    if (!check_output(options->trace_path, why) ||
+        (self.listener = connection_listen(socket_name, why)) < 0)
+        return false;
+    char *command = join_words(options->command);
+    self.trace.command = command;
+    bool sound = launch_program(&self.program, options, socket_name, why);
+    while (sound && (!self.exited || self.clients.count > 0))
+        sound = serve_once(&self, why);
+    sound = sound && check_outcome(&self, why) && keep_trace(&self, clock_seconds() - start, why);
+    end_session(&self);
+    free(command);
+    return sound;
+}

@@ -1,0 +1,39 @@
+# The parts of the recorder that run in the recorded process. They take none of the simulator's
+# flags, as sanitizers cannot work there.
+
+LDLIBS += -lZydis
+
+RECORDER := $(BUILD)/lib/taskleap/recorder
+RECORDER_CFLAGS := -std=gnu17 -O2 -g $(WARNINGS) -I. -D_GNU_SOURCE
+RECORDER_HEADERS := host/record/wire.h traces/graph.h $(wildcard host/record/*/*.h)
+VALGRIND_INCLUDE := $(patsubst -I%,-isystem %,$(shell pkg-config --silence-errors --cflags valgrind))
+# omp-tools.h lies among clang's own headers, which must not hide the compiler's.
+OMPT_HEADER ?= $(lastword $(sort $(wildcard /usr/lib/llvm-*/lib/clang/*/include/omp-tools.h)))
+PRELOAD_FLAGS := $(VALGRIND_INCLUDE) $(if $(OMPT_HEADER),-idirafter $(dir $(OMPT_HEADER)))
+TOOL_FLAGS := $(VALGRIND_INCLUDE) -DVGA_amd64=1 -DVGO_linux=1 -DVGP_amd64_linux=1 \
+    -DVGPV_amd64_linux_vanilla=1
+TOOL_OVERRIDES := vgPlain_di_notify_mmap h_generic_calc_MAddF32 h_generic_calc_MAddF64
+
+all: $(RECORDER)/taskleap-amd64-linux $(RECORDER)/launcher $(RECORDER)/vgpreload_core-amd64-linux.so
+
+$(RECORDER)/taskleap-amd64-linux: $(wildcard host/record/tool/*.c) $(RECORDER_HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(RECORDER_CFLAGS) $(TOOL_FLAGS) -fno-strict-aliasing -fno-builtin -fno-stack-protector \
+	    -fno-pie $(filter %.c,$^) -o $@ -static -nodefaultlibs -nostartfiles -u _start \
+	    -Wl,-Ttext-segment=$(shell pkg-config --variable=valt_load_address valgrind) \
+	    $(TOOL_OVERRIDES:%=-Wl,--wrap=%) $(shell pkg-config --libs valgrind) -lgcc-sup-amd64-linux
+
+$(RECORDER)/launcher: host/record/preload/launcher.c $(RECORDER_HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(RECORDER_CFLAGS) $< -o $@
+
+# Valgrind preloads the file of this name. A wrapper must end by returning, not by a jump, for the
+# tool to see that the program has control again.
+$(RECORDER)/vgpreload_core-amd64-linux.so: $(RECORDER_HEADERS) \
+    $(filter-out %/launcher.c,$(wildcard host/record/preload/*.c))
+	@mkdir -p $(@D)
+	$(CC) $(RECORDER_CFLAGS) $(PRELOAD_FLAGS) -fPIC -fvisibility=hidden -fexceptions \
+	    -fno-optimize-sibling-calls -shared -Wl,-z,now $(filter %.c,$^) -o $@
+
+tidy/host/record/tool/%: TIDY_FLAGS += -std=gnu17 $(TOOL_FLAGS)
+tidy/host/record/preload/%: TIDY_FLAGS += -std=gnu17 $(PRELOAD_FLAGS)

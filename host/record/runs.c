@@ -1,0 +1,141 @@
+#include "host/record/runs.h"
+
+#include <string.h>
+
+// The private window holds the stack below this point, and thread-local data above it.
+#define WINDOW_STACK_TOP (TRACE_PRIVATE_BASE + TRACE_PRIVATE_BYTES / 4 * 3)
+#define WINDOW_THREAD_POINTER (TRACE_PRIVATE_BASE + TRACE_PRIVATE_BYTES - 4096 - 2048)
+#define MAX_STACK_BYTES (WINDOW_STACK_TOP - TRACE_PRIVATE_BASE - TRACE_LINE_BYTES)
+#define MAX_THREAD_LOCAL_BYTES (TRACE_PRIVATE_BYTES / 8)
+#define THREAD_CONTROL_BYTES 2304 // glibc's, from the thread pointer up: the stack guard is there
+
+typedef struct {
+    uint64_t low, size_bytes, shift;
+} moved_range;
+
+// Moves `anchor` to `target`, except that every address keeps its place in its line.
+static moved_range range_around(uint64_t anchor, uint64_t below, uint64_t above, uint64_t target) {
+    return (moved_range){anchor - below, below + above,
+                         target -
+                             (anchor + TRACE_LINE_BYTES - 1) / TRACE_LINE_BYTES * TRACE_LINE_BYTES};
+}
+
+static uint64_t least(uint64_t first, uint64_t second) {
+    return first < second ? first : second;
+}
+
+static void relocate(run_reader *self, builder *graph, const live_task *task, size_t count) {
+    const live_thread *thread = graph->thread;
+    moved_range stack = {0};
+    moved_range local = {0};
+    if (task->private_top > thread->stack_low) {
+        stack = range_around(task->private_top,
+                             least(task->private_top - thread->stack_low, MAX_STACK_BYTES), 0,
+                             WINDOW_STACK_TOP);
+        local = range_around(thread->thread_pointer,
+                             least(self->thread_local_bytes, MAX_THREAD_LOCAL_BYTES),
+                             THREAD_CONTROL_BYTES, WINDOW_THREAD_POINTER);
+    }
+    uint64_t *addresses = self->addresses;
+    uint64_t all_bits = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t address = addresses[i];
+        all_bits |= address;
+        uint64_t shift = address - stack.low < stack.size_bytes ? stack.shift : 0;
+        shift = address - local.low < local.size_bytes ? local.shift : shift;
+        addresses[i] = (address % TRACE_PRIVATE_BASE) + shift;
+    }
+    if (all_bits >= TRACE_PRIVATE_BASE)
+        builder_warn(graph, "the program maps memory above 512 GiB: those addresses are folded "
+                            "onto lower ones");
+}
+
+static uint64_t pick_address(const address_source *source, const uint64_t *reported) {
+    for (size_t lane = 0; lane < source->count; lane++)
+        if (reported[source->first + lane] != TRACE_NO_ACCESS)
+            return reported[source->first + lane] - lane * source->lane_bytes;
+    return TRACE_NO_ACCESS;
+}
+
+// NULL at a message, at the end, and for anything that is not a whole run.
+static inline segment *segment_at(const segment_table *table, const uint64_t *words,
+                                  const uint64_t *end) {
+    if (words >= end || *words - WIRE_FIRST_SEGMENT >= table->segments.count)
+        return NULL;
+    segment *entry = &table->segments.items[*words - WIRE_FIRST_SEGMENT];
+    return entry->reported < end - words ? entry : NULL;
+}
+
+static const uint64_t *skip(const run_reader *self, const uint64_t *words, const uint64_t *end,
+                            const segment **call) {
+    for (const segment *entry; (entry = segment_at(&self->table, words, end));) {
+        if (entry->ends_in_call)
+            *call = entry;
+        words += 1 + entry->reported;
+    }
+    return words;
+}
+
+static const uint64_t *gather(run_reader *self, trace_writer *writer, const uint64_t *words,
+                              const uint64_t *end, const segment **call, stream_batch *batch) {
+    const segment_table table = {.segments = self->table.segments};
+    const segment *last_call = *call;
+    uint32_t *step = self->steps;
+    uint64_t *address = self->addresses;
+    uint64_t instructions = 0;
+    segment *entry;
+    while (step < self->steps + RUN_BATCH_STEPS &&
+           address < self->addresses + RUN_BATCH_ADDRESSES &&
+           (entry = segment_at(&table, words, end))) {
+        if (__builtin_expect(entry->step == SEGMENT_UNDECODED, 0))
+            segment_table_decode(&self->table, entry, writer);
+        const uint64_t *reported = words + 1;
+        const size_t count = entry->accesses;
+        if (__builtin_expect(entry->first_source != SEGMENT_DIRECT, 0)) {
+            for (size_t i = 0; i < count; i++)
+                address[i] =
+                    pick_address(&self->table.sources.items[entry->first_source + i], reported);
+        } else {
+            // Copying too much, from a buffer with room to spare, saves a branch that is hard to
+            // predict.
+            memcpy(address, reported, WIRE_SPARE_WORDS * sizeof *address);
+            for (size_t i = WIRE_SPARE_WORDS; i < count; i++)
+                address[i] = reported[i];
+        }
+        address += count;
+        words = reported + entry->reported;
+        *step++ = entry->step;
+        instructions += entry->instructions;
+        last_call = entry->ends_in_call ? entry : last_call;
+    }
+    *call = last_call;
+    *batch = (stream_batch){self->steps, self->addresses, (size_t)(step - self->steps),
+                            (size_t)(address - self->addresses), instructions};
+    return words;
+}
+
+const uint64_t *run_reader_read(run_reader *self, builder *graph, const uint64_t *words,
+                                const uint64_t *end) {
+    const segment *first = segment_at(&self->table, words, end);
+    if (!first)
+        return NULL;
+    const live_task *task =
+        builder_prepare(graph, segment_definition(&self->table, first)->address);
+    const segment *call = NULL;
+    if (task) {
+        stream_batch batch;
+        words = gather(self, graph->writer, words, end, &call, &batch);
+        relocate(self, graph, task, batch.address_count);
+        trace_writer_append(graph->writer, task->in_trace, &batch);
+        self->instructions += batch.instructions;
+    } else {
+        words = skip(self, words, end, &call);
+    }
+    if (call)
+        graph->thread->site = segment_definition(&self->table, call)->address;
+    return words;
+}
+
+void run_reader_free(run_reader *self) {
+    segment_table_free(&self->table);
+}

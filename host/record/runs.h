@@ -1,0 +1,22 @@
+// Turns runs of segments into the running task's stream: the recorder's inner loop.
+#pragma once
+
+#include "host/record/builder.h"
+#include "host/record/segments.h"
+
+#define RUN_BATCH_STEPS 1024
+#define RUN_BATCH_ADDRESSES 2048
+
+// All zeros to begin with.
+typedef struct {
+    segment_table table;
+    uint64_t thread_local_bytes; // below each thread pointer
+    uint64_t instructions;       // written so far
+    uint32_t steps[RUN_BATCH_STEPS];
+    uint64_t addresses[RUN_BATCH_ADDRESSES + UINT16_MAX];
+} run_reader;
+
+// Takes one or more runs from `words` on, and returns where it stopped; NULL if they make no sense.
+const uint64_t *run_reader_read(run_reader *self, builder *graph, const uint64_t *words,
+                                const uint64_t *end);
+void run_reader_free(run_reader *self);

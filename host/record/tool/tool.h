@@ -1,0 +1,31 @@
+// The Valgrind tool. It has no C library, and only reports: the host does all the thinking. Its
+// executable contains Valgrind, and so falls under the GNU GPL, version 2.
+#pragma once
+
+#include <pub_tool_basics.h>
+#include <pub_tool_tooliface.h>
+
+#include "host/record/wire.h"
+
+// The most that one translation, or one message, may write.
+#define CHANNEL_SLACK_WORDS 8192
+
+// Translated code writes at `next`, after calling channel_flush if that has passed `limit`.
+typedef struct {
+    uint64_t *next, *limit;
+} channel_position;
+extern channel_position channel;
+
+// A forked child calls it again, and gets a connection of its own.
+void channel_connect(const HChar *socket_name);
+void channel_flush(void);
+// Adds a message and returns its zeroed contents, for the caller to fill at once.
+uint64_t *channel_message(wire_kind kind, SizeT words);
+// The same, with `text` after the words.
+uint64_t *channel_text_message(wire_kind kind, SizeT words, const HChar *text);
+
+// Each thread has a word, at the start of its first shadow registers, that is all ones while the
+// system's libraries work for the program and zero while they work for the OpenMP runtime.
+#define SHADOW_COUNTING 0
+
+IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayout *layout);

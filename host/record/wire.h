@@ -1,0 +1,116 @@
+// What a recorded process tells the host. Each process connects to the host's socket and gets two
+// descriptors: a ring of buffers in shared memory, and a pipe whose closing kills it. It announces
+// each filled buffer with its length in words (32 bits), and gets one byte back when that is free.
+//
+// A buffer holds whole items of 64-bit words. An item whose first word is a segment's number is one
+// run of that segment, and its addresses follow. Any other is a message: the first word has the
+// kind in its low half and the number of words that follow in its high half.
+#pragma once
+
+#include <stdint.h>
+
+#define WIRE_BUFFERS 8
+#define WIRE_BUFFER_WORDS 65536
+#define WIRE_SPARE_WORDS 4 // at least this many stay unused at a buffer's end
+#define WIRE_RING_BYTES (sizeof(uint64_t) * WIRE_BUFFERS * WIRE_BUFFER_WORDS)
+#define WIRE_MAX_THREADS 4096
+#define WIRE_SOCKET_OPTION "--host-socket="
+#define WIRE_TOOL_FILE "taskleap-amd64-linux"
+
+// A client request with this number plus a kind becomes a message of that kind and four words.
+#define WIRE_REQUEST_BASE 0x544c0000U
+#define WIRE_REQUEST_WORDS 4
+
+typedef enum {
+    // From traces/taskleap.h. Programs are built with these two numbers, so they never change.
+    WIRE_REGION_BEGIN = 1,
+    WIRE_REGION_END = 2,
+
+    // From the preloaded library, about OpenMP. Tasks and teams have numbers that it gives out.
+    WIRE_TEAM_BEGIN,    // team
+    WIRE_TEAM_END,      // team
+    WIRE_MEMBER_BEGIN,  // team (0 for an initial task), task, team size, thread number
+    WIRE_TASK_CREATE,   // task (0 for a `taskwait depend`), TASK_ flags
+    WIRE_DEPEND,        // address, wire_dependence, whether it is the last; of the latest creation
+    WIRE_TASK_SWITCH,   // prior task, whether that has ended, next task
+    WIRE_BARRIER_BEGIN, //
+    WIRE_BARRIER_END,   // sent for all barriers but a region's last
+    WIRE_TASKWAIT,      // whether it begins
+    WIRE_TASKGROUP,     // whether it begins
+    WIRE_LOOP,          // whether it begins; only loops whose chunks the runtime hands out
+    WIRE_CHUNK,         // its lowest iteration
+    WIRE_ORDERED,       // whether it begins
+    WIRE_REDUCTION,     // whether it begins
+    WIRE_UNMODELLED,    // wire_unmodelled
+
+    // From the preloaded library, about threads. Objects go by their addresses.
+    WIRE_LOADED,          // bytes of static thread-local data, whether libomp is there
+    WIRE_LOCK,            // mutex, whether as a reader
+    WIRE_UNLOCK,          // mutex
+    WIRE_CREATE_BEGIN,    //
+    WIRE_CREATE_END,      // the new thread's handle, or 0
+    WIRE_JOIN_BEGIN,      // handle
+    WIRE_JOIN_END,        //
+    WIRE_WAIT_BEGIN,      // condition, its mutex
+    WIRE_WAIT_END,        // that mutex
+    WIRE_NOTIFY,          // condition
+    WIRE_GATE_INIT,       // thread barrier, its count
+    WIRE_GATE_ARRIVE,     // thread barrier
+    WIRE_GATE_LEAVE,      //
+    WIRE_SEMAPHORE_INIT,  // semaphore, its value
+    WIRE_SEMAPHORE_POST,  // semaphore
+    WIRE_SEMAPHORE_TAKEN, // semaphore
+
+    // Requests that the tool answers itself.
+    WIRE_ASK_CALLER, // 1 if the program called the asking function, 0 if the OpenMP runtime did
+
+    // From the tool.
+    WIRE_PROCESS,     // whether it is a forked copy; then its name as text
+    WIRE_START,       // at the entry point: whether the program is linked statically
+    WIRE_MODULE,      // start, end, offset in the file; then the path as text
+    WIRE_SEGMENT,     // a wire_segment; segments are numbered in this order
+    WIRE_THREAD,      // what follows is from this thread: number, stack's low end, thread pointer
+    WIRE_SPAWN,       // new thread's number, whether the program's own code made the system call
+    WIRE_THREAD_EXIT, // number
+    WIRE_CALL_OUT,    // the stack pointer, as the OpenMP runtime calls through a pointer
+    WIRE_UNDECODED,   // two words of an instruction that Valgrind cannot run
+    WIRE_EXIT,        // status
+    WIRE_EXEC,        //
+
+    WIRE_FIRST_SEGMENT = 64
+} wire_kind;
+
+typedef enum {
+    WIRE_DEPEND_IN,
+    WIRE_DEPEND_OUT,
+    WIRE_DEPEND_SET, // inoutset
+    WIRE_DEPEND_ALL, // omp_all_memory
+} wire_dependence;
+
+typedef enum {
+    WIRE_UNMODELLED_CANCEL,
+    WIRE_UNMODELLED_DETACH,
+    WIRE_UNMODELLED_DOACROSS,
+    WIRE_UNMODELLED_MUTEXINOUTSET,
+    WIRE_UNMODELLED_TEAMS,
+    WIRE_UNMODELLED_OLD_RUNTIME,
+    WIRE_UNMODELLED_COUNT
+} wire_unmodelled;
+
+enum {
+    WIRE_READS = 1,
+    WIRE_WRITES = 2
+};
+
+typedef struct {
+    uint8_t instruction; // its index in the segment
+    uint8_t effects;     // WIRE_READS, WIRE_WRITES or both
+} wire_access;
+
+// Consecutive instructions, and one way of leaving them. A wire_access for each address of a run
+// comes next, then a byte of length for each instruction, then the instructions.
+typedef struct {
+    uint64_t address;
+    uint64_t target; // where it goes on; 0 if that is computed
+    uint16_t access_count, instruction_count, code_bytes, unused;
+} wire_segment;
