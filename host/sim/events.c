@@ -1,0 +1,419 @@
+// The meaning of the graph's events, and of a task's start and end.
+#include "host/sim/scheduler_state.h"
+
+// Leaves alone what others may have set before the task exists: its joiners and `awaited`.
+static task_state *give_birth(scheduler *self, uint32_t index, uint32_t parent, uint32_t region,
+                              unsigned core) {
+    task_state *task = &self->tasks[index];
+    *task = (task_state){.unit = self->graph->tasks[index].first_unit,
+                         .slot = GRAPH_NONE,
+                         .awaited = task->awaited,
+                         .parent = parent,
+                         .region = region,
+                         .counted_in = GRAPH_NONE,
+                         .taskgroup = GRAPH_NONE,
+                         .ready_children = TASK_LIST_EMPTY,
+                         .next_sibling = GRAPH_NONE,
+                         .first_joiner = task->first_joiner,
+                         .phase = PHASE_ACTIVE,
+                         .core = (uint8_t)core,
+                         .kind = task->kind};
+    return task;
+}
+
+// An explicit task or a chunk, which its parent's taskwaits, taskgroup and region wait for.
+static task_state *give_birth_to_child(scheduler *self, uint32_t index, uint32_t parent,
+                                       unsigned core) {
+    task_state *creator = &self->tasks[parent];
+    task_state *task = give_birth(self, index, parent, creator->region, core);
+    creator->children++;
+    self->regions.items[task->region].outstanding++;
+    task->counted_in = task->taskgroup = creator->taskgroup;
+    if (task->counted_in != GRAPH_NONE)
+        self->taskgroups.items[task->counted_in].outstanding++;
+    return task;
+}
+
+static uint32_t open_region(scheduler *self, uint32_t forker, uint32_t size) {
+    VECTOR_PUSH(self->regions, (region_state){.forker = forker,
+                                              .size = size,
+                                              .living = size,
+                                              .at_barrier = TASK_LIST_EMPTY});
+    return (uint32_t)self->regions.count - 1;
+}
+
+void events_start(scheduler *self) {
+    const task_graph *graph = self->graph;
+    for (uint32_t i = 0; i < graph->task_count; i++) {
+        task_state *task = &self->tasks[i];
+        task->awaited = graph->tasks[i].predecessor_count;
+        task->first_joiner = GRAPH_NONE;
+        task->phase = PHASE_UNBORN;
+        task->kind = graph->tasks[i].kind;
+    }
+    for (uint32_t i = 0; i < graph->loop_count; i++)
+        self->loops[i] = (loop_state){.members = TASK_LIST_EMPTY};
+    for (uint32_t i = 0; i < graph->mutex_count; i++)
+        self->mutexes[i] = (mutex_state){.holder = GRAPH_NONE, .waiters = TASK_LIST_EMPTY};
+    for (uint32_t i = 0; i < graph->counter_count; i++)
+        self->counters[i] = (counter_state){.waiters = TASK_LIST_EMPTY};
+    self->regions.count = self->taskgroups.count = 0;
+    if (graph->task_count > 0) {
+        give_birth(self, 0, GRAPH_NONE, open_region(self, GRAPH_NONE, 1), 0)->kind = TASK_INITIAL;
+        ready_add_thread(self, 0);
+    }
+}
+
+uint64_t events_cost_cycles(const scheduler *self, const graph_event *event) {
+    const machine_runtime *costs = &self->runtime;
+    switch (event->kind) {
+    case EVENT_CREATE:
+        return costs->task_create_cycles + (uint64_t)costs->dependence_cycles *
+                                               self->graph->tasks[event->object].predecessor_count;
+    case EVENT_TASKWAIT:
+    case EVENT_TASKGROUP_END:
+    case EVENT_JOIN:
+        return costs->taskwait_cycles;
+    case EVENT_FORK:
+    case EVENT_SPAWN:
+        return costs->fork_cycles;
+    default:
+        return 0;
+    }
+}
+
+static bool check_startable(const scheduler *self, uint32_t task, task_kind kind, failure *why) {
+    if (self->tasks[task].phase == PHASE_UNBORN && self->tasks[task].kind == kind)
+        return true;
+    return failure_set(why, "damaged trace: task %u is started twice, or by the wrong event", task);
+}
+
+static void wait_for_task(scheduler *self, unsigned core, event_kind kind, uint32_t target) {
+    uint32_t waiter = self->cores[core].task;
+    self->tasks[waiter].next = self->tasks[target].first_joiner;
+    self->tasks[target].first_joiner = waiter;
+    ready_block(self, core, kind, target);
+}
+
+static bool create(scheduler *self, unsigned core, uint32_t child, failure *why) {
+    if (!check_startable(self, child, TASK_EXPLICIT, why))
+        return false;
+    task_state *task = give_birth_to_child(self, child, self->cores[core].task, core);
+    task->debt_cycles = self->runtime.task_start_cycles;
+    if (self->graph->tasks[child].flags & TASK_UNDEFERRED)
+        wait_for_task(self, core, EVENT_CREATE, child);
+    if (task->awaited == 0)
+        ready_add_explicit(self, child, core);
+    return true;
+}
+
+static bool spawn(scheduler *self, unsigned core, uint32_t thread, failure *why) {
+    if (!check_startable(self, thread, TASK_THREAD, why))
+        return false;
+    give_birth(self, thread, self->cores[core].task, open_region(self, GRAPH_NONE, 1), core)
+        ->debt_cycles = self->runtime.wake_cycles;
+    ready_add_thread(self, thread);
+    return true;
+}
+
+static void begin_taskgroup(scheduler *self, task_state *task) {
+    VECTOR_PUSH(self->taskgroups, (taskgroup_state){task->taskgroup, 0, GRAPH_NONE});
+    task->taskgroup = (uint32_t)self->taskgroups.count - 1;
+}
+
+static void end_taskgroup(scheduler *self, unsigned core, task_state *task) {
+    if (task->taskgroup == task->counted_in)
+        return; // it began before the region of interest
+    taskgroup_state *group = &self->taskgroups.items[task->taskgroup];
+    task->taskgroup = group->enclosing;
+    if (group->outstanding > 0) {
+        group->waiter = self->cores[core].task;
+        ready_block(self, core, EVENT_TASKGROUP_END, 0);
+    }
+}
+
+// Thread n goes n cores on from the forking one, so that it meets its data of earlier regions.
+static bool fork_team(scheduler *self, unsigned core, const graph_event *event, failure *why) {
+    if (event->count == 0)
+        return true;
+    uint32_t forker = self->cores[core].task;
+    uint32_t region = open_region(self, forker, event->count);
+    ready_block(self, core, EVENT_FORK, region);
+    for (uint32_t member = event->object; member - event->object < event->count; member++) {
+        if (!check_startable(self, member, TASK_IMPLICIT, why))
+            return false;
+        give_birth(self, member, forker, region,
+                   (core + self->graph->tasks[member].thread) % self->core_count);
+        ready_add_thread(self, member);
+    }
+    return true;
+}
+
+static void wake_at_cost(scheduler *self, uint32_t task, uint32_t cycles) {
+    self->tasks[task].debt_cycles = cycles;
+    ready_wake(self, task);
+}
+
+// Releases the barrier, or ends the region, if it is complete. Members that have ended, as they do
+// when the program exits inside the region, are not waited for.
+static void settle_region(scheduler *self, region_state *region) {
+    if (region->outstanding > 0 || region->arrived < region->living)
+        return;
+    region->arrived = 0;
+    while (region->at_barrier.first != GRAPH_NONE)
+        wake_at_cost(self, task_list_pop(self->tasks, &region->at_barrier),
+                     self->runtime.barrier_cycles);
+    if (region->living == 0 && region->forker != GRAPH_NONE)
+        wake_at_cost(self, region->forker, self->runtime.barrier_cycles);
+}
+
+static void reach_barrier(scheduler *self, unsigned core, uint32_t task) {
+    region_state *region = &self->regions.items[self->tasks[task].region];
+    ready_block(self, core, EVENT_BARRIER, 0);
+    task_list_append(self->tasks, &region->at_barrier, task);
+    region->arrived++;
+    settle_region(self, region);
+}
+
+static bool has_chunks_left(const scheduler *self, uint32_t loop) {
+    return self->loops[loop].taken < self->graph->loops[loop].chunk_count;
+}
+
+// Claims the loop's chunks, so that no second loop can start one of them again.
+static bool open_loop(scheduler *self, uint32_t loop, failure *why) {
+    const graph_loop *shape = &self->graph->loops[loop];
+    for (uint32_t i = 0; i < shape->chunk_count; i++) {
+        uint32_t chunk = self->graph->chunks[shape->first_chunk + i];
+        if (!check_startable(self, chunk, TASK_CHUNK, why))
+            return false;
+        self->tasks[chunk].phase = PHASE_ACTIVE;
+    }
+    VECTOR_PUSH(self->open_loops, loop);
+    return true;
+}
+
+static bool reach_loop(scheduler *self, unsigned core, uint32_t loop, failure *why) {
+    if (!has_chunks_left(self, loop))
+        return true;
+    task_list *members = &self->loops[loop].members;
+    if (members->first == GRAPH_NONE && !open_loop(self, loop, why))
+        return false;
+    uint32_t member = self->cores[core].task;
+    self->cores[core].loop_member = member;
+    self->tasks[member].awaited = 0;
+    ready_block(self, core, EVENT_WORKSHARE, loop);
+    task_list_append(self->tasks, members, member);
+    return true;
+}
+
+static void close_loop(scheduler *self, uint32_t loop) {
+    task_list *members = &self->loops[loop].members;
+    while (members->first != GRAPH_NONE) {
+        uint32_t member = task_list_pop(self->tasks, members);
+        if (self->tasks[member].awaited == 0)
+            ready_wake(self, member);
+    }
+    while (self->first_open_loop < self->open_loops.count &&
+           !has_chunks_left(self, self->open_loops.items[self->first_open_loop]))
+        self->first_open_loop++;
+}
+
+static bool waits_at_loop_on(const task_state *task, unsigned core) {
+    return task->phase == PHASE_BLOCKED && task->wait_kind == EVENT_WORKSHARE && task->core == core;
+}
+
+// A chunk is the child of the member whose core takes it. On a core that has no member of the team,
+// it is the child of the first to arrive.
+uint32_t events_take_chunk(scheduler *self, unsigned core, uint32_t loop) {
+    loop_state *state = &self->loops[loop];
+    uint32_t chunk = self->graph->chunks[self->graph->loops[loop].first_chunk + state->taken++];
+    uint32_t parent = self->cores[core].loop_member;
+    if (parent == GRAPH_NONE || !waits_at_loop_on(&self->tasks[parent], core) ||
+        self->tasks[parent].wait_object != loop)
+        parent = state->members.first;
+    self->tasks[parent].awaited += self->tasks[parent].core == core;
+    give_birth_to_child(self, chunk, parent, core)->debt_cycles = self->runtime.chunk_cycles;
+    self->tasks[chunk].is_hosted = self->tasks[parent].core == core;
+    if (!has_chunks_left(self, loop))
+        close_loop(self, loop);
+    return chunk;
+}
+
+static void wait_in_place_or_block(scheduler *self, unsigned core, const graph_event *event,
+                                   bool blocks) {
+    if (blocks || task_is_plain_thread(&self->tasks[self->cores[core].task]))
+        ready_block(self, core, event->kind, event->object);
+    else
+        ready_spin(self, core, event->kind, event->object);
+}
+
+// Readers pass waiting writers, as they do in glibc.
+static bool try_lock(mutex_state *mutex, uint32_t task, event_kind kind) {
+    if (mutex->holder != GRAPH_NONE || (kind == EVENT_LOCK && mutex->readers > 0))
+        return false;
+    if (kind == EVENT_LOCK)
+        mutex->holder = task;
+    else
+        mutex->readers++;
+    return true;
+}
+
+static void lock(scheduler *self, unsigned core, const graph_event *event) {
+    uint32_t task = self->cores[core].task;
+    mutex_state *mutex = &self->mutexes[event->object];
+    if (try_lock(mutex, task, event->kind)) {
+        self->tasks[task].debt_cycles = self->runtime.lock_cycles;
+        return;
+    }
+    wait_in_place_or_block(self, core, event, false);
+    task_list_append(self->tasks, &mutex->waiters, task);
+}
+
+// The longest waiter gets the mutex at once, and so holds it while it is being rescheduled.
+void events_unlock(scheduler *self, uint32_t mutex) {
+    mutex_state *state = &self->mutexes[mutex];
+    if (state->readers > 0 && --state->readers > 0)
+        return;
+    state->holder = GRAPH_NONE;
+    for (uint32_t task = state->waiters.first; task != GRAPH_NONE && state->holder == GRAPH_NONE;) {
+        uint32_t next = self->tasks[task].next;
+        if (try_lock(state, task, self->tasks[task].wait_kind)) {
+            task_list_remove(self->tasks, &state->waiters, task);
+            wake_at_cost(self, task, self->runtime.lock_cycles);
+        }
+        task = next;
+    }
+}
+
+static void await_counter(scheduler *self, unsigned core, const graph_event *event) {
+    uint32_t index = self->cores[core].task;
+    task_state *task = &self->tasks[index];
+    counter_state *counter = &self->counters[event->object];
+    if (counter->value >= event->count) {
+        task->debt_cycles = self->runtime.lock_cycles;
+        return;
+    }
+    // A thread takes no new chunk while it waits for its turn in an ordered loop.
+    wait_in_place_or_block(self, core, event, task->slot == GRAPH_NONE && task->kind != TASK_CHUNK);
+    task->awaited = event->count;
+    uint32_t after = counter->waiters.last;
+    while (after != GRAPH_NONE && self->tasks[after].awaited > event->count)
+        after = self->tasks[after].previous;
+    task_list_insert(self->tasks, &counter->waiters, after, index);
+}
+
+static void signal_counter(scheduler *self, counter_state *counter) {
+    counter->value++;
+    while (counter->waiters.first != GRAPH_NONE &&
+           self->tasks[counter->waiters.first].awaited <= counter->value)
+        wake_at_cost(self, task_list_pop(self->tasks, &counter->waiters),
+                     self->runtime.lock_cycles);
+}
+
+bool events_apply(scheduler *self, unsigned core, const graph_event *event, failure *why) {
+    uint32_t task = self->cores[core].task;
+    switch ((event_kind)event->kind) {
+    case EVENT_CREATE:
+        return create(self, core, event->object, why);
+    case EVENT_SPAWN:
+        return spawn(self, core, event->object, why);
+    case EVENT_FORK:
+        return fork_team(self, core, event, why);
+    case EVENT_WORKSHARE:
+        return reach_loop(self, core, event->object, why);
+    case EVENT_TASKWAIT:
+        if (self->tasks[task].children > 0)
+            ready_block(self, core, EVENT_TASKWAIT, 0);
+        break;
+    case EVENT_JOIN:
+        if (self->tasks[event->object].phase != PHASE_ENDED)
+            wait_for_task(self, core, EVENT_JOIN, event->object);
+        break;
+    case EVENT_TASKGROUP_BEGIN:
+        begin_taskgroup(self, &self->tasks[task]);
+        break;
+    case EVENT_TASKGROUP_END:
+        end_taskgroup(self, core, &self->tasks[task]);
+        break;
+    case EVENT_BARRIER:
+        reach_barrier(self, core, task);
+        break;
+    case EVENT_LOCK:
+    case EVENT_LOCK_SHARED:
+        lock(self, core, event);
+        break;
+    case EVENT_UNLOCK:
+        events_unlock(self, event->object);
+        break;
+    case EVENT_SIGNAL:
+        signal_counter(self, &self->counters[event->object]);
+        break;
+    case EVENT_AWAIT:
+        await_counter(self, core, event);
+        break;
+    case EVENT_KIND_COUNT:
+        break;
+    }
+    return true;
+}
+
+// The tasks that a chunk creates are really its thread's children, so the chunk stands in for them
+// until they have ended too.
+static void release_parent(scheduler *self, const task_state *child) {
+    while (child->kind != TASK_CHUNK || child->children == 0) {
+        task_state *parent = &self->tasks[child->parent];
+        if (--parent->children > 0)
+            return;
+        if (parent->phase == PHASE_BLOCKED && parent->wait_kind == EVENT_TASKWAIT)
+            ready_wake(self, child->parent);
+        if (parent->kind != TASK_CHUNK || parent->phase != PHASE_ENDED)
+            return;
+        child = parent;
+    }
+}
+
+static void end_child(scheduler *self, unsigned core, const task_state *task) {
+    task_state *parent = &self->tasks[task->parent];
+    self->cores[core].waiter = task->parent;
+    if (task->is_hosted) {
+        self->cores[core].loop_member = task->parent; // a nested loop may have displaced it
+        if (--parent->awaited == 0 && !has_chunks_left(self, parent->wait_object))
+            ready_wake(self, task->parent);
+    }
+    release_parent(self, task);
+    if (task->counted_in != GRAPH_NONE) {
+        taskgroup_state *group = &self->taskgroups.items[task->counted_in];
+        if (--group->outstanding == 0 && group->waiter != GRAPH_NONE)
+            ready_wake(self, group->waiter);
+    }
+    self->regions.items[task->region].outstanding--;
+}
+
+static void release_successors(scheduler *self, unsigned core, uint32_t task) {
+    for (uint32_t i = self->first_successor[task]; i < self->first_successor[task + 1]; i++) {
+        task_state *successor = &self->tasks[self->successors[i]];
+        if (successor->kind == TASK_EXPLICIT && --successor->awaited == 0 &&
+            successor->phase != PHASE_UNBORN)
+            ready_add_explicit(self, self->successors[i], core);
+    }
+}
+
+void events_end_task(scheduler *self, unsigned core) {
+    uint32_t index = self->cores[core].task;
+    task_state *task = &self->tasks[index];
+    scheduler_vacate(self, core);
+    task->phase = PHASE_ENDED;
+    self->ended_tasks++;
+    release_successors(self, core, index);
+    for (uint32_t joiner = task->first_joiner; joiner != GRAPH_NONE;) {
+        uint32_t next = self->tasks[joiner].next;
+        ready_wake(self, joiner);
+        joiner = next;
+    }
+    region_state *region = &self->regions.items[task->region];
+    if (task->kind == TASK_EXPLICIT || task->kind == TASK_CHUNK)
+        end_child(self, core, task);
+    else
+        region->living--;
+    settle_region(self, region);
+}
