@@ -205,10 +205,20 @@ static uint64_t share_of(uint64_t cycles, uint32_t part, uint32_t whole) {
     return part == whole ? cycles : cycles / whole * part + cycles % whole * part / whole;
 }
 
+static bool may_leave_at(const task_graph *graph, const open_unit *open) {
+    if (open->offset == graph->units[open->unit].instructions)
+        return true;
+    for (uint32_t i = open->event; i < open->event_end && graph->events[i].offset == open->offset; i++)
+        if (graph->events[i].kind == EVENT_LOCK || graph->events[i].kind == EVENT_LOCK_SHARED ||
+            graph->events[i].kind == EVENT_AWAIT)
+            return true;
+    return false;
+}
+
 static bool run_stretch(scheduler *self, unsigned core, uint32_t slot, uint32_t stop,
                         failure *why) {
     open_unit *open = &self->slots.items[slot];
-    schedule_stretch stretch = {slot, open->unit, open->offset, stop, core, self->now};
+    uint32_t from = open->offset;
     open->offset = stop;
     if (open->planned_cycles != SCHEDULE_TIMED) {
         uint64_t due_cycles =
@@ -218,6 +228,7 @@ static bool run_stretch(scheduler *self, unsigned core, uint32_t slot, uint32_t 
     self->cores[core].since_cycle = self->now;
     self->timed_cores++;
     agenda_set(&self->due, core, AGENDA_NEVER);
+    schedule_stretch stretch = {slot, open->unit, from, stop, core, self->now, may_leave_at(self->graph, open)};
     return self->client->start(self->client->context, &stretch, why);
 }
 

@@ -20,6 +20,7 @@ typedef struct {
     uint32_t from, to; // instruction offsets
     unsigned core;
     uint64_t cycle;
+    bool may_leave; // afterwards the unit ends, or may have to wait and lose its core
 } schedule_stretch;
 
 typedef struct {

@@ -17,12 +17,13 @@ typedef struct {
     machine arch;
     unsigned cores;
     const char *backend, *device; // `device` may be NULL
-    const char *check_against;    // a backend to run in lockstep with it, or NULL
+    const char *check_against;    // a second backend that must agree word for word; may be NULL
     sampler_options sampling;
     bool keep_spans;
     // Stops once the engine has timed this many instructions, for measuring its speed; 0 for never.
     uint64_t instruction_limit;
-    // Called many times a second with the share of the work that is done; may be NULL.
+    // Called many times a second with the share of the work that is done, which never falls and
+    // ends at 1; may be NULL.
     void (*progress)(void *context, double fraction);
     void *progress_context;
 } sim_request;

@@ -1,0 +1,140 @@
+#include "host/sim/block_words.h"
+
+#include <string.h>
+
+#include "base/memory.h"
+#include "base/vector.h"
+#include "host/backend/words.h"
+
+// Blocks are copied in pieces of this fixed size, past their end, since most then take one piece
+// and no branch depends on their length.
+#define COPY_WORDS 8
+
+typedef struct {
+    uint32_t first_word; // the fetch of its first line
+    uint32_t word_count;
+    uint32_t first_access;
+    uint16_t accesses, instructions;
+    uint64_t address;
+    uint16_t more_lines; // of code, after the first
+    bool ends_in_branch, ends_indirect;
+} block_template;
+
+struct block_words {
+    block_template *blocks;
+    VECTOR(uint64_t) words;
+    VECTOR(uint32_t) access_words; // where each load and store lies in its block's words
+    size_t longest_words;
+};
+
+static bool is_access(const uop *op) {
+    return op->kind == UOP_LOAD || op->kind == UOP_STORE;
+}
+
+static bool matters(const uop *op, unsigned control) {
+    return control == CONTROL_TIMED || op->kind == UOP_BRANCH || op->kind == UOP_INDIRECT ||
+           (control == CONTROL_WARM && is_access(op));
+}
+
+// Each line is fetched just before the first instruction that has a byte in it.
+static block_template encode_block(block_words *self, const code_block *block, const uop *uops,
+                                   unsigned control) {
+    block_template result = {.first_word = (uint32_t)self->words.count,
+                             .first_access = (uint32_t)self->access_words.count,
+                             .instructions = block->instructions,
+                             .address = block->address};
+    uint64_t end = block->address;
+    uint64_t line = block->address >> LINE_SHIFT;
+    VECTOR_PUSH(self->words, word_fetch(line << LINE_SHIFT));
+    for (const uop *op = uops; op < uops + block->uop_count; op++) {
+        end += op->flags & UOP_FIRST ? op->instruction_bytes : 0;
+        for (; (line + 1) << LINE_SHIFT < end; result.more_lines++)
+            VECTOR_PUSH(self->words, word_fetch(++line << LINE_SHIFT));
+        if (!matters(op, control))
+            continue;
+        if (is_access(op))
+            VECTOR_PUSH(self->access_words, (uint32_t)self->words.count - result.first_word);
+        VECTOR_PUSH(self->words, word_uop(op, block->address + block->size_bytes));
+        result.ends_in_branch = op->kind == UOP_BRANCH;
+        result.ends_indirect = op->kind == UOP_INDIRECT;
+    }
+    result.word_count = (uint32_t)self->words.count - result.first_word;
+    result.accesses = (uint16_t)(self->access_words.count - result.first_access);
+    return result;
+}
+
+block_words *block_words_create(const code_table *code, unsigned control) {
+    block_words *self = MEMORY_NEW(block_words, 1);
+    self->blocks = MEMORY_NEW(block_template, code->block_count);
+    for (uint32_t i = 0; i < code->block_count; i++) {
+        const code_block *block = &code->blocks[i];
+        self->blocks[i] = encode_block(self, block, code->uops + block->first_uop, control);
+        if (self->blocks[i].word_count > self->longest_words)
+            self->longest_words = self->blocks[i].word_count;
+    }
+    for (int i = 0; i < COPY_WORDS; i++)
+        VECTOR_PUSH(self->words, 0);
+    VECTOR_RESERVE(self->access_words, 1);
+    return self;
+}
+
+void block_words_destroy(block_words *self) {
+    if (!self)
+        return;
+    free(self->blocks);
+    VECTOR_FREE(self->words);
+    VECTOR_FREE(self->access_words);
+    free(self);
+}
+
+size_t block_words_overrun(const block_words *self) {
+    return 1 + self->longest_words + COPY_WORDS;
+}
+
+size_t block_words_encode(const block_words *self, block_stream *stream, unsigned core,
+                          uint64_t *words, size_t wanted) {
+    const block_template *const blocks = self->blocks;
+    const uint64_t *const templates = self->words.items;
+    const uint32_t *const access_words = self->access_words.items;
+    const uint32_t *step = stream->batch.steps;
+    const uint32_t *const last_step = step + stream->batch.step_count;
+    const uint64_t *address = stream->batch.addresses;
+    uint64_t fetched_line = stream->fetched_line;
+    uint64_t held_word = stream->held_word;
+    uint64_t instructions = 0;
+    uint64_t *out = words;
+    for (; step < last_step && out < words + wanted; step++) {
+        const block_template *block = &blocks[STEP_BLOCK(*step)];
+        if (held_word) {
+            *out++ = held_word | word_target(block->address);
+            held_word = 0;
+        }
+        const uint64_t first_line = block->address >> LINE_SHIFT;
+        const size_t skipped = first_line == fetched_line;
+        fetched_line = first_line + block->more_lines;
+
+        const uint64_t *from = templates + block->first_word + skipped;
+        const size_t count = block->word_count - skipped;
+        size_t copied = 0;
+        do
+            memcpy(out + copied, from + copied, COPY_WORDS * sizeof *out);
+        while ((copied += COPY_WORDS) < count);
+
+        const uint32_t *position = access_words + block->first_access;
+        for (const uint32_t *last = position + block->accesses; position < last; position++)
+            out[*position - skipped] |= word_address(trace_relocate(*address++, core));
+        out += count;
+        if (block->ends_in_branch)
+            out[-1] |= word_taken(STEP_TAKEN(*step));
+        if (block->ends_indirect)
+            held_word = *--out;
+        instructions += block->instructions;
+    }
+    stream->batch.step_count = (size_t)(last_step - step);
+    stream->batch.steps = step;
+    stream->batch.addresses = address;
+    stream->fetched_line = fetched_line;
+    stream->held_word = held_word;
+    stream->instructions += instructions;
+    return (size_t)(out - words);
+}

@@ -1,0 +1,111 @@
+#include "host/sim/engine_driver.h"
+
+#include "base/memory.h"
+#include "host/backend/lockstep.h"
+
+struct engine_driver {
+    const sim_request *request;
+    backend *engine;
+    feed *words;
+    bool is_built;            // the machine has been reset for this pass
+    uint64_t quiet_to_cycle;  // no running core reports before this
+};
+
+static backend *open_backend(const sim_request *request, failure *why) {
+    if (!request->check_against)
+        return backend_open(request->backend, request->device, why);
+    engine_link *pair =
+        lockstep_link_open(request->backend, request->device, request->check_against, why);
+    return pair ? backend_attach(pair, request->backend, why) : NULL;
+}
+
+engine_driver *engine_driver_open(trace_reader *trace, const sim_request *request, failure *why) {
+    backend *engine = open_backend(request, why);
+    if (!engine)
+        return NULL;
+    if (!backend_fits(engine, &request->arch, request->cores, why)) {
+        backend_close(engine);
+        return NULL;
+    }
+    engine_driver *self = MEMORY_NEW(engine_driver, 1);
+    self->request = request;
+    self->engine = engine;
+    self->words = feed_create(trace);
+    return self;
+}
+
+void engine_driver_close(engine_driver *self) {
+    if (!self)
+        return;
+    backend_close(self->engine);
+    feed_destroy(self->words);
+    free(self);
+}
+
+void engine_driver_forget(engine_driver *self) {
+    self->is_built = false;
+}
+
+feed_counts engine_driver_counted(const engine_driver *self) {
+    return feed_counted(self->words);
+}
+
+static bool start_core(engine_driver *self, unsigned core, uint64_t cycle, failure *why) {
+    // Half of the range is left for the stretch that starts now.
+    if (cycle > BACKEND_NO_LIMIT / 2)
+        return failure_set(why, "simulated time passes the engine's limit of 2^%d cycles",
+                           CYCLE_BITS - 1);
+    backend_start(self->engine, core, cycle);
+    self->quiet_to_cycle = 0;
+    return true;
+}
+
+// The scheduler has heard all reports up to the present cycle, so the next is this job's.
+static bool run_untimed(engine_driver *self, const unit_site *site, unsigned control,
+                        const uint32_t *units, size_t count, failure *why) {
+    feed_untimed(self->words, site->core, control, units, count);
+    backend_report report;
+    if (!start_core(self, site->core, site->cycle, why) ||
+        !backend_run(self->engine, site->cycle + 1, &report, why))
+        return false;
+    return (report.kind == REPORT_MARK && report.core == site->core) ||
+           failure_set(why, "the engine took simulated time to warm core %u", site->core);
+}
+
+bool engine_driver_prepare(engine_driver *self, const unit_site *site, const unit_plan *plan,
+                           failure *why) {
+    if (!self->is_built && !backend_reset(self->engine, &self->request->arch, self->request->cores,
+                                          feed_source(self->words), why))
+        return false;
+    self->is_built = true;
+    if (plan->flush)
+        backend_flush(self->engine, plan->assumed_dirty_private, plan->assumed_dirty_shared);
+    if (plan->rehearsal_count > 0 &&
+        !run_untimed(self, site, CONTROL_REHEARSE, plan->rehearsals, plan->rehearsal_count, why))
+        return false;
+    for (size_t i = 0; i < plan->placement_count; i++) {
+        const line_placement *line = &plan->placements[i];
+        backend_place(self->engine, line->kind, line->core, line->address);
+    }
+    return plan->mode != UNIT_FUNCTIONAL ||
+           run_untimed(self, site, CONTROL_WARM, &site->unit, 1, why);
+}
+
+bool engine_driver_start(engine_driver *self, const schedule_stretch *stretch, failure *why) {
+    // The engine counts by core, so a unit collects its counters before it leaves one.
+    unsigned closing = stretch->may_leave ? CONTROL_END : CONTROL_MARK;
+    return feed_stretch(self->words, stretch, closing, why) &&
+           start_core(self, stretch->core, stretch->cycle, why);
+}
+
+bool engine_driver_run(engine_driver *self, uint64_t horizon, backend_report *report,
+                       failure *why) {
+    report->kind = REPORT_LIMIT;
+    if (horizon <= self->quiet_to_cycle)
+        return true;
+    uint64_t limit = horizon < BACKEND_NO_LIMIT ? horizon : BACKEND_NO_LIMIT;
+    if (!backend_run(self->engine, limit, report, why))
+        return false;
+    self->quiet_to_cycle = report->kind == REPORT_LIMIT ? limit : report->cycle;
+    return true;
+}

@@ -1,0 +1,147 @@
+#include "host/sim/feed.h"
+
+#include "base/memory.h"
+#include "host/backend/words.h"
+#include "host/sim/block_words.h"
+
+// Few enough that the words are still in the host's first cache when the engine takes them.
+#define PIECE_WORDS 1024
+#define FRAMING_WORDS 4 // what a job's start and end add to a piece
+#define MODE_COUNT (CONTROL_REHEARSE + 1)
+
+typedef struct {
+    bool is_active, has_begun;
+    unsigned mode, closing; // CONTROL_*
+    trace_cursor *cursor;   // NULL between the units of an untimed job
+    uint32_t stop;
+    const uint32_t *more_units;
+    size_t more_unit_count;
+    block_stream stream;
+} feed_job;
+
+struct feed {
+    trace_reader *trace;
+    block_words *encodings[MODE_COUNT]; // made when first needed
+    // By slot and not by core, since a thread may go on with its unit elsewhere.
+    VECTOR(trace_cursor *) cursors;
+    trace_cursor *untimed_cursor; // such jobs take no time, so they never overlap
+    feed_job jobs[MACHINE_MAX_CORES];
+    word_vector pieces[MACHINE_MAX_CORES];
+    feed_counts counts;
+};
+
+feed *feed_create(trace_reader *trace) {
+    feed *self = MEMORY_NEW(feed, 1);
+    self->trace = trace;
+    self->untimed_cursor = trace_cursor_create(trace);
+    return self;
+}
+
+void feed_destroy(feed *self) {
+    if (!self)
+        return;
+    for (int mode = 0; mode < MODE_COUNT; mode++)
+        block_words_destroy(self->encodings[mode]);
+    for (size_t slot = 0; slot < self->cursors.count; slot++)
+        trace_cursor_destroy(self->cursors.items[slot]);
+    for (int core = 0; core < MACHINE_MAX_CORES; core++)
+        VECTOR_FREE(self->pieces[core]);
+    VECTOR_FREE(self->cursors);
+    trace_cursor_destroy(self->untimed_cursor);
+    free(self);
+}
+
+feed_counts feed_counted(const feed *self) {
+    return self->counts;
+}
+
+static feed_job *begin_job(feed *self, unsigned core, unsigned mode, unsigned closing) {
+    if (!self->encodings[mode])
+        self->encodings[mode] = block_words_create(trace_reader_code(self->trace), mode);
+    self->jobs[core] = (feed_job){
+        .is_active = true, .mode = mode, .closing = closing, .stream = BLOCK_STREAM_START};
+    return &self->jobs[core];
+}
+
+bool feed_stretch(feed *self, const schedule_stretch *stretch, unsigned control, failure *why) {
+    while (self->cursors.count <= stretch->slot)
+        VECTOR_PUSH(self->cursors, NULL);
+    trace_cursor **cursor = &self->cursors.items[stretch->slot];
+    if (!*cursor)
+        *cursor = trace_cursor_create(self->trace);
+    feed_job *job = begin_job(self, stretch->core, CONTROL_TIMED, control);
+    job->cursor = *cursor;
+    job->stop = stretch->to;
+    return stretch->from > 0 || trace_cursor_seek(*cursor, stretch->unit, why);
+}
+
+void feed_untimed(feed *self, unsigned core, unsigned control, const uint32_t *units,
+                  size_t count) {
+    feed_job *job = begin_job(self, core, control, CONTROL_MARK);
+    job->more_units = units;
+    job->more_unit_count = count;
+}
+
+// Leaves the job's batch empty only at the job's end.
+static bool refill(feed *self, feed_job *job, failure *why) {
+    stream_batch *batch = &job->stream.batch;
+    if (job->cursor && !trace_cursor_read(job->cursor, job->stop, batch, why))
+        return false;
+    while (batch->step_count == 0 && job->more_unit_count > 0) {
+        uint32_t unit = *job->more_units++;
+        job->more_unit_count--;
+        job->cursor = self->untimed_cursor;
+        job->stop = trace_reader_graph(self->trace)->units[unit].instructions;
+        job->stream.held_word = 0; // its target is not in this stream
+        if (!trace_cursor_seek(job->cursor, unit, why) ||
+            !trace_cursor_read(job->cursor, job->stop, batch, why))
+            return false;
+    }
+    return true;
+}
+
+static size_t end_job(feed_job *job, uint64_t *words) {
+    size_t count = 0;
+    // This branch leads into the runtime, and so to the same target whenever a stretch ends here.
+    if (job->stream.held_word)
+        words[count++] = job->stream.held_word;
+    if (job->mode != CONTROL_TIMED)
+        words[count++] = word_control(CONTROL_TIMED);
+    words[count++] = word_control(job->closing);
+    job->is_active = false;
+    return count;
+}
+
+static bool next_words(void *context, unsigned core, const uint64_t **words, size_t *count,
+                       failure *why) {
+    feed *self = context;
+    feed_job *job = &self->jobs[core];
+    *count = 0;
+    if (!job->is_active)
+        return true;
+    const block_words *encoding = self->encodings[job->mode];
+    VECTOR_RESERVE(self->pieces[core], PIECE_WORDS + FRAMING_WORDS + block_words_overrun(encoding));
+    uint64_t *piece = self->pieces[core].items;
+    size_t filled = 0;
+    if (!job->has_begun && job->mode != CONTROL_TIMED)
+        piece[filled++] = word_control(job->mode);
+    job->has_begun = true;
+    job->stream.instructions = 0;
+    while (job->is_active && filled < PIECE_WORDS) {
+        if (job->stream.batch.step_count == 0 && !refill(self, job, why))
+            return false;
+        filled += job->stream.batch.step_count == 0
+                      ? end_job(job, piece + filled)
+                      : block_words_encode(encoding, &job->stream, core, piece + filled,
+                                           PIECE_WORDS - filled);
+    }
+    *(job->mode == CONTROL_TIMED ? &self->counts.timed : &self->counts.untimed) +=
+        job->stream.instructions;
+    *words = piece;
+    *count = filled;
+    return true;
+}
+
+backend_source feed_source(feed *self) {
+    return (backend_source){next_words, self};
+}

@@ -1,0 +1,24 @@
+// Supplies the engine's cores with the words of the trace. A core has one job at a time, whose last
+// word makes the engine report.
+#pragma once
+
+#include "host/backend/backend.h"
+#include "host/sim/scheduler.h"
+
+typedef struct feed feed;
+
+// Instructions that have been handed to the engine.
+typedef struct {
+    uint64_t timed, untimed;
+} feed_counts;
+
+feed *feed_create(trace_reader *trace);
+void feed_destroy(feed *self);
+backend_source feed_source(feed *self);
+feed_counts feed_counted(const feed *self);
+
+// A unit's stretches come in order. Each ends with `control`: CONTROL_MARK or CONTROL_END.
+bool feed_stretch(feed *self, const schedule_stretch *stretch, unsigned control, failure *why);
+// Whole units in the mode `control`, CONTROL_WARM or CONTROL_REHEARSE, and then a mark. `units`
+// must stay in place until then.
+void feed_untimed(feed *self, unsigned core, unsigned control, const uint32_t *units, size_t count);
