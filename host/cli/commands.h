@@ -3,6 +3,8 @@
 
 // Recording and simulating
 COMMAND(record)
+COMMAND(sim)
+COMMAND(run)
 COMMAND(info)
 COMMAND(machines)
 

@@ -10,10 +10,10 @@ typedef struct block_words block_words;
 
 // Where a stream stands between calls. Begin each stretch with BLOCK_STREAM_START.
 typedef struct {
-    stream_batch batch;     // what is left of it to encode
-    uint64_t fetched_line;  // the line of code that the front end is in
-    uint64_t held_word;     // an indirect branch whose target is not known yet, or 0
-    uint64_t instructions;  // encoded so far
+    stream_batch batch;    // what is left of it to encode
+    uint64_t fetched_line; // the line of code that the front end is in
+    uint64_t held_word;    // an indirect branch whose target is not known yet, or 0
+    uint64_t instructions; // encoded so far
 } block_stream;
 
 #define BLOCK_STREAM_START ((block_stream){.fetched_line = UINT64_MAX})

@@ -7,8 +7,8 @@ struct engine_driver {
     const sim_request *request;
     backend *engine;
     feed *words;
-    bool is_built;            // the machine has been reset for this pass
-    uint64_t quiet_to_cycle;  // no running core reports before this
+    bool is_built;           // the machine has been reset for this pass
+    uint64_t quiet_to_cycle; // no running core reports before this
 };
 
 static backend *open_backend(const sim_request *request, failure *why) {

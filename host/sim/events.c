@@ -35,10 +35,9 @@ static task_state *give_birth_to_child(scheduler *self, uint32_t index, uint32_t
 }
 
 static uint32_t open_region(scheduler *self, uint32_t forker, uint32_t size) {
-    VECTOR_PUSH(self->regions, (region_state){.forker = forker,
-                                              .size = size,
-                                              .living = size,
-                                              .at_barrier = TASK_LIST_EMPTY});
+    VECTOR_PUSH(self->regions,
+                (region_state){
+                    .forker = forker, .size = size, .living = size, .at_barrier = TASK_LIST_EMPTY});
     return (uint32_t)self->regions.count - 1;
 }
 

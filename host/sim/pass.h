@@ -13,10 +13,10 @@ typedef struct {
     engine_driver *engine; // NULL if the method never uses one
     sim_result *result;
 
-    VECTOR(unit_outcome) outcomes;             // by slot
-    uint32_t timed_slots[MACHINE_MAX_CORES];   // what the engine runs on each core
+    VECTOR(unit_outcome) outcomes;                    // by slot
+    uint32_t timed_slots[MACHINE_MAX_CORES];          // what the engine runs on each core
     uint64_t begun_instructions, engine_instructions; // of this pass's units
-    uint64_t shown_instructions;               // that the engine had seen at the last progress
+    uint64_t shown_instructions; // that the engine had seen at the last progress
     double progress;
 } pass_state;
 

@@ -18,8 +18,8 @@ static void link_successors(scheduler *self) {
     self->successors = MEMORY_NEW(uint32_t, ends[graph->task_count]);
     for (uint32_t task = graph->task_count; task-- > 0;)
         for (uint32_t i = 0; i < graph->tasks[task].predecessor_count; i++)
-            self->successors[--ends[graph->predecessors[graph->tasks[task].first_predecessor + i]]] =
-                task;
+            self->successors
+                [--ends[graph->predecessors[graph->tasks[task].first_predecessor + i]]] = task;
     self->first_successor = ends;
 }
 
@@ -124,7 +124,8 @@ static bool occupy(scheduler *self, unsigned core) {
     task_state *task = &self->tasks[index];
     task->core = (uint8_t)core;
     self->cores[core].task = index;
-    self->cores[core].task_since_cycle = self->now;
+    self->cores[core].slice_end_cycle =
+        self->now + task->debt_cycles + self->runtime.timeslice_cycles;
     if (task->slot != GRAPH_NONE)
         self->slots.items[task->slot].span_start_cycle = self->now;
     if (is_in_misfit_team(self, task)) {
@@ -146,8 +147,7 @@ void scheduler_vacate(scheduler *self, unsigned core) {
 static bool is_preempted(const scheduler *self, const core_state *state, const task_state *task) {
     return self->threads.first != GRAPH_NONE && self->empty_cores == 0 &&
            (task_is_plain_thread(task) || task->kind == TASK_IMPLICIT) &&
-           self->runtime.timeslice_cycles > 0 &&
-           self->now - state->task_since_cycle >= self->runtime.timeslice_cycles;
+           self->runtime.timeslice_cycles > 0 && self->now >= state->slice_end_cycle;
 }
 
 static void preempt(scheduler *self, unsigned core) {
@@ -208,7 +208,8 @@ static uint64_t share_of(uint64_t cycles, uint32_t part, uint32_t whole) {
 static bool may_leave_at(const task_graph *graph, const open_unit *open) {
     if (open->offset == graph->units[open->unit].instructions)
         return true;
-    for (uint32_t i = open->event; i < open->event_end && graph->events[i].offset == open->offset; i++)
+    for (uint32_t i = open->event; i < open->event_end && graph->events[i].offset == open->offset;
+         i++)
         if (graph->events[i].kind == EVENT_LOCK || graph->events[i].kind == EVENT_LOCK_SHARED ||
             graph->events[i].kind == EVENT_AWAIT)
             return true;
@@ -228,7 +229,8 @@ static bool run_stretch(scheduler *self, unsigned core, uint32_t slot, uint32_t 
     self->cores[core].since_cycle = self->now;
     self->timed_cores++;
     agenda_set(&self->due, core, AGENDA_NEVER);
-    schedule_stretch stretch = {slot, open->unit, from, stop, core, self->now, may_leave_at(self->graph, open)};
+    schedule_stretch stretch = {
+        slot, open->unit, from, stop, core, self->now, may_leave_at(self->graph, open)};
     return self->client->start(self->client->context, &stretch, why);
 }
 

@@ -55,13 +55,13 @@ typedef struct {
 
 typedef struct {
     uint32_t task;
-    task_list pinned;     // ready tasks that no other core may take
-    task_list deque;      // stealing policy: tasks that became ready here, oldest first
-    uint32_t waiter;      // the blocked task whose children this core would rather run
-    uint32_t loop_member; // the task that last reached a dynamic loop here
-    uint32_t blocked;     // tasks that left this core to wait for others
-    uint64_t task_since_cycle;
-    uint64_t since_cycle; // start of the current sleep or timed stretch
+    task_list pinned;         // ready tasks that no other core may take
+    task_list deque;          // stealing policy: tasks that became ready here, oldest first
+    uint32_t waiter;          // the blocked task whose children this core would rather run
+    uint32_t loop_member;     // the task that last reached a dynamic loop here
+    uint32_t blocked;         // tasks that left this core to wait for others
+    uint64_t slice_end_cycle; // counted from after the wake cost, so that every slice does work
+    uint64_t since_cycle;     // start of the current sleep or timed stretch
     bool sleep_is_sync;
 } core_state;
 

@@ -97,7 +97,8 @@ struct rig_client {
         return *static_cast<rig_client *>(context);
     }
     void note(const unit_site *site, uint64_t more) {
-        run.log.insert(run.log.end(), {site->unit, site->core, site->busy_cores, site->cycle, more});
+        run.log.insert(run.log.end(),
+                       {site->unit, site->core, site->busy_cores, site->cycle, more});
         run.most_busy_cores = std::max(run.most_busy_cores, site->busy_cores);
     }
     static bool begin(void *context, uint32_t slot, const unit_site *site, uint64_t *cycles,
@@ -166,8 +167,9 @@ rig_run scheduler_rig::run(unsigned cores, rig_timing timing) const {
     rig_run result;
     result.works.resize(work_count_);
     rig_client state = {*this, timing, result, std::vector<uint32_t>(units.size())};
-    schedule_client client = {&state,          rig_client::begin, rig_client::start, rig_client::advance,
-                              rig_client::end, rig_client::span};
+    schedule_client client = {
+        &state,          rig_client::begin, rig_client::start, rig_client::advance,
+        rig_client::end, rig_client::span};
     scheduler *replay = scheduler_create(&graph, &runtime, cores);
     failure why = {};
     // The mixed run is also the one that shows that a pass leaves nothing behind for the next.
