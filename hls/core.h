@@ -115,10 +115,9 @@ HOT void run_branch(core_turn *turn, uint64_t word, bool mispredicted) {
 }
 
 HOT void run_fence(core_turn *turn, uint64_t word) {
-    uint64_t stores_done = turn->core->stores_done;
-    bool stores_last = STAMP_CYCLE(stores_done) > turn->now.commit;
-    bool waited = dispatch(turn, word, later(STAMP_CYCLE(stores_done), turn->now.commit));
-    uint32_t cause = waited && stores_last ? STAMP_CAUSE(stores_done) : CAUSE_NONE;
+    uint64_t all_done = later(turn->core->stores_done, STAMP(turn->now.commit, CAUSE_NONE));
+    bool waited = dispatch(turn, word, STAMP_CYCLE(all_done));
+    uint32_t cause = waited ? STAMP_CAUSE(all_done) : CAUSE_NONE;
     redirect(turn, execute(turn, word, cause), CAUSE_NONE);
     turn->core->tallies[TALLY_PLAIN]++;
 }

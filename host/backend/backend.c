@@ -31,6 +31,7 @@ struct backend {
     engine_link *link;
     char name[32];
     uint64_t capacities[CAPACITY_COUNT];
+    uint32_t queue_limit;
     uint32_t registers[REGISTER_COUNT];
     backend_source source;
     core_feed feeds[MACHINE_MAX_CORES];
@@ -92,6 +93,7 @@ static bool learn_capacities(backend *self, failure *why) {
 backend *backend_attach(engine_link *link, const char *name, failure *why) {
     backend *self = MEMORY_NEW(backend, 1);
     self->link = link;
+    self->queue_limit = link->queue_words;
     strncpy(self->name, name, sizeof self->name - 1);
     if (learn_capacities(self, why))
         return self;
@@ -117,6 +119,10 @@ const uint64_t *backend_capacities(const backend *self) {
     return self->capacities;
 }
 
+void backend_limit_queues(backend *self, uint32_t words) {
+    self->queue_limit = words;
+}
+
 static bool map_machine(const backend *self, const machine *arch, unsigned cores,
                         uint32_t *registers, failure *why) {
     return registers_from_machine(arch, cores, self->capacities, registers, why) ||
@@ -133,7 +139,8 @@ bool backend_reset(backend *self, const machine *arch, unsigned cores, backend_s
     if (!map_machine(self, arch, cores, self->registers, why))
         return false;
     uint32_t queue_words = self->link->queue_words;
-    while (queue_words > self->capacities[CAPACITY_QUEUE_WORDS] && queue_words > QUEUE_MIN_WORDS)
+    while (queue_words > QUEUE_MIN_WORDS && (queue_words > self->queue_limit ||
+                                             queue_words > self->capacities[CAPACITY_QUEUE_WORDS]))
         queue_words /= 2;
     self->registers[REGISTER_QUEUE_WORDS] = queue_words;
 

@@ -44,6 +44,9 @@ void backend_close(backend *self);
 // Indexed by CAPACITY_*.
 const uint64_t *backend_capacities(const backend *self);
 
+// For tests: from the next reset on, queues hold no more than this power of two.
+void backend_limit_queues(backend *self, uint32_t words);
+
 // Names the setting that does not fit the engine, if there is one, and its limit.
 bool backend_fits(const backend *self, const machine *arch, unsigned cores, failure *why);
 // Checks that too, and builds an empty machine with every core idle at cycle 0. It may be called

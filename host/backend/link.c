@@ -4,8 +4,10 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "host/backend/verilator.h"
 
 static const link_kind kinds[] = {
+    {"verilator", "the RTL of rtl/, simulated clock by clock", verilator_link_open},
     {"native", "the kernel of hls/, compiled as C", native_link_open},
     {"opencl", "the kernel of hls/, on PoCL or an FPGA card", opencl_link_open},
 };

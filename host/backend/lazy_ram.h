@@ -1,0 +1,33 @@
+// The DPI functions of rtl/cache_ram.sv. It is compiled with the verilated model so that they are
+// inlined. The system gives a page of the words only when it is first touched.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+#include <cstdlib>
+
+#include "verilated.h"
+
+extern "C" {
+#include "base/memory.h"
+
+inline void *lazy_ram_open(unsigned count) {
+    uint64_t *words = MEMORY_NEW(uint64_t, count);
+    // Where initial state is randomised, so is the part that the tests' small machines use.
+    if (Verilated::threadContextp()->randReset() != 0)
+        std::generate_n(words, std::min(count, 1U << 17), vl_rand64);
+    return words;
+}
+
+inline void lazy_ram_close(void *words) {
+    free(words);
+}
+
+inline unsigned long long lazy_ram_read(void *words, unsigned address) {
+    return static_cast<const uint64_t *>(words)[address];
+}
+
+inline void lazy_ram_write(void *words, unsigned address, unsigned long long word) {
+    static_cast<uint64_t *>(words)[address] = word;
+}
+}

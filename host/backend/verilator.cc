@@ -1,0 +1,101 @@
+#include <memory>
+
+#include "Vengine.h"
+
+extern "C" {
+#include "base/random.h"
+#include "host/backend/verilator.h"
+}
+
+namespace {
+
+constexpr uint32_t preferred_queue_words = 1024;
+
+class verilator_link : public engine_link {
+  public:
+    explicit verilator_link(uint32_t seed) : engine_link{}, unruly_(seed != 0), random_{seed} {
+        queue_words = preferred_queue_words;
+        exchange = [](engine_link *self, const uint64_t *words, size_t count, bool wait,
+                      word_vector *events, failure *) {
+            static_cast<verilator_link *>(self)->run(words, count, wait, events);
+            return true;
+        };
+        close = [](engine_link *self) { delete static_cast<verilator_link *>(self); };
+
+        context_.threads(1);
+        context_.randReset(unruly_ ? 2 : 0);
+        context_.randSeed(static_cast<int>(seed % INT32_MAX));
+        engine_ = std::make_unique<Vengine>(&context_);
+        engine_->in_valid_i = 0;
+        engine_->out_ready_i = 1;
+        engine_->rst_i = 1;
+        tick();
+        engine_->rst_i = 0;
+    }
+    verilator_link(const verilator_link &) = delete;
+    verilator_link &operator=(const verilator_link &) = delete;
+    ~verilator_link() {
+        Verilated::threadContextp(&context_);
+        engine_->final();
+    }
+
+    uint64_t clocks() const {
+        return clocks_;
+    }
+
+  private:
+    void tick() {
+        engine_->clk_i = 0;
+        engine_->eval();
+        engine_->clk_i = 1;
+        engine_->eval();
+        clocks_++;
+    }
+
+    bool stalls() {
+        return unruly_ && random_below(&random_, 3) == 0;
+    }
+
+    // Returns at the first output once the input is in, so that the words which answer a credit
+    // go in while the engine still has work. No output depends on an input within a clock.
+    void run(const uint64_t *words, size_t count, bool wait, word_vector *events) {
+        Vengine &engine = *engine_;
+        const uint64_t *end = words + count;
+        while (words != end || (wait && !engine.idle_o)) {
+            engine.in_valid_i = words != end && !stalls();
+            if (engine.in_valid_i) {
+                engine.in_data_i = *words;
+                words += engine.in_ready_o;
+            }
+            engine.out_ready_i = !stalls();
+            if (engine.out_valid_o && engine.out_ready_i) {
+                VECTOR_PUSH(*events, engine.out_data_o);
+                wait = false;
+            }
+            tick();
+        }
+    }
+
+    VerilatedContext context_;
+    std::unique_ptr<Vengine> engine_;
+    bool unruly_;
+    random_source random_;
+    uint64_t clocks_ = 0;
+};
+
+} // namespace
+
+engine_link *verilator_link_open(const char *device, failure *why) {
+    if (!device)
+        return new verilator_link(0);
+    failure_set(why, "the verilator backend takes no device");
+    return nullptr;
+}
+
+engine_link *verilator_link_open_unruly(uint32_t seed) {
+    return new verilator_link(seed);
+}
+
+uint64_t verilator_link_clocks(const engine_link *link) {
+    return static_cast<const verilator_link *>(link)->clocks();
+}

@@ -1,0 +1,270 @@
+// The pipeline that all cores take turns in. Each micro-op, in program order, gets the cycles at
+// which it dispatches, issues, completes and commits, from those of the micro-ops before it. It
+// takes one a clock, or two if it needs the result of the one just before it.
+//
+// The one-IPC core is the same with three changes: only an instruction's first micro-op takes a
+// dispatch cycle, every miss stops the front end, and the host gives operations no time or ports.
+module core
+  import protocol_pkg::*, engine_pkg::*;
+#(
+    parameter int unsigned Cores = 8,
+    parameter int unsigned RobSize = 64,
+    parameter int unsigned MemoryQueue = 64,
+    parameter int unsigned Mshrs = 16,
+    parameter int unsigned PredictorEntries = 4096,
+    parameter int unsigned IndirectEntries = 256,
+    localparam int unsigned CoreBits = $clog2(Cores)
+) (
+    input logic clk_i,
+    input logic rst_i,
+    input settings_t settings_i,
+
+    // From and to the scheduler, which explains them.
+    input logic [CoreBits-1:0] core_i,
+    input logic reset_i,
+    input logic clear_i,
+    input sweep_t sweep_i,
+    input logic load_i,
+    input logic save_i,
+    input logic restart_i,
+    input cycle_t restart_cycle_i,
+    input cycle_t quantum_end_i,
+    output logic idle_o,
+    output logic stopped_o,
+    output logic [2:0] report_o,
+    output cycle_t dispatch_o,
+    output cycle_t commit_o,
+    input logic [2:0] drain_i,  // a bit for each group of tallies
+    input logic [2:0] drain_index_i,
+    output cycle_t drained_o[3],
+
+    input  logic  valid_i,
+    input  word_t word_i,
+    input  uop_t  uop_i,
+    output logic  take_o,
+
+    // The word that is taken goes to the caches.
+    output logic access_o,
+    output logic first_level_only_o,
+    input logic lookup_ready_i,
+    input outcome_t outcome_i
+);
+  logic [1:0] mode;
+  logic timed, enter, drained, mispredicted;
+  cause_t dispatch_cause;
+  cycle_t rob_free, load_free;
+  stamp_t store_free, stores_done;
+
+  logic operands_valid, operands_free, operands_leave, operands_pass_on;
+  logic operands_missed, operands_redirects;
+  word_t operands_word;
+  uop_t operands_uop;
+  cycle_t operands_ready;
+  operation_t operands_operation;
+  cause_t operands_cause;
+
+  logic issue_valid, issue_leave, issue_missed, issue_redirects, miss_idle, line_arrives;
+  word_t issue_word;
+  uop_t issue_uop;
+  cycle_t issue_cycle;
+  latency_t issue_latency;
+  cause_t issue_cause;
+  stamp_t issue_arrival;
+  pending_line_t arriving_line;
+
+  logic commit_busy, commits, redirect, result_flags;
+  register_t result_register;
+  kind_e commit_kind;
+  cycle_t complete, committed;
+  stamp_t store_done;
+
+  assign timed = mode == 2'(CONTROL_TIMED);
+  assign enter = take_o && uop_i.kind != KindControl;
+  assign drained = !operands_valid && !issue_valid && !commit_busy;
+  assign idle_o = drained && miss_idle;
+  assign first_level_only_o = mode == 2'(CONTROL_REHEARSE);
+  assign access_o = take_o && uop_i.touches && (!first_level_only_o || uop_i.kind == KindFetch);
+
+  core_dispatch #(
+      .Cores(Cores)
+  ) u_dispatch (
+      .*,
+      .rob_free_i(rob_free),
+      .load_free_i(load_free),
+      .store_free_i(store_free),
+      .commit_i(commit_o),
+      .stores_done_i(stores_done),
+      .next_free_i(operands_free),
+      .drained_i(drained),
+      .will_redirect_i(operands_redirects),
+      .redirect_i(redirect),
+      .redirect_cycle_i(complete),
+      .mode_o(mode),
+      .cause_o(dispatch_cause)
+  );
+
+  ring #(
+      .Cores(Cores),
+      .Capacity(RobSize),
+      .Width($bits(cycle_t))
+  ) u_rob (
+      .*,
+      .size_i  (settings_i[REGISTER_ROB_SIZE]),
+      .oldest_o(rob_free),
+      .take_i  (enter && timed && uop_i.kind != KindFetch),
+      .give_i  (commits),
+      .free_i  (committed)
+  );
+
+  ring #(
+      .Cores(Cores),
+      .Capacity(MemoryQueue),
+      .Width($bits(cycle_t))
+  ) u_load_queue (
+      .*,
+      .size_i  (settings_i[REGISTER_LOAD_QUEUE]),
+      .oldest_o(load_free),
+      .take_i  (take_o && timed && uop_i.kind == KindLoad),
+      .give_i  (commits && commit_kind == KindLoad),
+      .free_i  (committed)
+  );
+
+  // A store holds its entry until it has both committed and got its line.
+  ring #(
+      .Cores(Cores),
+      .Capacity(MemoryQueue),
+      .Width($bits(stamp_t))
+  ) u_store_queue (
+      .*,
+      .size_i  (settings_i[REGISTER_STORE_QUEUE]),
+      .oldest_o(store_free),
+      .take_i  (take_o && timed && uop_i.kind == KindStore),
+      .give_i  (commits && commit_kind == KindStore),
+      .free_i  (store_done)
+  );
+
+  predictor #(
+      .Cores(Cores),
+      .PredictorEntries(PredictorEntries),
+      .IndirectEntries(IndirectEntries)
+  ) u_predictor (
+      .*,
+      .read_i(take_o && uop_i.kind inside {KindBranch, KindIndirect}),
+      .indirect_i(uop_i.kind == KindIndirect),
+      .site_i(word_i[WORD_SITE+:16]),
+      .outcome_i(word_i[WORD_OUTCOME+:16]),
+      .wrong_o(mispredicted),
+      .train_i(operands_leave && operands_uop.kind inside {KindBranch, KindIndirect})
+  );
+
+  core_operands #(
+      .Cores(Cores)
+  ) u_operands (
+      .*,
+      .enter_i(enter),
+      .free_o(operands_free),
+      .timed_i(timed),
+      .dispatch_i(dispatch_o),
+      .cause_i(dispatch_cause),
+      .lookup_missed_i(outcome_i.source != cause_t'(CAUSE_NONE)),
+      .mispredicted_i(mispredicted),
+      .issue_valid_i(issue_valid),
+      .issue_word_i(issue_word),
+      .issue_uop_i(issue_uop),
+      .issue_free_i(!issue_valid || issue_leave),
+      .store_issues_i(issue_leave && issue_uop.kind == KindStore && issue_uop.touches),
+      .issue_cycle_i(issue_cycle),
+      .line_arrives_i(line_arrives),
+      .line_i(arriving_line),
+      .result_register_i(result_register),
+      .result_flags_i(result_flags),
+      .result_i(complete),
+      .valid_o(operands_valid),
+      .leave_o(operands_leave),
+      .pass_on_o(operands_pass_on),
+      .word_o(operands_word),
+      .uop_o(operands_uop),
+      .missed_o(operands_missed),
+      .redirects_o(operands_redirects),
+      .ready_o(operands_ready),
+      .operation_o(operands_operation),
+      .cause_o(operands_cause)
+  );
+
+  function automatic logic [2:0] word_tally();
+    unique case (operands_uop.kind)
+      KindLoad, KindStore:
+      return 3'(operands_uop.first_half ? TALLY_SPLIT : operands_uop.touches ? TALLY_ACCESS : TALLY_PLAIN);
+      KindBranch, KindIndirect: return 3'(mispredicted ? TALLY_MISPREDICTED : TALLY_PREDICTED);
+      KindFetch: return 3'(TALLY_FETCH);
+      default: return 3'(TALLY_PLAIN);
+    endcase
+  endfunction
+
+  tally #(
+      .Cores(Cores)
+  ) u_words (
+      .*,
+      .add_i(operands_leave && timed),
+      .add_index_i(word_tally()),
+      .amount_i(cycle_t'(1)),
+      .drain_i(drain_i[TALLY_PLAIN/8]),
+      .drained_o(drained_o[TALLY_PLAIN/8])
+  );
+
+  core_issue #(
+      .Cores(Cores),
+      .Mshrs(Mshrs)
+  ) u_issue (
+      .*,
+      .idle_o(miss_idle),
+      .enter_i(operands_pass_on),
+      .word_i(operands_word),
+      .uop_i(operands_uop),
+      .missed_i(operands_missed),
+      .redirects_i(operands_redirects),
+      .ready_i(operands_ready),
+      .operation_i(operands_operation),
+      .cause_i(operands_cause),
+      .valid_o(issue_valid),
+      .leave_o(issue_leave),
+      .word_o(issue_word),
+      .uop_o(issue_uop),
+      .redirects_o(issue_redirects),
+      .issue_o(issue_cycle),
+      .latency_o(issue_latency),
+      .cause_o(issue_cause),
+      .missed_o(issue_missed),
+      .arrival_o(issue_arrival),
+      .line_arrives_o(line_arrives),
+      .line_o(arriving_line),
+      .drain_i(drain_i[TALLY_MISSES/8]),
+      .drained_o(drained_o[TALLY_MISSES/8])
+  );
+
+  core_commit #(
+      .Cores(Cores)
+  ) u_commit (
+      .*,
+      .enter_i(issue_leave),
+      .uop_i(issue_uop),
+      .redirects_i(issue_redirects),
+      .issue_i(issue_cycle),
+      .latency_i(issue_latency),
+      .cause_i(issue_cause),
+      .missed_i(issue_missed),
+      .arrival_i(issue_arrival),
+      .busy_o(commit_busy),
+      .complete_o(complete),
+      .result_register_o(result_register),
+      .result_flags_o(result_flags),
+      .redirect_o(redirect),
+      .commits_o(commits),
+      .kind_o(commit_kind),
+      .committed_o(committed),
+      .store_done_o(store_done),
+      .stores_done_o(stores_done),
+      .drain_i(drain_i[TALLY_STALLS/8]),
+      .drained_o(drained_o[TALLY_STALLS/8])
+  );
+endmodule

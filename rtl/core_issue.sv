@@ -1,0 +1,115 @@
+// The core's third stage: books a port for a micro-op, and times its miss if it has one.
+module core_issue
+  import protocol_pkg::*, engine_pkg::*;
+#(
+    parameter int unsigned Cores = 8,
+    parameter int unsigned Mshrs = 16,
+    localparam int unsigned CoreBits = $clog2(Cores)
+) (
+    input logic clk_i,
+    input logic rst_i,
+    input settings_t settings_i,
+
+    input logic [CoreBits-1:0] core_i,
+    input logic reset_i,
+    output logic idle_o,
+    input logic clear_i,
+    input sweep_t sweep_i,
+    input logic load_i,
+    input logic save_i,
+
+    input logic enter_i,
+    input word_t word_i,
+    input uop_t uop_i,
+    input logic missed_i,
+    input outcome_t outcome_i,
+    input logic redirects_i,
+    input cycle_t ready_i,
+    input operation_t operation_i,
+    input cause_t cause_i,
+
+    output logic valid_o,
+    output logic leave_o,
+    output word_t word_o,
+    output uop_t uop_o,
+    output logic redirects_o,
+    output cycle_t issue_o,
+    output latency_t latency_o,
+    output cause_t cause_o,
+    output logic missed_o,
+    output stamp_t arrival_o,
+
+    output logic line_arrives_o,
+    output pending_line_t line_o,
+
+    input  logic       drain_i,
+    input  logic [2:0] drain_index_i,
+    output cycle_t     drained_o
+);
+  logic issued, miss_waits_q;
+  outcome_t outcome_q;
+  cycle_t arrival;
+
+  ports #(
+      .Cores(Cores)
+  ) u_ports (
+      .clk_i,
+      .rst_i,
+      .core_i,
+      .clear_i,
+      .sweep_i,
+      .start_i(enter_i),
+      .ready_i,
+      .ports_i(operation_i.ports),
+      .interval_i(operation_i.interval),
+      .done_o(issued),
+      .issue_o
+  );
+
+  miss #(
+      .Cores(Cores),
+      .Mshrs(Mshrs)
+  ) u_miss (
+      .clk_i,
+      .rst_i,
+      .settings_i,
+      .core_i,
+      .reset_i,
+      .clear_i,
+      .sweep_i,
+      .load_i,
+      .save_i,
+      .idle_o,
+      .start_i(miss_waits_q && issued),
+      .data_i(uop_o.kind != KindFetch),
+      .outcome_i(outcome_q),
+      .cycle_i(issue_o),
+      .arrival_o(arrival),
+      .arrives_o(line_arrives_o),
+      .drain_i,
+      .drain_index_i,
+      .drained_o
+  );
+
+  assign leave_o = valid_o && issued && !miss_waits_q && idle_o;
+  assign arrival_o = '{cycle: arrival, cause: outcome_q.source};
+  assign line_o = '{
+          issuable: arrival - cycle_t'(settings_i[REGISTER_LATENCY+CAUSE_NONE][15:0]),
+          tag: pending_tag(word_line(word_o)),
+          cause: outcome_q.source
+      };
+
+  always_ff @(posedge clk_i) begin
+    if (enter_i) begin
+      word_o <= word_i;
+      uop_o <= uop_i;
+      missed_o <= missed_i;
+      outcome_q <= outcome_i;
+      redirects_o <= redirects_i;
+      latency_o <= operation_i.latency;
+      cause_o <= cause_i;
+    end
+    miss_waits_q <= !rst_i && (enter_i ? missed_i : miss_waits_q && !issued);
+    valid_o <= !rst_i && (enter_i || (valid_o && !leave_o));
+  end
+endmodule

@@ -1,0 +1,123 @@
+// The types and small functions that the engine's modules share.
+package engine_pkg;
+  import protocol_pkg::*;
+
+  typedef logic [63:0] word_t;
+  typedef logic [CYCLE_BITS-1:0] cycle_t;
+  typedef logic [ADDRESS_BITS-1:0] address_t;
+  typedef logic [ADDRESS_BITS-LINE_SHIFT-1:0] line_t;
+  typedef logic [2:0] cause_t;
+  typedef logic [2:0] level_t;
+  typedef logic [5:0] register_t;
+  typedef logic [15:0] latency_t;
+  typedef logic [11:0] sweep_t;  // counts through a core's tables while they are cleared
+  typedef logic [31:0] settings_t[REGISTER_COUNT];
+
+  // A cycle and the cause that it is blamed on.
+  typedef struct packed {
+    cycle_t cycle;
+    cause_t cause;
+  } stamp_t;
+
+  // A command or an event.
+  typedef struct packed {
+    cycle_t value;
+    logic [7:0] index;
+    logic [7:0] code;
+  } message_t;
+
+  typedef enum logic [2:0] {
+    KindPlain,
+    KindLoad,
+    KindStore,
+    KindFetch,
+    KindBranch,
+    KindIndirect,
+    KindFence,
+    KindControl
+  } kind_e;
+
+  // What is decoded from a word once, and then travels beside it.
+  typedef struct packed {
+    logic first_half, second_half;  // of an access that crosses a line
+    logic touches;  // it is a load, store or fetch of an address other than 0
+    logic reads_flags, writes_flags;
+    register_t destination;
+    kind_e kind;
+  } uop_t;
+
+  typedef struct packed {
+    latency_t   latency;
+    logic [7:0] interval;
+    logic [7:0] ports;
+  } operation_t;
+
+  typedef struct packed {
+    logic [6:0] invalidations;
+    logic [1:0] link_lines, dram_writes;
+    logic dram_reads, transfers;
+    logic [3:0] misses;  // a bit for each level
+    cause_t source;  // CAUSE_NONE for a hit in the first level
+  } outcome_t;
+
+  // An invalidated entry keeps its tag and its place, so a line that comes back evicts nothing.
+  typedef enum logic [1:0] {
+    StateInvalid,
+    StateClean,
+    StateDirty,  // at home only: newer than the next level, and no core may write it
+    StateOwned   // written; at home, its one sharer may hold it so
+  } line_state_e;
+
+  typedef enum logic [1:0] {
+    RowKeep,
+    RowSet,    // one way takes the entry
+    RowShift,  // way 0 takes the entry, and those up to one way move back
+    RowClear   // every way takes the entry, with its own number added to the slot
+  } row_write_e;
+
+  typedef struct packed {
+    cycle_t issue;
+    logic [TABLE_TAG_BITS-1:0] tag;
+  } recent_store_t;
+
+  typedef struct packed {
+    cycle_t issuable;  // from when a load of the line may issue as a hit
+    logic [PENDING_TAG_BITS-1:0] tag;
+    cause_t cause;
+  } pending_line_t;
+
+  function automatic cycle_t later(cycle_t a, cycle_t b);
+    return a > b ? a : b;
+  endfunction
+
+  function automatic stamp_t later_stamp(stamp_t a, stamp_t b);
+    return a > b ? a : b;
+  endfunction
+
+  function automatic address_t word_address(word_t word);
+    return address_t'(word >> WORD_ADDRESS);
+  endfunction
+
+  function automatic line_t word_line(word_t word);
+    return line_t'(word >> (WORD_ADDRESS + LINE_SHIFT));
+  endfunction
+
+  function automatic logic [RECENT_BITS-1:0] recent_index(address_t key);
+    return RECENT_BITS'(key ^ key >> RECENT_BITS ^ key >> 2 * RECENT_BITS);
+  endfunction
+
+  function automatic logic [TABLE_TAG_BITS-1:0] store_tag(address_t address);
+    return TABLE_TAG_BITS'(address >> RECENT_BITS ^ address >> (RECENT_BITS + TABLE_TAG_BITS));
+  endfunction
+
+  function automatic logic [PENDING_TAG_BITS-1:0] pending_tag(line_t line);
+    return PENDING_TAG_BITS'(line >> RECENT_BITS ^ line >> (RECENT_BITS + PENDING_TAG_BITS));
+  endfunction
+
+  // The position of the lowest bit that is set.
+  function automatic logic [2:0] lowest_of_eight(logic [7:0] bits);
+    logic [7:0] lowest;
+    lowest = bits & -bits;
+    return {|(lowest & 8'hf0), |(lowest & 8'hcc), |(lowest & 8'haa)};
+  endfunction
+endpackage

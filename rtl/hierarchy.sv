@@ -1,0 +1,348 @@
+// What an access does to the caches, apart from time. The private data caches and the home level
+// are inclusive. Private caches evict without telling the home, which was marked when the line was
+// first written; so the sharers may be stale, and what counts is what a recall finds.
+module hierarchy
+  import protocol_pkg::*, engine_pkg::*;
+#(
+    parameter int unsigned Cores = 8,
+    parameter int unsigned Rows = 1024,
+    parameter int unsigned RowWays = 2,
+    parameter int unsigned Ways = 32,
+    parameter int unsigned EpochBits = 4,
+    localparam int unsigned CoreBits = $clog2(Cores)
+) (
+    input logic clk_i,
+    input logic rst_i,
+    input settings_t settings_i,
+
+    // Resets, flushes and placements; only while idle.
+    input  logic     command_valid_i,
+    input  message_t command_i,
+    output logic     idle_o,
+
+    // An access of the running core. It may start whenever `ready_o` is set; for a first-level hit
+    // that is the very next clock. The outcome then stays until the next start.
+    input logic access_i,
+    input logic [CoreBits-1:0] core_i,
+    input logic fetch_i,
+    input logic write_i,
+    input line_t line_i,
+    input logic first_level_only_i,
+    output logic ready_o,
+    output outcome_t outcome_o
+);
+  typedef logic [CoreBits-1:0] core_t;
+  typedef logic [SHARE_FRACTION_BITS:0] share_t;
+
+  typedef enum logic [3:0] {
+    Idle,
+    Private,    // uses the line in a private cache
+    Amend,      // restores the state of a line that was read in a later row
+    Inner,      // recalls a private cache's victim from the levels inside it
+    Home,       // uses the line at home
+    Directory,  // updates its state and sharers
+    Settle,     // starts whatever is left to do, one thing at a time
+    Sharer,     // recalls the line, or the home's victim, from one core
+    WriteBack,  // puts the home's victim into the cache behind it
+    Backing     // uses the line there
+  } phase_e;
+
+  phase_e phase_q;
+  logic ask_q;  // the phase's lookup starts in this clock
+
+  line_t line_q, victim_q;
+  core_t core_q, sharer_q;
+  level_t level_q, recall_level_q;
+  logic write_q, has_requester_q, placing_q;
+  logic found_q;  // the data has been found, so the walk goes on only for permission to write
+  logic home_hit_q, home_empty_q, victim_dirty_q, backing_left_q;
+  line_state_e old_state_q;
+  logic [Cores-1:0] sharers_left_q;
+  logic [SHARE_FRACTION_BITS-1:0] dirty_private_q, dirty_shared_q;
+
+  level_t home;
+  logic home_has_data, home_is_last;
+  assign home = level_t'(settings_i[REGISTER_HOME_LEVEL]);
+  assign home_has_data = settings_i[REGISTER_HOME_HAS_DATA][0];
+  assign home_is_last = home == level_t'(settings_i[REGISTER_LAST_LEVEL]);
+
+  // The lookup that starts: the phase's own, or the first of a new access.
+
+  level_t ask_level;
+  core_t ask_core;
+  line_t ask_line;
+  logic ask_demote;
+  line_state_e ask_state;
+
+  always_comb begin
+    ask_level  = level_t'(fetch_i ? LEVEL_L1I : LEVEL_L1D);
+    ask_core   = core_i;
+    ask_line   = line_i;
+    ask_demote = 1'b0;
+    ask_state  = write_i ? StateOwned : StateClean;
+    if (ask_q) begin
+      automatic logic of_victim = phase_q inside {Inner, WriteBack} || (phase_q == Sharer && !home_hit_q);
+      ask_demote = phase_q inside {Inner, Sharer};
+      ask_level  = ask_demote ? recall_level_q : level_q;
+      ask_core   = phase_q == Sharer ? sharer_q : phase_q inside {Private, Inner} ? core_q : '0;
+      ask_line   = of_victim ? victim_q : line_q;
+      if (ask_demote) ask_state = of_victim || write_q ? StateInvalid : StateClean;
+      else ask_state = of_victim || (write_q && phase_q != Backing) ? StateOwned : StateClean;
+    end
+  end
+
+  logic done, first_row, hit, empty, sweeping;
+  line_t old_line;
+  line_state_e old_state, amended;
+  logic [Cores-1:0] sharers, new_sharers, must_recall;
+
+  always_comb begin : directory
+    amended = old_state_q;
+    new_sharers = '0;
+    must_recall = '0;
+    if (phase_q == Directory) begin
+      automatic logic [Cores-1:0] requester = Cores'(has_requester_q) << core_q;
+      automatic logic [Cores-1:0] others = home_hit_q ? sharers & ~requester : '0;
+      if (!home_hit_q) amended = StateClean;
+      if (!home_hit_q && !home_empty_q) must_recall = sharers;
+      new_sharers = others | requester;
+      if (!has_requester_q) begin
+        if (write_q && amended == StateClean) amended = StateDirty;
+      end else if (write_q || (amended == StateOwned && others != 0)) begin
+        must_recall |= others;
+        if (write_q) new_sharers = requester;
+        amended = write_q ? StateOwned : StateDirty;
+      end
+    end
+  end
+
+  tags #(
+      .Cores(Cores),
+      .Rows(Rows),
+      .RowWays(RowWays),
+      .Ways(Ways),
+      .EpochBits(EpochBits)
+  ) u_tags (
+      .clk_i,
+      .rst_i,
+      .settings_i,
+      .reset_i(command_valid_i && command_i.code == 8'(COMMAND_RESET)),
+      .flush_i(command_valid_i && command_i.code == 8'(COMMAND_FLUSH)),
+      .sweeping_o(sweeping),
+      .start_i(ask_q || access_i),
+      .level_i(ask_level),
+      .core_i(ask_core),
+      .line_i(ask_line),
+      .demote_i(ask_demote),
+      .state_i(ask_state),
+      .done_o(done),
+      .first_row_o(first_row),
+      .hit_o(hit),
+      .empty_o(empty),
+      .old_line_o(old_line),
+      .old_state_o(old_state),
+      .amend_i(phase_q == Amend || phase_q == Directory),
+      .amend_state_i(amended),
+      .sharers_read_i(phase_q == Home && done),
+      .sharers_o(sharers),
+      .sharers_write_i(phase_q == Directory),
+      .sharers_i(new_sharers)
+  );
+
+  assign idle_o = phase_q == Idle && !sweeping;
+  assign ready_o = phase_q == Idle || (hit && phase_q == Private && first_row &&
+      level_q <= level_t'(LEVEL_L1D) && (!write_q || old_state == StateOwned));
+
+  function automatic outcome_t note_lookup(outcome_t outcome, logic was_hit);
+    if (found_q) return outcome;
+    if (!was_hit) outcome.misses |= 4'(1) << level_q;
+    else if (level_q >= level_t'(LEVEL_L2)) outcome.source = level_q;
+    return outcome;
+  endfunction
+
+  function automatic core_t lowest_core(logic [Cores-1:0] cores);
+    logic [63:0] lowest;
+    lowest = 64'(cores & -cores);
+    return core_t'({
+      |(lowest & {1{64'hffffffff00000000}}),
+      |(lowest & {2{32'hffff0000}}),
+      |(lowest & {4{16'hff00}}),
+      |(lowest & {8{8'hf0}}),
+      |(lowest & {8{8'hcc}}),
+      |(lowest & {8{8'haa}})
+    });
+  endfunction
+
+  task automatic look_up(phase_e phase);
+    phase_q <= phase;
+    ask_q   <= 1'b1;
+  endtask
+
+  // The carry of a sum says that the empty way that is being filled stands for a dirty line.
+  function automatic share_t private_share();
+    return share_t'(dirty_private_q) + share_t'(settings_i[REGISTER_DIRTY_PRIVATE]);
+  endfunction
+
+  function automatic share_t shared_share();
+    return share_t'(dirty_shared_q) + share_t'(settings_i[REGISTER_DIRTY_SHARED]);
+  endfunction
+
+  task automatic visit_private();
+    automatic outcome_t outcome = note_lookup(outcome_o, hit);
+    automatic level_t next = level_q < level_t'(LEVEL_L2) ? level_t'(LEVEL_L2) : level_q + 1'b1;
+    automatic share_t share = private_share();
+    if (!hit && level_q + 1'b1 == home) begin
+      if (empty) dirty_private_q <= share[SHARE_FRACTION_BITS-1:0];
+      if (empty ? share[SHARE_FRACTION_BITS] : old_state == StateOwned) begin
+        outcome.link_lines  = 2'd1;
+        outcome.dram_writes = 2'(!home_has_data);
+      end
+    end
+    if (hit && !write_q) phase_q <= first_row ? Idle : Amend;
+    else if (hit ? old_state == StateOwned : first_level_only_i && !placing_q) phase_q <= Idle;
+    else if (!hit && !empty && old_state != StateInvalid && level_q > level_t'(LEVEL_L1D))
+      look_up(Inner);
+    else look_up(next == home ? Home : Private);
+    outcome_o <= outcome;
+    found_q <= found_q || hit;
+    recall_level_q <= level_q - 1'b1;
+    level_q <= next;
+  endtask
+
+  task automatic visit_directory();
+    automatic outcome_t outcome = home_has_data ? note_lookup(outcome_o, home_hit_q) : outcome_o;
+    automatic logic found = found_q || (home_has_data && home_hit_q);
+    automatic share_t share = shared_share();
+    outcome.link_lines += 2'(!found_q);
+    if (home_empty_q && home_has_data && home_is_last) begin
+      dirty_shared_q <= share[SHARE_FRACTION_BITS-1:0];
+      outcome.dram_writes += 2'(share[SHARE_FRACTION_BITS]);
+    end
+    phase_q <= Settle;
+    outcome_o <= outcome;
+    found_q <= found;
+    sharers_left_q <= must_recall;
+    victim_dirty_q <= !home_hit_q && !home_empty_q && home_has_data && old_state_q >= StateDirty;
+    backing_left_q <= !found && !home_is_last;
+    level_q <= level_t'(LEVEL_L3);
+  endtask
+
+  task automatic settle();
+    automatic outcome_t outcome = outcome_o;
+    if (sharers_left_q != 0) begin
+      look_up(Sharer);
+      sharer_q <= lowest_core(sharers_left_q);
+      sharers_left_q <= sharers_left_q & (sharers_left_q - 1'b1);
+      recall_level_q <= home - 1'b1;
+    end else if (victim_dirty_q && !home_is_last) begin
+      look_up(WriteBack);
+      victim_dirty_q <= 1'b0;
+    end else if (backing_left_q) begin
+      look_up(Backing);
+      backing_left_q <= 1'b0;
+    end else begin
+      // With no shared cache to keep it, a line that is no longer owned goes to memory.
+      if (victim_dirty_q || (outcome.transfers && !write_q && !home_has_data))
+        outcome.dram_writes += 1'b1;
+      outcome.dram_reads = !found_q && !outcome.transfers;
+      if (outcome.dram_reads) outcome.source = cause_t'(CAUSE_DRAM);
+      else if (outcome.transfers || outcome.invalidations != 0)
+        outcome.source = cause_t'(CAUSE_COHERENCE);
+      phase_q   <= Idle;
+      outcome_o <= outcome;
+    end
+  endtask
+
+  // One level of a recall. Only what it finds in another core's outermost cache counts.
+  task automatic recall();
+    automatic outcome_t outcome = outcome_o;
+    if (hit && phase_q == Sharer && recall_level_q + 1'b1 == home) begin
+      if (home_hit_q) begin
+        outcome.invalidations += 7'(write_q);
+        outcome.transfers |= old_state == StateOwned;
+      end else if (old_state == StateOwned) begin
+        victim_dirty_q <= 1'b1;
+      end
+    end
+    if (hit && recall_level_q > level_t'(LEVEL_L1D)) look_up(phase_q);
+    else if (phase_q == Sharer) phase_q <= Settle;
+    else look_up(level_q == home ? Home : Private);
+    outcome_o <= outcome;
+    recall_level_q <= recall_level_q - 1'b1;
+  endtask
+
+  // The cache behind the home is not inclusive.
+  task automatic visit_backing();
+    automatic outcome_t outcome = phase_q == Backing ? note_lookup(outcome_o, hit) : outcome_o;
+    automatic share_t share = shared_share();
+    if (empty) dirty_shared_q <= share[SHARE_FRACTION_BITS-1:0];
+    if (empty ? share[SHARE_FRACTION_BITS] : !hit && old_state == StateOwned)
+      outcome.dram_writes += 1'b1;
+    if (phase_q == Backing) found_q <= hit;
+    // A hit here has met no other core's copy, so there is nothing left to settle.
+    phase_q   <= phase_q == Backing && hit && !first_row ? Amend : Settle;
+    outcome_o <= outcome;
+  endtask
+
+  task automatic obey_command();
+    automatic logic shared_only = command_i.code >= 8'(COMMAND_PLACE_SHARED);
+    if (command_i.code == 8'(COMMAND_RESET)) begin
+      dirty_private_q <= '0;
+      dirty_shared_q  <= '0;
+    end else if (command_i.code >= 8'(COMMAND_PLACE_READ)) begin
+      look_up(shared_only ? Home : Private);
+      level_q <= shared_only ? home :
+          command_i.code >= 8'(COMMAND_PLACE_READ_OUTER) ? home - 1'b1 : level_t'(LEVEL_L1D);
+      line_q <= line_t'(command_i.value);
+      core_q <= core_t'(command_i.index);
+      write_q <= command_i.code[0];
+      has_requester_q <= !shared_only;
+      placing_q <= 1'b1;
+      found_q <= 1'b0;
+      outcome_o <= '0;
+    end
+  endtask
+
+  always_ff @(posedge clk_i) begin
+    ask_q <= 1'b0;
+    if (access_i) begin
+      phase_q <= Private;
+      level_q <= ask_level;
+      line_q <= line_i;
+      core_q <= core_i;
+      write_q <= write_i;
+      has_requester_q <= 1'b1;
+      placing_q <= 1'b0;
+      found_q <= 1'b0;
+      outcome_o <= '0;
+    end else if (done) begin
+      old_state_q <= old_state;
+      unique case (phase_q)
+        Private: begin
+          victim_q <= old_line;
+          visit_private();
+        end
+        Home: begin
+          phase_q <= Directory;
+          victim_q <= old_line;
+          home_hit_q <= hit;
+          home_empty_q <= empty;
+        end
+        Inner, Sharer: recall();
+        default: visit_backing();
+      endcase
+    end else begin
+      unique case (phase_q)
+        Idle: if (command_valid_i) obey_command();
+        Amend: phase_q <= Idle;
+        Directory: visit_directory();
+        Settle: settle();
+        default: ;
+      endcase
+    end
+    if (rst_i) begin
+      phase_q <= Idle;
+      ask_q   <= 1'b0;
+    end
+  end
+endmodule

@@ -1,0 +1,134 @@
+// The cores' queues of words, and the two pipeline stages that read and decode the running core's.
+// What they have read ahead when a turn ends is dropped, and read again in the core's next turn.
+module queues
+  import protocol_pkg::*, engine_pkg::*;
+#(
+    parameter int unsigned Cores = 8,
+    parameter int unsigned QueueWords = 1024,
+    localparam int unsigned CoreBits = $clog2(Cores)
+) (
+    input logic clk_i,
+    input logic rst_i,
+    input settings_t settings_i,
+
+    input logic push_i,
+    input logic [CoreBits-1:0] push_core_i,
+    input word_t push_word_i,
+
+    input logic [CoreBits-1:0] core_i,
+    input logic clear_i,
+    input logic load_i,
+    input logic save_i,
+    input logic running_i,
+
+    output logic  valid_o,
+    output word_t word_o,
+    output uop_t  uop_o,
+    input  logic  take_i,   // not while a credit is owed
+    output logic  dry_o,
+
+    output logic credit_o,
+    input  logic credit_taken_i
+);
+  localparam int unsigned IndexBits = $clog2(QueueWords);
+
+  typedef logic [IndexBits:0] count_t;
+
+  count_t tails[Cores], heads[Cores];
+  count_t head_q, read_q;
+  logic fetched_q, second_half_q;
+  word_t fetched;
+
+  function automatic count_t queue_words();
+    return count_t'(settings_i[REGISTER_QUEUE_WORDS]);
+  endfunction
+
+  function automatic logic [IndexBits-1:0] slot(count_t count);
+    return IndexBits'(count & (queue_words() - 1'b1));
+  endfunction
+
+  logic waiting, decode, splits, read;
+  assign waiting = read_q != tails[core_i];
+  assign decode = fetched_q && (!valid_o || take_i);
+  assign splits = fetched[WORD_OPCODE_BITS-1] && !second_half_q &&
+      8'(fetched[WORD_ADDRESS+:LINE_SHIFT]) + (8'd1 << fetched[2:0]) > 8'(1 << LINE_SHIFT);
+  assign read = running_i && waiting && (!fetched_q || (decode && !splits));
+  assign dry_o = !waiting && !fetched_q && !valid_o;
+
+  ram #(
+      .Width(64),
+      .Depth(Cores * QueueWords),
+      .WriteFirst(0)
+  ) u_words (
+      .clk_i,
+      .write_i(push_i),
+      .write_address_i({push_core_i, slot(tails[push_core_i])}),
+      .write_data_i(push_word_i),
+      .read_i(read),
+      .read_address_i({core_i, slot(read_q)}),
+      .read_data_o(fetched)
+  );
+
+  // An access that crosses a line runs as two micro-ops, and the second gives a load's result.
+  function automatic word_t second_half();
+    return {
+      word_line(fetched) + 1'b1,
+      LINE_SHIFT'(0),
+      fetched[WORD_ADDRESS-1:0] & ~(WORD_ADDRESS'(1) << WORD_FIRST)
+    };
+  endfunction
+
+  function automatic uop_t decoded();
+    uop_t uop;
+    logic [31:0] opcode;
+    uop = '0;
+    opcode = 32'(fetched[WORD_OPCODE_BITS-1:0]);
+    if (opcode >= OPCODE_LOAD) begin
+      uop.kind = opcode >= OPCODE_STORE ? KindStore : KindLoad;
+      uop.touches = second_half_q ? word_line(fetched) != '1 : word_address(fetched) != 0;
+      uop.first_half = splits;
+      uop.second_half = second_half_q;
+      if (opcode < OPCODE_STORE && !splits) uop.destination = fetched[WORD_C+:6];
+    end else if (opcode == OPCODE_FETCH) begin
+      uop.kind = KindFetch;
+      uop.touches = word_address(fetched) != 0;
+    end else begin
+      uop.destination  = fetched[WORD_DESTINATION+:6];
+      uop.reads_flags  = fetched[WORD_READS_FLAGS];
+      uop.writes_flags = fetched[WORD_WRITES_FLAGS];
+      case (opcode)
+        OPCODE_BRANCH: uop.kind = KindBranch;
+        OPCODE_INDIRECT: uop.kind = KindIndirect;
+        OPCODE_FENCE: uop.kind = KindFence;
+        OPCODE_CONTROL: uop.kind = KindControl;
+        default: uop.kind = KindPlain;
+      endcase
+    end
+    return uop;
+  endfunction
+
+  always_ff @(posedge clk_i) begin
+    if (push_i || clear_i)
+      tails[clear_i?core_i : push_core_i] <= clear_i ? '0 : tails[push_core_i] + 1'b1;
+    if (save_i) heads[core_i] <= clear_i ? '0 : head_q;
+    if (load_i) begin
+      head_q <= heads[core_i];
+      read_q <= heads[core_i];
+    end else begin
+      if (take_i && !uop_o.first_half) begin
+        head_q   <= head_q + 1'b1;
+        credit_o <= ((head_q + 1'b1) & (queue_words() / count_t'(CREDITS_PER_QUEUE) - 1'b1)) == 0;
+      end
+      if (read) read_q <= read_q + 1'b1;
+    end
+    if (decode) begin
+      word_o <= second_half_q ? second_half() : fetched;
+      uop_o <= decoded();
+      second_half_q <= splits;
+    end
+    valid_o   <= running_i && (decode || (valid_o && !take_i));
+    fetched_q <= running_i && (read || (fetched_q && (!decode || splits)));
+    if (!running_i) second_half_q <= 1'b0;
+    if (credit_taken_i || rst_i) credit_o <= 1'b0;
+  end
+endmodule

@@ -1,0 +1,283 @@
+// The tag store: the sets of every cache, each kept in order of use, most recent first.
+//
+// A set takes a row in each of its level's planes, and a lookup scans a row a clock. A use moves
+// the entries that it passes back by one way, and puts its line in front. A demotion only lowers
+// the line's state. An entry from an earlier epoch is empty, so a flush counts the epoch up, and
+// has to sweep the rows only when that wraps.
+module tags
+  import protocol_pkg::*, engine_pkg::*;
+#(
+    parameter int unsigned Cores = 8,
+    parameter int unsigned Rows = 1024,
+    parameter int unsigned RowWays = 2,
+    parameter int unsigned Ways = 32,
+    parameter int unsigned EpochBits = 4,
+    localparam int unsigned CoreBits = $clog2(Cores)
+) (
+    input logic clk_i,
+    input logic rst_i,
+    input settings_t settings_i,
+
+    input  logic reset_i,
+    input  logic flush_i,
+    output logic sweeping_o,
+
+    // A lookup may start in the clock in which the last one is done.
+    input logic start_i,
+    input level_t level_i,
+    input logic [CoreBits-1:0] core_i,  // 0 at a shared level
+    input line_t line_i,
+    input logic demote_i,
+    input line_state_e state_i,  // a use that asks for StateClean keeps what a hit finds
+
+    // The entry that matched, or else the one that a use evicts.
+    output logic done_o,
+    output logic first_row_o,
+    output logic hit_o,
+    output logic empty_o,
+    output line_t old_line_o,
+    output line_state_e old_state_o,
+
+    // A use writes the front of the set before it has seen the later rows. This amends it.
+    input logic amend_i,
+    input line_state_e amend_state_i,
+
+    // The sharers of the entry that is done, one clock later.
+    input  logic             sharers_read_i,
+    output logic [Cores-1:0] sharers_o,
+    input  logic             sharers_write_i,
+    input  logic [Cores-1:0] sharers_i
+);
+  localparam int unsigned RowBits = $clog2(Rows);
+  localparam int unsigned WayBits = $clog2(RowWays);
+  localparam int unsigned SlotBits = $clog2(Ways);
+  localparam int unsigned DigitBits = 4;  // of a line that one clock of division takes
+  localparam int unsigned Digits = ($bits(line_t) + DigitBits - 1) / DigitBits;
+
+  typedef logic [RowBits-1:0] row_t;
+  typedef logic [WayBits-1:0] way_t;
+  typedef logic [SlotBits-1:0] slot_t;
+  typedef logic [SlotBits:0] ways_t;
+  typedef logic [RowBits+WayBits-1:0] sharers_address_t;
+
+  typedef struct packed {
+    logic [EpochBits-1:0] epoch;
+    line_t line;
+  } key_t;
+
+  // The slot says where the home level keeps the line's sharers, which then need not move.
+  typedef struct packed {
+    key_t key;
+    slot_t slot;
+    line_state_e state;
+  } entry_t;
+
+  typedef enum logic [2:0] {
+    Idle,
+    Scan,
+    Divide,
+    Divided,
+    LayOut,
+    Sweep
+  } phase_e;
+
+  phase_e phase_q;
+  logic [EpochBits-1:0] epoch_q;
+  row_t bases[LEVEL_COUNT], plane_rows[LEVEL_COUNT];
+
+  level_t level_q;
+  key_t key_q;
+  logic demote_q;
+  line_state_e state_q;
+  row_t set_q, first_row_q, row_q;
+  ways_t ways_left_q;  // in this row and the later ones
+  entry_t carry_q;  // on its way from the end of one row to the start of the next
+  logic [$clog2(Digits)-1:0] digit_q;
+
+  function automatic row_t sets_of(level_t level);
+    return row_t'(settings_i[{3'(REGISTER_SETS>>3), level}]);
+  endfunction
+
+  function automatic ways_t ways_of(level_t level);
+    return ways_t'(settings_i[{3'(REGISTER_WAYS>>3), level}]);
+  endfunction
+
+  // Scanning a row.
+
+  logic [$bits(entry_t)-1:0] row[RowWays];
+  logic matched;
+  way_t way;
+  entry_t old, written;
+  row_write_e write;
+
+  always_comb begin
+    matched = 1'b0;
+    way = '0;
+    old = '0;
+    done_o = 1'b0;
+    hit_o = 1'b0;
+    empty_o = 1'b0;
+    write = RowKeep;
+    written = '0;
+    if (phase_q == Scan) begin
+      automatic logic last_row = ways_left_q <= ways_t'(RowWays);
+      way = last_row ? way_t'(ways_left_q - 1'b1) : '1;
+      for (int i = 0; i < RowWays; i++) begin
+        if (row[i][$bits(entry_t)-1-:$bits(key_t)] == key_q) begin
+          matched = 1'b1;
+          way = way_t'(i);
+          break;
+        end
+      end
+      old = row[way];
+      hit_o = matched && old.state != StateInvalid;
+      empty_o = old.key.epoch != key_q.epoch;  // and then so are all later ones
+      done_o = matched || last_row || empty_o;
+      written = '{key: key_q, slot: old.slot, state: state_q};
+      if (demote_q) begin
+        if (hit_o) write = RowSet;
+      end else begin
+        if (hit_o && state_q == StateClean) written.state = old.state;
+        if (!first_row_o) written = carry_q;
+        if (!(first_row_o && matched && way == 0 && written.state == old.state)) write = RowShift;
+      end
+    end else if (amend_i) begin
+      write   = RowSet;
+      written = '{key: key_q, slot: carry_q.slot, state: amend_state_i};
+    end else if (phase_q == Sweep) begin
+      write = RowClear;
+      written.slot = slot_t'(ways_of(level_q) - ways_left_q);
+    end
+  end
+
+  assign old_line_o  = old.key.line;
+  assign old_state_o = old.state;
+  assign sweeping_o  = phase_q >= LayOut;
+
+  // Finding a row.
+
+  function automatic row_t set_mask();
+    return sets_of(level_i) - 1'b1;
+  endfunction
+
+  function automatic row_t core_base();
+    return bases[level_i] + row_t'(core_i) * sets_of(level_i);
+  endfunction
+
+  logic read;
+  row_t read_row;
+
+  always_comb begin
+    read = 1'b1;
+    read_row = '0;
+    if (start_i) read_row = core_base() + (row_t'(line_i) & set_mask());
+    else if (phase_q == Scan && !done_o) read_row = row_q + plane_rows[level_q];
+    else if (phase_q == Divided) read_row = first_row_q + set_q;
+    else read = 1'b0;
+  end
+
+  cache_ram #(
+      .Rows(Rows),
+      .RowWays(RowWays),
+      .Width($bits(entry_t)),
+      .Cores(Cores)
+  ) u_ram (
+      .clk_i,
+      .write_i(write),
+      .write_row_i(amend_i ? first_row_q : row_q),
+      .write_way_i(way),
+      .write_entry_i(written),
+      .read_i(read),
+      .read_row_i(read_row),
+      .row_o(row),
+      .sharers_read_i,
+      .sharers_address_i(sharers_address_t'(set_q) * sharers_address_t'(ways_of(level_q)) +
+                         sharers_address_t'(old.slot)),
+      .sharers_o,
+      .sharers_write_i,
+      .sharers_i
+  );
+
+  // The remainder after one more digit of the line, for set counts that are not powers of two.
+  function automatic row_t divide_step();
+    logic [DigitBits-1:0] digit;
+    logic [RowBits:0] remainder, sets;
+    digit = DigitBits'(key_q.line >> DigitBits * digit_q);
+    remainder = {1'b0, set_q};
+    sets = {1'b0, sets_of(level_q)};
+    for (int i = DigitBits - 1; i >= 0; i--) begin
+      remainder = {remainder[RowBits-1:0], digit[i]};
+      if (remainder >= sets) remainder -= sets;
+    end
+    return row_t'(remainder);
+  endfunction
+
+  always_ff @(posedge clk_i) begin
+    if (start_i) begin
+      automatic logic must_divide = (sets_of(level_i) & set_mask()) != 0;
+      phase_q <= must_divide ? Divide : Scan;
+      level_q <= level_i;
+      key_q <= '{epoch: level_i == level_t'(LEVEL_L1I) ? EpochBits'(1) : epoch_q, line: line_i};
+      demote_q <= demote_i;
+      state_q <= state_i;
+      set_q <= must_divide ? '0 : row_t'(line_i) & set_mask();
+      first_row_q <= must_divide ? core_base() : read_row;
+      row_q <= read_row;
+      first_row_o <= 1'b1;
+      ways_left_q <= ways_of(level_i);
+      digit_q <= $bits(digit_q)'(Digits - 1);
+    end else begin
+      unique case (phase_q)
+        Scan: begin
+          phase_q <= done_o ? Idle : Scan;
+          carry_q <= old;
+          row_q <= read_row;
+          first_row_o <= 1'b0;
+          ways_left_q <= ways_left_q - ways_t'(RowWays);
+        end
+        Divide: begin
+          phase_q <= digit_q == 0 ? Divided : Divide;
+          set_q   <= divide_step();
+          digit_q <= digit_q - 1'b1;
+        end
+        Divided: begin
+          phase_q <= Scan;
+          first_row_q <= read_row;
+          row_q <= read_row;
+        end
+        LayOut: begin
+          automatic logic is_private = level_q < level_t'(settings_i[REGISTER_HOME_LEVEL]);
+          automatic logic [CoreBits:0] copies = is_private ? settings_i[REGISTER_CORES][CoreBits:0] : 1;
+          phase_q <= Sweep;
+          bases[level_q] <= row_q;
+          plane_rows[level_q] <= sets_of(level_q) * row_t'(copies);
+          set_q <= row_t'(1);
+          ways_left_q <= ways_of(level_q);
+        end
+        Sweep: begin
+          row_q <= row_q + 1'b1;
+          if (set_q != plane_rows[level_q]) begin
+            set_q <= set_q + 1'b1;
+          end else if (ways_left_q > ways_t'(RowWays)) begin
+            set_q <= row_t'(1);
+            ways_left_q <= ways_left_q - ways_t'(RowWays);
+          end else begin
+            phase_q <= level_q == level_t'(settings_i[REGISTER_LAST_LEVEL]) ? Idle : LayOut;
+            level_q <= level_q + 1'b1;
+          end
+        end
+        default: begin
+          if (reset_i || (flush_i && epoch_q == '1)) begin
+            phase_q <= LayOut;
+            level_q <= level_t'(reset_i ? LEVEL_L1I : LEVEL_L1D);
+            row_q   <= reset_i ? '0 : bases[LEVEL_L1D];
+            epoch_q <= EpochBits'(1);
+          end else if (flush_i) begin
+            epoch_q <= epoch_q + 1'b1;
+          end
+        end
+      endcase
+    end
+    if (rst_i) phase_q <= Idle;
+  end
+endmodule

@@ -1,0 +1,30 @@
+// Eight counters for each core. One of them can be added to, or read and cleared, in a clock.
+module tally
+  import engine_pkg::*;
+#(
+    parameter int unsigned Cores = 8,
+    localparam int unsigned CoreBits = $clog2(Cores)
+) (
+    input logic clk_i,
+    input logic [CoreBits-1:0] core_i,
+
+    input logic add_i,
+    input logic [2:0] add_index_i,
+    input cycle_t amount_i,
+
+    // The count is there one clock later.
+    input  logic       drain_i,
+    input  logic [2:0] drain_index_i,
+    output cycle_t     drained_o
+);
+  cycle_t counts[Cores*8];
+
+  always_ff @(posedge clk_i) begin
+    if (add_i || drain_i) begin
+      automatic logic [CoreBits+2:0] address = {core_i, drain_i ? drain_index_i : add_index_i};
+      automatic cycle_t count = counts[address];
+      drained_o <= count;
+      counts[address] <= drain_i ? '0 : count + amount_i;
+    end
+  end
+endmodule
