@@ -6,7 +6,7 @@ typedef struct {
     double *values;     // the lower triangle of tiles, each stored by rows
 } matrix;
 
-static const matrix sizes[SIZE_COUNT] = {{12, 10, NULL}, {40, 12, NULL}, {48, 20, NULL}};
+static const matrix sizes[SIZE_COUNT] = {{12, 10, NULL}, {40, 12, NULL}, {48, 21, NULL}};
 
 static double *tile_at(const matrix *a, size_t row, size_t column) {
     return a->values + (row * (row + 1) / 2 + column) * a->edge * a->edge;

@@ -7,8 +7,9 @@ WORKLOADS := $(patsubst traces/workloads/%.c,$(BUILD)/workloads/%,$(wildcard tra
 
 .PHONY: workloads
 workloads: $(WORKLOADS)
+test-programs: workloads
 
-$(BUILD)/workloads/%: traces/workloads/%.c $(wildcard traces/workloads/*.h)
+$(BUILD)/workloads/%: traces/workloads/%.c $(wildcard traces/workloads/*.h) traces/taskleap.h
 	@mkdir -p $(@D)
 	$(WORKLOAD_CC) -std=c17 -I. -D_GNU_SOURCE $(WORKLOAD_CFLAGS) $(WARNINGS) -fopenmp -pthread \
 	    $< -lm -o $@
