@@ -9,6 +9,9 @@ COMMAND(info)
 COMMAND(machines)
 
 // Many runs
+COMMAND(sweep)
+COMMAND(study)
+COMMAND(point)
 
 // Other tools' files
 

@@ -218,9 +218,9 @@ bool sim_options_machine(const cli_call *call, const char *name_or_path, const c
     return true;
 }
 
-bool sim_options_combine(sim_options *self, const cli_call *call, sim_choices *choices,
+bool sim_options_combine(sim_options *self, const cli_call *call, batch_choices *choices,
                          failure *why) {
-    sim_choice choice = {0};
+    batch_choice choice = {0};
     choice.request.backend = sim_options_need_backend(call, "--backend", self->backend);
     choice.request.check_against =
         sim_options_need_backend(call, "--check-against", self->check_against);
@@ -257,7 +257,7 @@ bool sim_options_single(sim_options *self, const cli_call *call, sim_request *re
             words->count = 1;
         }
     }
-    sim_choices choices = {0};
+    batch_choices choices = {0};
     bool loaded = sim_options_combine(self, call, &choices, why);
     if (choices.count > 1)
         cli_usage_error(call, "%s takes one value for each option; study and sweep take lists",

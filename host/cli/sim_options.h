@@ -3,7 +3,7 @@
 #pragma once
 
 #include "host/cli/cli.h"
-#include "host/sim/simulate.h"
+#include "host/study/batch.h"
 #include "sampler/option_table.h"
 
 #define SIM_SET_OPTION(settings)                                                                   \
@@ -18,14 +18,6 @@ typedef struct {
     cli_words owned_texts;
 } sim_options;
 
-// A request with a name for its method and the options that set it apart.
-typedef struct {
-    sim_request request;
-    const char *variant; // owned by the sim_options
-} sim_choice;
-
-typedef VECTOR(sim_choice) sim_choices;
-
 // The options must not move afterwards.
 void sim_options_init(sim_options *self);
 void sim_options_free(sim_options *self);
@@ -34,7 +26,7 @@ void sim_options_free(sim_options *self);
 
 // Every combination of the listed machines, core counts and methods, with methods changing fastest.
 // The machines are not yet checked. The caller frees the vector.
-bool sim_options_combine(sim_options *self, const cli_call *call, sim_choices *choices,
+bool sim_options_combine(sim_options *self, const cli_call *call, batch_choices *choices,
                          failure *why);
 // The one request of `sim` and `run`, checked. The last use of an option counts.
 bool sim_options_single(sim_options *self, const cli_call *call, sim_request *request,

@@ -19,7 +19,13 @@ typedef struct {
 
 formatted chart_plain_label(double value) {
     formatted result;
-    snprintf(result.text, sizeof result.text, "%.6g", fabs(value) < 1e-12 ? 0 : value);
+    snprintf(result.text, sizeof result.text, "%.4g", fabs(value) < 1e-12 ? 0 : value);
+    return result;
+}
+
+formatted chart_percent_label(double fraction) {
+    formatted result;
+    snprintf(result.text, sizeof result.text, "%.20s%%", chart_plain_label(100 * fraction).text);
     return result;
 }
 

@@ -45,5 +45,6 @@ void chart_line(const chart *self, const chart_point *points, size_t count, cons
 // A dashed upright line with a label at its top.
 void chart_rule(const chart *self, double x, const char *label);
 
-// A label for ticks: the number with no more digits than it needs.
+// Labels for ticks: the number with no more digits than it needs.
 formatted chart_plain_label(double value);
+formatted chart_percent_label(double fraction);

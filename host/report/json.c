@@ -50,6 +50,18 @@ const char *json_text_at(const json_t *root, const char *path) {
     return text ? text : "";
 }
 
+void json_copy_at(json_t *object, const char *key, const json_t *root, const char *path) {
+    json_t *value = json_at(root, path);
+    json_object_set(object, key, value ? value : json_null());
+}
+
+size_t json_index_of(const json_t *array, const json_t *value) {
+    size_t index = 0;
+    while (index < json_array_size(array) && !json_equal(json_array_get(array, index), value))
+        index++;
+    return index;
+}
+
 void json_write(const json_t *document, FILE *out) {
     json_dumpf(document, out, JSON_INDENT(2) | JSON_REAL_PRECISION(REAL_DIGITS));
     fputc('\n', out);

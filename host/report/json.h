@@ -24,6 +24,10 @@ double json_number_at(const json_t *root, const char *path);
 uint64_t json_count_at(const json_t *root, const char *path);
 // "" if there is no string there.
 const char *json_text_at(const json_t *root, const char *path);
+// Sets `key` of `object` to what is there, or to null.
+void json_copy_at(json_t *object, const char *key, const json_t *root, const char *path);
+// The array's size if it holds nothing equal to the value.
+size_t json_index_of(const json_t *array, const json_t *value);
 
 // Indented, with a final newline. Errors are left in the stream.
 void json_write(const json_t *document, FILE *out);

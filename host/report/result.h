@@ -4,17 +4,20 @@
 #include "host/report/json.h"
 #include "host/report/table.h"
 #include "host/sim/simulate.h"
+#include "models/machine_settings.h"
 
 #define RESULT_FORMAT 1
 
 json_t *result_json(const trace_reader *trace, const sim_request *request,
                     const sim_result *result);
-// The result's `arch`: every setting, by section.
-json_t *result_machine_json(const machine *arch);
+// Parts of it: one value of `arch`, and `sampling.options`.
+json_t *result_setting_json(const machine_setting *setting, const machine *arch);
+json_t *result_options_json(const sampler_options *sampling);
 
 // These take what result_json made.
 void result_write_summary(const json_t *result, FILE *out);
 table result_stack_table(const json_t *result);
 table result_event_table(const json_t *result);
-// What a key of `cpi_stack` stands for.
+// The keys of `cpi_stack` by index, with NULL past the last, and what each stands for.
+const char *result_stack_key(size_t index);
 const char *result_stack_label(const char *key);

@@ -5,7 +5,6 @@
 #include "base/memory.h"
 #include "base/version.h"
 #include "host/report/result.h"
-#include "models/machine_settings.h"
 #include "sampler/option_table.h"
 
 // The engine's parts in the order of counter_id, then the scheduler's.
@@ -28,6 +27,10 @@ static const struct {
 #define ENGINE_PARTS (COUNTER_COUNT - COUNTER_CPI_FIRST)
 _Static_assert(COUNT_OF(STACK_PARTS) == ENGINE_PARTS + 3, "each part of the stack needs a name");
 
+const char *result_stack_key(size_t index) {
+    return index < COUNT_OF(STACK_PARTS) ? STACK_PARTS[index].key : NULL;
+}
+
 const char *result_stack_label(const char *key) {
     for (size_t i = 0; i < COUNT_OF(STACK_PARTS); i++)
         if (strcmp(STACK_PARTS[i].key, key) == 0)
@@ -35,7 +38,7 @@ const char *result_stack_label(const char *key) {
     return key;
 }
 
-static json_t *setting_json(const machine_setting *setting, const machine *arch) {
+json_t *result_setting_json(const machine_setting *setting, const machine *arch) {
     double value = machine_setting_number(setting, arch);
     switch (setting->kind) {
     case SETTING_COUNT:
@@ -50,7 +53,7 @@ static json_t *setting_json(const machine_setting *setting, const machine *arch)
     }
 }
 
-json_t *result_machine_json(const machine *arch) {
+static json_t *machine_json(const machine *arch) {
     json_t *sections = json_pack("{so}", "name", json_text(arch->name));
     const machine_setting *setting = NULL;
     for (size_t i = 0; (setting = machine_setting_at(i)); i++) {
@@ -58,7 +61,7 @@ json_t *result_machine_json(const machine *arch) {
         if (!json_object_getn(sections, setting->name, length))
             json_object_setn_new(sections, setting->name, length, json_object());
         json_object_set_new(json_object_getn(sections, setting->name, length),
-                            setting->name + length + 1, setting_json(setting, arch));
+                            setting->name + length + 1, result_setting_json(setting, arch));
     }
     return sections;
 }
@@ -92,14 +95,19 @@ static json_t *caches_json(const sim_result *result) {
     return caches;
 }
 
-static json_t *sampling_json(const sampler_options *sampling, const sim_result *result) {
+json_t *result_options_json(const sampler_options *sampling) {
     json_t *options = json_object();
     const sampler_option *option = NULL;
     for (size_t i = 0; (option = sampler_option_at(i)); i++)
         if (sampler_option_applies(option, sampling->method))
             json_object_set_new(options, sampler_option_key(option),
                                 json_string(sampler_option_format(option, sampling).text));
-    json_t *object = json_pack("{ssso}", "method", sampling->method, "options", options);
+    return options;
+}
+
+static json_t *sampling_json(const sampler_options *sampling, const sim_result *result) {
+    json_t *object =
+        json_pack("{ssso}", "method", sampling->method, "options", result_options_json(sampling));
     json_object_set_new(object, "detailed_instructions", json_count(result->detailed_instructions));
     json_object_set_new(object, "clusters", json_count(result->clusters));
     json_object_set_new(object, "cycles_low",
@@ -155,7 +163,7 @@ json_t *result_json(const trace_reader *trace, const sim_request *request,
                                   json_hash(summary->identity), "threads",
                                   json_count(summary->threads), "approximate_instructions",
                                   json_count(summary->approximate_instructions)));
-    json_object_set_new(object, "arch", result_machine_json(&request->arch));
+    json_object_set_new(object, "arch", machine_json(&request->arch));
     json_object_set_new(object, "host",
                         json_pack("{sfsosf}", "wall_seconds", result->wall_seconds, "mips",
                                   json_finite(instructions / result->wall_seconds / 1e6),

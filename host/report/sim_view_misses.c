@@ -17,12 +17,6 @@ static formatted size_label(double size_bytes) {
     return result;
 }
 
-static formatted ratio_label(double ratio) {
-    formatted result;
-    snprintf(result.text, sizeof result.text, "%.6g%%", 100 * ratio);
-    return result;
-}
-
 static miss_curve measure(const sim_view *view) {
     miss_curve curve = {0};
     profile_summary summary = {0};
@@ -52,7 +46,7 @@ void sim_view_miss_curve(const sim_view *view) {
                   .width = 520,
                   .height = 280,
                   .x = {.label = size_label, .log_base = 2},
-                  .y = {.label = ratio_label, .log_base = 10}};
+                  .y = {.label = chart_percent_label, .log_base = 10}};
     miss_curve curve = measure(view);
     chart_point points[DOUBLINGS * STEPS_PER_DOUBLING + 1];
     for (size_t i = 0; i < COUNT_OF(points); i++) {

@@ -1,0 +1,273 @@
+#include "host/study/slurm.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <math.h>
+#include <spawn.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "base/output_file.h"
+#include "base/own_files.h"
+#include "base/text.h"
+#include "host/study/store.h"
+
+#define ARRAY_ELEMENTS 1000 // Slurm's default limit
+#define LONGEST_PAUSE_SECONDS 15.0
+#define QUEUE_ATTEMPTS 5
+
+typedef VECTOR(char *) word_list;
+
+typedef struct {
+    batch *runs;
+    const slurm_options *options;
+    char *folder; // absolute
+    char *program;
+    // Made from the folder, so that jobs which outlive this process are found again.
+    char job_name[32];
+    size_t wanted; // runs that were pending at the start
+} submission;
+
+static void read_as_line(FILE *stream, failure *said) {
+    ssize_t length = pread(fileno(stream), said->message, sizeof said->message - 1, 0);
+    said->message[length > 0 ? length : 0] = '\0';
+    for (char *end = said->message; (end = strchr(end, '\n'));)
+        *end = end[1] ? ' ' : '\0';
+}
+
+// Runs a command, whose words it frees. `said` receives the start of its output, or of its errors.
+static bool ask(word_list *words, failure *said) {
+    VECTOR_PUSH(*words, NULL);
+    FILE *streams[2] = {tmpfile(), tmpfile()};
+    int error = EIO, status = 0;
+    if (streams[0] && streams[1]) {
+        posix_spawn_file_actions_t actions;
+        posix_spawn_file_actions_init(&actions);
+        for (int i = 0; i < 2; i++)
+            posix_spawn_file_actions_adddup2(&actions, fileno(streams[i]), STDOUT_FILENO + i);
+        pid_t child = 0;
+        error = posix_spawnp(&child, words->items[0], &actions, NULL, words->items, environ);
+        posix_spawn_file_actions_destroy(&actions);
+        if (!error && waitpid(child, &status, 0) < 0)
+            error = errno;
+    }
+    if (error)
+        failure_set(said, "--slurm cannot run %s: %s", words->items[0], strerror(error));
+    else
+        read_as_line(streams[status != 0], said);
+    if (status != 0)
+        failure_prefix(said, "%s failed", words->items[0]);
+    for (int i = 0; i < 2; i++)
+        if (streams[i])
+            fclose(streams[i]);
+    for (size_t i = 0; i < words->count; i++)
+        free(words->items[i]);
+    VECTOR_FREE(*words);
+    return !error && status == 0;
+}
+
+static void note(const submission *self, char *message) {
+    self->runs->note(self->runs->context, message);
+    free(message);
+}
+
+// `jobs` receives the ids of the folder's jobs that are queued or running.
+static bool list_jobs(const submission *self, failure *jobs) {
+    word_list words = {0};
+    VECTOR_PUSH(words, memory_format("squeue"));
+    VECTOR_PUSH(words, memory_format("--noheader"));
+    VECTOR_PUSH(words, memory_format("--all"));
+    VECTOR_PUSH(words, memory_format("--format=%%i"));
+    VECTOR_PUSH(words, memory_format("--user=%u", getuid()));
+    VECTOR_PUSH(words, memory_format("--name=%s", self->job_name));
+    return ask(&words, jobs);
+}
+
+static void collect(const submission *self) {
+    batch *runs = self->runs;
+    for (size_t i = 0; i < runs->runs.count; i++)
+        if (batch_is_pending(&runs->runs.items[i]))
+            batch_collect(runs, &runs->runs.items[i]);
+    runs->progress(runs->context, 1 - (double)batch_count_pending(runs) / (double)self->wanted);
+}
+
+// A busy controller may miss a question or two, and is asked less and less often.
+static bool wait_for_jobs(const submission *self, failure *why) {
+    double pause_seconds = 0.25;
+    for (int misses = 0; misses < QUEUE_ATTEMPTS;) {
+        usleep((useconds_t)(pause_seconds * 1e6));
+        pause_seconds = fmin(1.2 * pause_seconds, LONGEST_PAUSE_SECONDS);
+        misses = list_jobs(self, why) ? 0 : misses + 1;
+        collect(self);
+        if (misses == 0 && !why->message[0])
+            return true;
+    }
+    return false;
+}
+
+// Within single quotes, only a single quote means anything to the shell.
+static void write_quoted(FILE *out, const char *text) {
+    fputs(" '", out);
+    for (; *text; text++)
+        if (*text == '\'')
+            fputs("'\\''", out);
+        else
+            fputc(*text, out);
+    fputc('\'', out);
+}
+
+static bool write_script(const submission *self, const char *path, const char *plan_path,
+                         failure *why) {
+    output_file script;
+    if (!output_file_open(&script, path, why))
+        return false;
+    fputs("#!/bin/sh\nexec", script.stream);
+    write_quoted(script.stream, self->program);
+    fputs(" point", script.stream);
+    write_quoted(script.stream, plan_path);
+    fputs(" \"$SLURM_ARRAY_TASK_ID\"\n", script.stream);
+    return output_file_commit(&script, why);
+}
+
+static word_list sbatch_command(const submission *self, size_t elements, const char *script_path) {
+    const slurm_options *options = self->options;
+    word_list words = {0};
+    VECTOR_PUSH(words, memory_format("sbatch"));
+    if (options->partition)
+        VECTOR_PUSH(words, memory_format("--partition=%s", options->partition));
+    if (options->time)
+        VECTOR_PUSH(words, memory_format("--time=%s", options->time));
+    for (size_t i = 0; i < options->sbatch_option_count; i++)
+        VECTOR_PUSH(words, memory_format("%s", options->sbatch_options[i]));
+    VECTOR_PUSH(words, memory_format("--parsable"));
+    VECTOR_PUSH(words, memory_format("--job-name=%s", self->job_name));
+    VECTOR_PUSH(words, memory_format("--array=0-%zu%%%u", elements - 1,
+                                     options->jobs ? options->jobs : ARRAY_ELEMENTS));
+    // Slurm reads every % in a log's path as a pattern, the folder's too.
+    char *folder = memory_zeroed(2 * strlen(self->folder) + 1, 1), *next = folder;
+    for (const char *letter = self->folder; *letter; *next++ = *letter++)
+        if (*letter == '%')
+            *next++ = '%';
+    VECTOR_PUSH(words, memory_format("--output=%s/slurm/%%A_%%a.log", folder));
+    free(folder);
+    VECTOR_PUSH(words, memory_format("%s", script_path));
+    return words;
+}
+
+static bool submit_array(const submission *self, json_t *points, failure *why) {
+    json_t *plan = json_pack("{sssO}", "folder", self->folder, "points", points);
+    if (!plan)
+        return failure_set(why, "--slurm needs a folder whose path is UTF-8: %s", self->folder);
+    char *plan_path = store_path(self->folder, "slurm", store_key(plan), "json");
+    char *script_path = store_path(self->folder, "slurm", store_key(plan), "sh");
+    bool done = json_save(plan, plan_path, why) && write_script(self, script_path, plan_path, why);
+    if (done) {
+        word_list command = sbatch_command(self, json_array_size(points), script_path);
+        done = ask(&command, why);
+    }
+    if (done)
+        note(self, memory_format("submitted %zu runs as job %s; they go on if this command is "
+                                 "stopped, until 'scancel --name %s'",
+                                 json_array_size(points), why->message, self->job_name));
+    free(script_path);
+    free(plan_path);
+    json_decref(plan);
+    return done;
+}
+
+static char *problem_path(const char *folder, uint64_t key) {
+    return store_path(folder, "slurm", key, "failed");
+}
+
+static bool submit_pending(const submission *self, failure *why) {
+    json_t *points = json_array();
+    bool done = true;
+    for (size_t i = 0; done && i < self->runs->runs.count; i++) {
+        const batch_run *run = &self->runs->runs.items[i];
+        if (batch_is_pending(run)) {
+            char *path = problem_path(self->folder, run->key);
+            unlink(path);
+            free(path);
+            json_array_append_new(points, point_to_json(&run->point));
+        }
+        size_t count = json_array_size(points);
+        if (count == ARRAY_ELEMENTS || (count > 0 && i + 1 == self->runs->runs.count)) {
+            done = submit_array(self, points, why);
+            json_array_clear(points);
+        }
+    }
+    json_decref(points);
+    return done;
+}
+
+static void fail_pending(const submission *self) {
+    for (size_t i = 0; i < self->runs->runs.count; i++) {
+        batch_run *run = &self->runs->runs.items[i];
+        if (!batch_is_pending(run))
+            continue;
+        failure unread;
+        char *path = problem_path(self->folder, run->key);
+        char *problem = text_read_file(path, sizeof unread.message, &unread);
+        batch_fail(self->runs, run,
+                   problem ? problem : "its job ended without a result; see the logs in slurm/");
+        free(problem);
+        free(path);
+    }
+}
+
+static bool see_through(submission *self, failure *why) {
+    json_t *folder = json_text(self->folder);
+    snprintf(self->job_name, sizeof self->job_name, "taskleap-%016" PRIx64, store_key(folder));
+    json_decref(folder);
+    if (!list_jobs(self, why))
+        return false;
+    if (why->message[0]) {
+        note(self,
+             memory_format("waiting for this folder's earlier jobs, named %s", self->job_name));
+        if (!wait_for_jobs(self, why))
+            return false;
+    }
+    collect(self);
+    if (!submit_pending(self, why) || !wait_for_jobs(self, why))
+        return false;
+    fail_pending(self);
+    return true;
+}
+
+bool slurm_run(batch *runs, const slurm_options *options, failure *why) {
+    submission self = {.runs = runs, .options = options, .wanted = batch_count_pending(runs)};
+    if (self.wanted == 0)
+        return true;
+    char *part = memory_format("%s/slurm", runs->folder);
+    bool done = store_create(part, why) && (self.program = own_executable_path(why)) &&
+                ((self.folder = realpath(runs->folder, NULL)) ||
+                 failure_set(why, "cannot find %s: %s", runs->folder, strerror(errno))) &&
+                see_through(&self, why);
+    free(self.folder);
+    free(self.program);
+    free(part);
+    return done;
+}
+
+bool slurm_run_element(const char *plan_path, size_t index, failure *why) {
+    json_error_t error;
+    json_t *plan = json_load_file(plan_path, 0, &error);
+    if (!plan)
+        return failure_set(why, "cannot read the plan %s: %s", plan_path, error.text);
+    const char *folder = json_text_at(plan, "folder");
+    const json_t *object = json_array_get(json_at(plan, "points"), index);
+    study_point point;
+    bool done = object ? point_from_json(object, &point, why)
+                       : failure_set(why, "%s has no point %zu", plan_path, index);
+    if (done && !point_run(&point, folder, why)) {
+        failure unsaved;
+        char *path = problem_path(folder, point_key(&point));
+        output_file_save(path, why->message, strlen(why->message), &unsaved);
+        free(path);
+        done = false;
+    }
+    json_decref(plan);
+    return done;
+}

@@ -1,0 +1,50 @@
+#include "host/study/store.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/memory.h"
+#include "base/random.h"
+
+bool store_create(const char *folder, failure *why) {
+    char *path = memory_format("%s/", folder);
+    bool made = true;
+    for (char *slash = path; made && (slash = strchr(slash + 1, '/'));) {
+        *slash = '\0';
+        made = mkdir(path, 0777) == 0 || errno == EEXIST;
+        *slash = '/';
+    }
+    made = made && access(path, W_OK | X_OK) == 0;
+    if (!made)
+        failure_set(why, "cannot write in the folder %s: %s", folder, strerror(errno));
+    free(path);
+    return made;
+}
+
+char *store_path(const char *folder, const char *part, uint64_t key, const char *extension) {
+    return memory_format("%s/%s/%016" PRIx64 ".%s", folder, part, key, extension);
+}
+
+uint64_t store_key(const json_t *description) {
+    char *text = json_dumps(description, JSON_COMPACT | JSON_SORT_KEYS | JSON_ENCODE_ANY);
+    uint64_t hash = 0;
+    for (const char *letter = text; *letter; letter++)
+        hash = random_mix(hash + (unsigned char)*letter);
+    free(text);
+    return hash;
+}
+
+int store_claim(const char *folder, uint64_t key) {
+    char *path = memory_format("%s/.lock", folder);
+    int descriptor = open(path, O_CREAT | O_RDWR | O_CLOEXEC, 0666);
+    free(path);
+    // Each key has a byte of its own, far beyond the end of the empty file.
+    struct flock range = {.l_type = F_WRLCK, .l_start = (off_t)(key >> 2), .l_len = 1};
+    fcntl(descriptor, F_OFD_SETLKW, &range);
+    return descriptor;
+}

@@ -1,0 +1,15 @@
+// The folder in which a study or a sweep keeps its work. Files are named by a hash of all that
+// decides their contents, and appear whole, so any number of processes may share one folder.
+#pragma once
+
+#include "host/report/json.h"
+
+// Makes the folder and its parents, and checks that it can be written.
+bool store_create(const char *folder, failure *why);
+// FOLDER/PART/KEY.EXTENSION. Release with free().
+char *store_path(const char *folder, const char *part, uint64_t key, const char *extension);
+uint64_t store_key(const json_t *description);
+
+// Waits until no other process works on `key`. The claim lasts until the descriptor is closed, or
+// the process ends. Where the file system has no locks, work may be done twice.
+int store_claim(const char *folder, uint64_t key);
