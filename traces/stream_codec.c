@@ -11,6 +11,10 @@ enum {
     ADDRESS_DELTA
 };
 
+// A step is the zigzag distance from the predicted block, then these two bits. Unless it is
+// irregular, each of its addresses has moved by its stride and none is stored.
+enum { STEP_WAS_TAKEN = 1, STEP_IRREGULAR = 2, STEP_FLAG_BITS = 2 };
+
 #define ADDRESS_LIMIT (TRACE_PRIVATE_BASE + TRACE_PRIVATE_BYTES)
 #define STEP_MAX_BYTES 5
 #define LENGTH_BYTES 4 // of the steps' size, which starts a unit
@@ -43,13 +47,6 @@ static void history_admit(stream_history *history, uint32_t block, size_t access
     history->accesses.count += accesses;
 }
 
-static inline void history_update(stream_access_history *access, uint64_t address,
-                                  uint64_t previous) {
-    access->stride = address - access->last;
-    access->last = address;
-    access->offset = address - previous;
-}
-
 static inline uint8_t *put_number(uint8_t *next, uint64_t value) {
     for (; value >= 0x80; value >>= 7)
         *next++ = (uint8_t)(value | 0x80);
@@ -63,22 +60,31 @@ static inline uint64_t get_number(varint_reader *reader) {
     return varint_get(reader);
 }
 
-static inline uint8_t *encode_step(uint8_t *next, uint32_t step, uint32_t *predicted) {
-    uint64_t miss = varint_zigzag((int64_t)STEP_BLOCK(step) - (int64_t)*predicted);
-    *predicted = STEP_BLOCK(step);
-    return put_number(next, miss * 2 + STEP_TAKEN(step));
+static inline bool all_on_stride(const stream_access_history *access, const uint64_t *addresses,
+                                 size_t count) {
+    uint64_t differences = 0;
+    for (size_t i = 0; i < count; i++)
+        differences |= addresses[i] ^ (access[i].last + access[i].stride);
+    return differences == 0;
 }
 
 static inline uint8_t *encode_address(uint8_t *next, stream_access_history *access,
                                       uint64_t address, uint64_t previous) {
-    if (address == access->last + access->stride)
-        *next++ = ADDRESS_STRIDE;
-    else if (address == previous + access->offset)
-        *next++ = ADDRESS_OFFSET;
-    else
-        next = put_number(next, ADDRESS_DELTA + varint_zigzag((int64_t)(address - access->last)));
-    history_update(access, address, previous);
-    return next;
+    const uint64_t stride = address - access->last;
+    uint64_t value = ADDRESS_DELTA + varint_zigzag((int64_t)stride);
+    value = address - previous == access->offset ? ADDRESS_OFFSET : value;
+    value = stride == access->stride ? ADDRESS_STRIDE : value;
+    *access = (stream_access_history){address, stride, address - previous};
+    return put_number(next, value);
+}
+
+static uint64_t highest_of(const uint64_t *addresses, size_t count) {
+    uint64_t highest[2] = {0, count ? addresses[count - 1] : 0};
+    for (size_t i = 0; i + 1 < count; i += 2) {
+        highest[0] = addresses[i] > highest[0] ? addresses[i] : highest[0];
+        highest[1] = addresses[i + 1] > highest[1] ? addresses[i + 1] : highest[1];
+    }
+    return highest[0] > highest[1] ? highest[0] : highest[1];
 }
 
 bool stream_encode(stream_history *history, const code_table *code, const stream_batch *unit,
@@ -98,28 +104,33 @@ bool stream_encode(stream_history *history, const code_table *code, const stream
     stream_block_history *const known = history->blocks.items;
     const uint32_t epoch = history->epoch;
     const uint64_t *addresses = unit->addresses;
-    uint64_t previous = 0;
-    uint64_t highest = 0;
     uint32_t first_prediction = 0;
     uint32_t *predicted = &first_prediction;
     for (const uint32_t *next = unit->steps; next < steps_end; next++) {
         const uint32_t step = *next;
         const uint32_t block = STEP_BLOCK(step);
         const size_t count = blocks[block].accesses;
-        steps_next = encode_step(steps_next, step, predicted);
+        uint64_t value = varint_zigzag((int64_t)block - (int64_t)*predicted) << STEP_FLAG_BITS;
+        *predicted = block;
         const bool fresh = known[block].epoch != epoch;
         if (fresh)
             history_admit(history, block, count);
         predicted = &known[block].successor[STEP_TAKEN(step)];
         stream_access_history *access = history->accesses.items + known[block].first_access;
-        for (size_t i = 0; i < count; i++, access++) {
-            const uint64_t address = *addresses++;
-            if (fresh)
-                *access = (stream_access_history){.last = previous};
-            addresses_next = encode_address(addresses_next, access, address, previous);
-            highest = address > highest ? address : highest;
-            previous = address;
+        if (fresh ? count == 0 : all_on_stride(access, addresses, count)) {
+            for (size_t i = 0; i < count; i++)
+                access[i].last = addresses[i];
+        } else {
+            value |= STEP_IRREGULAR;
+            uint64_t previous = addresses > unit->addresses ? addresses[-1] : 0;
+            for (size_t i = 0; i < count; previous = addresses[i++]) {
+                if (fresh)
+                    access[i] = (stream_access_history){.last = previous};
+                addresses_next = encode_address(addresses_next, &access[i], addresses[i], previous);
+            }
         }
+        addresses += count;
+        steps_next = put_number(steps_next, value | STEP_TAKEN(step));
     }
 
     size_t step_bytes = (size_t)(steps_next - steps_start);
@@ -128,7 +139,7 @@ bool stream_encode(stream_history *history, const code_table *code, const stream
         bytes->items[bytes->count + i] = (uint8_t)(step_bytes >> (8 * i));
     memmove(steps_next, addresses_start, address_bytes);
     bytes->count += LENGTH_BYTES + step_bytes + address_bytes;
-    return highest < ADDRESS_LIMIT;
+    return highest_of(unit->addresses, unit->address_count) < ADDRESS_LIMIT;
 }
 
 bool stream_decoder_start(stream_decoder *decoder, const code_table *code, const uint8_t *bytes,
@@ -158,7 +169,7 @@ static inline uint64_t decode_address(varint_reader *reader, stream_access_histo
         value == ADDRESS_STRIDE ? access->last + access->stride : previous + access->offset;
     if (value >= ADDRESS_DELTA)
         address = access->last + (uint64_t)varint_unzigzag(value - ADDRESS_DELTA);
-    history_update(access, address, previous);
+    *access = (stream_access_history){address, address - access->last, address - previous};
     return address;
 }
 
@@ -171,7 +182,6 @@ bool stream_decode(stream_decoder *decoder, const code_table *code, uint32_t sto
     uint64_t *const addresses = decoder->addresses.items;
     uint64_t previous = decoder->previous_address;
     uint64_t position = decoder->position;
-    uint64_t highest = 0;
     uint32_t step = decoder->previous_step;
     uint32_t first_prediction = 0;
     uint32_t *predicted =
@@ -181,11 +191,11 @@ bool stream_decode(stream_decoder *decoder, const code_table *code, uint32_t sto
     while (position < stop && step_count < STREAM_BATCH_STEPS &&
            address_count < STREAM_BATCH_ADDRESSES) {
         const uint64_t value = get_number(&step_bytes);
-        const uint64_t block = *predicted + (uint64_t)varint_unzigzag(value / 2);
+        const uint64_t block = *predicted + (uint64_t)varint_unzigzag(value >> STEP_FLAG_BITS);
         if (block >= code->block_count)
             return false;
         *predicted = (uint32_t)block;
-        step = (uint32_t)(block * 2 + value % 2);
+        step = (uint32_t)(block * 2 + (value & STEP_WAS_TAKEN));
         decoder->steps[step_count++] = step;
         position += code->blocks[block].instructions;
         const size_t count = code->blocks[block].accesses;
@@ -194,15 +204,19 @@ bool stream_decode(stream_decoder *decoder, const code_table *code, uint32_t sto
             history_admit(history, (uint32_t)block, count);
         predicted = &known[block].successor[STEP_TAKEN(step)];
         stream_access_history *access = history->accesses.items + known[block].first_access;
-        for (size_t i = 0; i < count; i++, access++) {
-            if (fresh)
-                *access = (stream_access_history){.last = previous};
-            previous = decode_address(&address_bytes, access, previous);
-            highest = previous > highest ? previous : highest;
-            addresses[address_count++] = previous;
+        if (fresh || (value & STEP_IRREGULAR)) {
+            for (size_t i = 0; i < count; i++) {
+                if (fresh)
+                    access[i] = (stream_access_history){.last = previous};
+                previous = decode_address(&address_bytes, &access[i], previous);
+                addresses[address_count++] = previous;
+            }
+        } else {
+            for (size_t i = 0; i < count; i++)
+                addresses[address_count++] = previous = access[i].last += access[i].stride;
         }
     }
-    if (step_bytes.damaged || address_bytes.damaged || highest >= ADDRESS_LIMIT ||
+    if (step_bytes.damaged || address_bytes.damaged || highest_of(addresses, address_count) >= ADDRESS_LIMIT ||
         (step_count > 0 && position > stop))
         return false;
     *batch = (stream_batch){decoder->steps, addresses, step_count, address_count,

@@ -56,6 +56,7 @@ static const char *const valgrind_options[] = {
     "--command-line-only=yes",
     "--quiet",
     "--vgdb=no",
+    "--sanity-level=0",
     "--sigill-diagnostics=no",
     "--trace-children=yes",
     "--fair-sched=yes",                   // or a thread that waits may keep the others from running

@@ -195,7 +195,7 @@ bool process_read(process *self, const uint64_t *words, size_t count, failure *w
         uint32_t kind = (uint32_t)*words;
         if (kind >= WIRE_FIRST_SEGMENT) {
             words = run_reader_read(&self->runs, &self->graph, words, end);
-            if (!words)
+            if (!words || words > end)
                 return damaged(why);
             continue;
         }

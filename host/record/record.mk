@@ -12,7 +12,7 @@ OMPT_HEADER ?= $(lastword $(sort $(wildcard /usr/lib/llvm-*/lib/clang/*/include/
 PRELOAD_FLAGS := $(VALGRIND_INCLUDE) $(if $(OMPT_HEADER),-idirafter $(dir $(OMPT_HEADER)))
 TOOL_FLAGS := $(VALGRIND_INCLUDE) -DVGA_amd64=1 -DVGO_linux=1 -DVGP_amd64_linux=1 \
     -DVGPV_amd64_linux_vanilla=1
-TOOL_OVERRIDES := vgPlain_di_notify_mmap h_generic_calc_MAddF32 h_generic_calc_MAddF64
+TOOL_OVERRIDES := sanityCheckIRSB vgPlain_di_notify_mmap h_generic_calc_MAddF32 h_generic_calc_MAddF64
 
 all: $(RECORDER)/taskleap-amd64-linux $(RECORDER)/launcher $(RECORDER)/vgpreload_core-amd64-linux.so
 

@@ -9,6 +9,8 @@
 #define MAX_THREAD_LOCAL_BYTES (TRACE_PRIVATE_BYTES / 8)
 #define THREAD_CONTROL_BYTES 2304 // glibc's, from the thread pointer up: the stack guard is there
 
+#define PREFETCH_WORDS 256 // the buffer comes from another core's cache
+
 typedef struct {
     uint64_t low, size_bytes, shift;
 } moved_range;
@@ -24,6 +26,25 @@ static uint64_t least(uint64_t first, uint64_t second) {
     return first < second ? first : second;
 }
 
+typedef uint64_t address_group __attribute__((vector_size(32), aligned(8), may_alias));
+#define GROUP_SIZE (sizeof(address_group) / sizeof(uint64_t))
+
+// Returns the bits of all the addresses together. The array has room for a whole last group.
+__attribute__((target_clones("avx2", "default"))) static uint64_t
+move_addresses(uint64_t *addresses, size_t count, moved_range stack, moved_range local) {
+    memset(addresses + count, 0, sizeof(address_group));
+    address_group all = {0};
+    for (size_t i = 0; i < count; i += GROUP_SIZE) {
+        address_group *group = (address_group *)(addresses + i);
+        all |= *group;
+        address_group in_stack = (address_group)(*group - stack.low < stack.size_bytes);
+        address_group in_local = (address_group)(*group - local.low < local.size_bytes);
+        *group = (*group + ((in_stack & ~in_local & stack.shift) | (in_local & local.shift))) &
+                 (in_stack | in_local | (TRACE_PRIVATE_BASE - 1));
+    }
+    return all[0] | all[1] | all[2] | all[3];
+}
+
 static void relocate(run_reader *self, builder *graph, const live_task *task, size_t count) {
     const live_thread *thread = graph->thread;
     moved_range stack = {0};
@@ -36,16 +57,7 @@ static void relocate(run_reader *self, builder *graph, const live_task *task, si
                              least(self->thread_local_bytes, MAX_THREAD_LOCAL_BYTES),
                              THREAD_CONTROL_BYTES, WINDOW_THREAD_POINTER);
     }
-    uint64_t *addresses = self->addresses;
-    uint64_t all_bits = 0;
-    for (size_t i = 0; i < count; i++) {
-        uint64_t address = addresses[i];
-        all_bits |= address;
-        uint64_t shift = address - stack.low < stack.size_bytes ? stack.shift : 0;
-        shift = address - local.low < local.size_bytes ? local.shift : shift;
-        addresses[i] = (address % TRACE_PRIVATE_BASE) + shift;
-    }
-    if (all_bits >= TRACE_PRIVATE_BASE)
+    if (move_addresses(self->addresses, count, stack, local) >= TRACE_PRIVATE_BASE)
         builder_warn(graph, "the program maps memory above 512 GiB: those addresses are folded "
                             "onto lower ones");
 }
@@ -60,9 +72,9 @@ static uint64_t pick_address(const address_source *source, const uint64_t *repor
 // NULL at a message, at the end, and for anything that is not a whole run.
 static inline segment *segment_at(const segment_table *table, const uint64_t *words,
                                   const uint64_t *end) {
-    if (words >= end || *words - WIRE_FIRST_SEGMENT >= table->segments.count)
+    if (words >= end || (uint32_t)*words - WIRE_FIRST_SEGMENT >= table->segments.count)
         return NULL;
-    segment *entry = &table->segments.items[*words - WIRE_FIRST_SEGMENT];
+    segment *entry = &table->segments.items[(uint32_t)*words - WIRE_FIRST_SEGMENT];
     return entry->reported < end - words ? entry : NULL;
 }
 
@@ -71,7 +83,7 @@ static const uint64_t *skip(const run_reader *self, const uint64_t *words, const
     for (const segment *entry; (entry = segment_at(&self->table, words, end));) {
         if (entry->ends_in_call)
             *call = entry;
-        words += 1 + entry->reported;
+        words += 1 + (*words >> 32);
     }
     return words;
 }
@@ -89,6 +101,7 @@ static const uint64_t *gather(run_reader *self, trace_writer *writer, const uint
            (entry = segment_at(&table, words, end))) {
         if (__builtin_expect(entry->step == SEGMENT_UNDECODED, 0))
             segment_table_decode(&self->table, entry, writer);
+        __builtin_prefetch(words + PREFETCH_WORDS);
         const uint64_t *reported = words + 1;
         const size_t count = entry->accesses;
         if (__builtin_expect(entry->first_source != SEGMENT_DIRECT, 0)) {
@@ -103,7 +116,7 @@ static const uint64_t *gather(run_reader *self, trace_writer *writer, const uint
                 address[i] = reported[i];
         }
         address += count;
-        words = reported + entry->reported;
+        words = reported + (*words >> 32); // known sooner than the entry's count
         *step++ = entry->step;
         instructions += entry->instructions;
         last_call = entry->ends_in_call ? entry : last_call;

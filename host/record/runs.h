@@ -13,7 +13,7 @@ typedef struct {
     uint64_t thread_local_bytes; // below each thread pointer
     uint64_t instructions;       // written so far
     uint32_t steps[RUN_BATCH_STEPS];
-    uint64_t addresses[RUN_BATCH_ADDRESSES + UINT16_MAX];
+    uint64_t addresses[RUN_BATCH_ADDRESSES + UINT16_MAX + WIRE_SPARE_WORDS];
 } run_reader;
 
 // Takes one or more runs from `words` on, and returns where it stopped; NULL if they make no sense.

@@ -2,9 +2,9 @@
 // descriptors: a ring of buffers in shared memory, and a pipe whose closing kills it. It announces
 // each filled buffer with its length in words (32 bits), and gets one byte back when that is free.
 //
-// A buffer holds whole items of 64-bit words. An item whose first word is a segment's number is one
-// run of that segment, and its addresses follow. Any other is a message: the first word has the
-// kind in its low half and the number of words that follow in its high half.
+// A buffer holds whole items of 64-bit words. The high half of an item's first word is the number of
+// words that follow. Its low half is the kind of a message, or else the number of a segment, which
+// has run once with the addresses that follow.
 #pragma once
 
 #include <stdint.h>
@@ -13,7 +13,7 @@
 #define WIRE_BUFFER_WORDS 65536
 #define WIRE_SPARE_WORDS 4 // at least this many stay unused at a buffer's end
 #define WIRE_RING_BYTES (sizeof(uint64_t) * WIRE_BUFFERS * WIRE_BUFFER_WORDS)
-#define WIRE_MAX_THREADS 4096
+#define WIRE_MAX_THREADS 1280
 #define WIRE_SOCKET_OPTION "--host-socket="
 #define WIRE_TOOL_FILE "taskleap-amd64-linux"
 

@@ -110,9 +110,9 @@ static void make_room(translation *self) {
 }
 
 // Gives the open item its first word and moves the position past it. Returns that position.
-static IRExpr *commit(translation *self, ULong first_word, UInt words) {
-    store_word(self, 0, constant(first_word));
-    IRExpr *size = constant(words * WORD_BYTES);
+static IRExpr *commit(translation *self, UInt kind, ULong words) {
+    store_word(self, 0, constant(kind | words << 32));
+    IRExpr *size = constant((1 + words) * WORD_BYTES);
     if (self->counting)
         size = compute(self, Ity_I64, IRExpr_Binop(Iop_And64, self->counting, size));
     IRExpr *next = compute(self, Ity_I64, IRExpr_Binop(Iop_Add64, self->start, size));
@@ -136,7 +136,7 @@ static IRExpr *leave_segment(translation *self, Addr target) {
     VG_(memcpy)(bytes, self->lengths, segment->instruction_count);
     bytes += segment->instruction_count;
     VG_(memcpy)(bytes, (const void *)segment->address, segment->code_bytes);
-    return commit(self, next_number++, 1 + segment->access_count);
+    return commit(self, next_number++, segment->access_count);
 }
 
 static void add_instruction(translation *self, Addr address, UInt length) {
@@ -259,7 +259,7 @@ static void instrument_runtime(translation *self, const VexGuestLayout *layout) 
     if (kind == Ijk_Call) {
         make_room(self);
         store_word(self, 1, compute(self, Ity_I64, IRExpr_Get(layout->offset_SP, Ity_I64)));
-        commit(self, WIRE_CALL_OUT | 1ULL << 32, 2);
+        commit(self, WIRE_CALL_OUT, 1);
     }
 }
 

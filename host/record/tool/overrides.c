@@ -13,6 +13,11 @@ ULong __wrap_vgPlain_di_notify_mmap(Addr address, Bool allow_valgrind_file, Int 
     return 0;
 }
 
+// Checking each translation again after each pass takes a fifth of the time to translate.
+void __wrap_sanityCheckIRSB(const IRSB *block, const HChar *caller, Bool flat, IRType word) {
+    (void)block, (void)caller, (void)flat, (void)word;
+}
+
 static Bool host_has_fma(void) {
     static enum {
         UNKNOWN,
