@@ -21,7 +21,7 @@ enum {
 // same in every engine.
 enum {
     PORT_ROW_SHIFT = 5,    // cycles in a row of the port calendar
-    PORT_ROW_BITS = 5,     // its rows
+    PORT_ROW_BITS = 7,     // its rows
     WINDOW_SHIFT = 6,      // cycles in a window of bandwidth
     WINDOW_BITS = 10,      // windows remembered
     RECENT_BITS = 6,       // recent stores, and lines in flight, that a core remembers

@@ -12,7 +12,7 @@ package protocol_pkg;
   localparam int unsigned QUEUE_MIN_WORDS = 4;
 
   localparam int unsigned PORT_ROW_SHIFT = 5;
-  localparam int unsigned PORT_ROW_BITS = 5;
+  localparam int unsigned PORT_ROW_BITS = 7;
   localparam int unsigned WINDOW_SHIFT = 6;
   localparam int unsigned WINDOW_BITS = 10;
   localparam int unsigned RECENT_BITS = 6;
