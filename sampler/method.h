@@ -35,6 +35,7 @@ typedef struct {
     void (*plan)(void *state, const unit_site *site, unit_plan *plan);
     void (*observe)(void *state, const unit_site *site, const unit_outcome *outcome);
     bool (*end_pass)(void *state, uint64_t cycles);
+    void *(*detach_pass)(void *state); // a state of its own for `plan`, `observe` and `destroy`
 } sampling_method;
 
 #define METHOD(name) extern const sampling_method name##_method;

@@ -9,6 +9,8 @@
 #include "base/parse.h"
 
 static const char *const CLUSTERINGS[] = {"dbscan", "kmeans", "type", NULL};
+static const char *const SELECTIONS[] = {"standard", "early", "variance", NULL};
+static const char *const PLACEMENTS[] = {"periodic", "random", NULL};
 
 // clang-format off
 #define FIELD(kind, field) kind, offsetof(sampler_options, field), sizeof((sampler_options){0}.field)
@@ -18,7 +20,7 @@ static const char *const CLUSTERINGS[] = {"dbscan", "kmeans", "type", NULL};
 #define CHOICE(field, choices) FIELD(OPTION_CHOICE, field), 0, 0, choices
 
 static const sampler_option OPTIONS[] = {
-    {"--target-error", "SHARE", "auto",
+    {"--target-error", "SHARE", "auto simpoint",
      "sample until the 95% interval is this tight, such as 1%; 0 for the usual effort",
      FRACTION(target_error)},
     {"--clustering", "NAME", "taskpoint",
@@ -32,6 +34,24 @@ static const sampler_option OPTIONS[] = {
     {"--period", "P", "taskpoint",
      "tasks that a core fast-forwards before resampling; 0 for lazy sampling",
      COUNT(period, 0, UINT32_MAX)},
+    {"--points", "K", "simpoint random barrierpoint fasta",
+     "the most clusters, and so regions to time; 0 for the method's own number",
+     COUNT(points, 0, 10000)},
+    {"--interval", "N", "simpoint random",
+     "instructions in an interval; 0 for a thousandth of the program",
+     COUNT(interval, 0, INT64_MAX)},
+    {"--selection", "NAME", "simpoint",
+     "choose the points as standard, early or variance SimPoint does",
+     CHOICE(selection, SELECTIONS)},
+    {"--window", "S", "fasta",
+     "completed tasks in a window; 0 for about 900 windows", COUNT(window, 0, UINT32_MAX)},
+    {"--detailed-cycles", "D", "time",
+     "cycles in a detailed interval; 0 to derive D and F from the program's periods",
+     COUNT(detailed_cycles, 0, UINT64_C(1) << 50)},
+    {"--fast-cycles", "F", "time",
+     "cycles fast-forwarded for each detailed interval", COUNT(fast_cycles, 0, UINT64_C(1) << 50)},
+    {"--placement", "NAME", "time",
+     "where D lies within D + F: periodic, at the start, or random", CHOICE(placement, PLACEMENTS)},
     {"--seed", "N", "auto taskpoint simpoint random barrierpoint time fasta",
      "seed of the random choices", COUNT(seed, 0, INT64_MAX)},
 };

@@ -137,6 +137,24 @@ bool sampler_end_pass(sampler *self, uint64_t cycles) {
     return self->method->end_pass && self->method->end_pass(self->state, cycles);
 }
 
+sampler *sampler_detach_pass(sampler *self) {
+    void *state = self->method->detach_pass ? self->method->detach_pass(self->state) : NULL;
+    if (!state)
+        return NULL;
+    sampler *part = MEMORY_NEW(sampler, 1);
+    *part = (sampler){.method = self->method,
+                      .state = state,
+                      .modes = MEMORY_NEW(uint8_t, self->context.graph->unit_count)};
+    return part;
+}
+
+void sampler_join_pass(sampler *self, sampler *part) {
+    for (uint32_t unit = 0; unit < self->context.graph->unit_count; unit++)
+        if (part->modes[unit] > self->modes[unit])
+            self->modes[unit] = part->modes[unit];
+    sampler_destroy(part);
+}
+
 uint64_t sampler_expected_instructions(const sampler *self) {
     return self->context.expected_instructions;
 }

@@ -11,6 +11,17 @@
 
 typedef struct sampler sampler;
 
+typedef enum {
+    SELECTION_STANDARD,
+    SELECTION_EARLY,
+    SELECTION_VARIANCE
+} simpoint_selection;
+
+typedef enum {
+    PLACEMENT_PERIODIC,
+    PLACEMENT_RANDOM
+} time_placement;
+
 typedef struct {
     const char *method;
     cluster_method clustering;
@@ -19,6 +30,11 @@ typedef struct {
     uint32_t period;     // P: units that a core fast-forwards before resampling; 0 for lazy
     bool use_model;      // TaskPoint: correct each unit's IPC with the analytical model
     double target_error; // auto: the half-width to reach, as a fraction; 0 for the default effort
+    // The other methods', which sampler/option_table.c explains. 0 lets the method choose.
+    uint32_t points, window;
+    uint64_t interval, detailed_cycles, fast_cycles;
+    simpoint_selection selection;
+    time_placement placement;
     uint64_t seed;
     unit_clusters clusters; // from sampler_cluster, to save doing it again; or all zeros
 } sampler_options;
@@ -95,6 +111,12 @@ void sampler_observe(sampler *self, const unit_site *site, const unit_outcome *o
 // Ends a pass that took `cycles`. True if the sampler wants another, from cycle 0 on a fresh
 // engine.
 bool sampler_end_pass(sampler *self, uint64_t cycles);
+
+// Some passes depend on no other. Just before a pass, this takes one of those that would follow it,
+// or gives NULL. The part plans and observes that one pass, on any thread. Join every part, which
+// releases it, before sampler_end_pass. The result is the same as if none had been taken.
+sampler *sampler_detach_pass(sampler *self);
+void sampler_join_pass(sampler *self, sampler *part);
 
 // The instructions that the engine is now expected to time in all passes; 0 if that is unknown.
 uint64_t sampler_expected_instructions(const sampler *self);

@@ -14,6 +14,7 @@ COMMAND(study)
 COMMAND(point)
 
 // Other tools' files
+COMMAND(simpoint)
 
 // Engines
 COMMAND(backends)

@@ -13,6 +13,9 @@ void sim_job_init(sim_job *job) {
     *job = (sim_job){0};
     sim_options_init(&job->what);
     const cli_option options[] = {
+        CLI_NUMBER("-j, --jobs", "N", &job->jobs, 1, 1024,
+                   "engines that time regions at once, with the same result; for simpoint, "
+                   "random, barrierpoint and fasta, and not with --device"),
         CLI_FLAG("--json", &job->json, "print the result as one JSON object"),
         CLI_TEXT("--result", "FILE.json", &job->paths[OUTPUT_RESULT],
                  "write that object to a file"),
@@ -52,6 +55,7 @@ bool sim_job_prepare(sim_job *job, const cli_call *call, const char *trace_path,
         if (path && !output_file_open(&job->files[output], path, why))
             return false;
     }
+    job->request.jobs = job->jobs;
     job->request.keep_spans = job->paths[OUTPUT_REPORT] || job->paths[OUTPUT_TIMELINE];
     return true;
 }

@@ -14,8 +14,9 @@ typedef enum {
 typedef struct {
     sim_options what;
     bool json;
+    uint32_t jobs;
     const char *paths[OUTPUT_COUNT]; // NULL where the file is not wanted
-    cli_option output_table[OUTPUT_COUNT + 2];
+    cli_option output_table[OUTPUT_COUNT + 3];
     sim_request request;
     output_file files[OUTPUT_COUNT];
 } sim_job;

@@ -4,7 +4,7 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
-#include "host/sim/pass.h"
+#include "host/sim/parallel_passes.h"
 
 // Static work is worth a warning once it leaves cores empty for this share of the time.
 #define STATIC_WARNING_SHARE 0.05
@@ -57,12 +57,14 @@ static void conclude(const sampler *method, sim_result *result) {
 
 static bool run_passes(pass_state *pass, failure *why) {
     schedule_totals totals;
+    uint64_t timed_elsewhere = 0;
     do {
-        if (!pass_run(pass, &totals, why))
+        if (!parallel_passes_run(pass, &totals, &timed_elsewhere, why))
             return false;
         if (pass->result->stopped_early)
             return true;
     } while (sampler_end_pass(pass->method, totals.cycles));
+    pass->result->detailed_instructions += timed_elsewhere;
     warn_of_static_work(pass->result, &totals, pass->request->cores);
     conclude(pass->method, pass->result);
     return true;

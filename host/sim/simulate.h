@@ -19,6 +19,7 @@ typedef struct {
     const char *backend, *device; // `device` may be NULL
     const char *check_against;    // a second backend that must agree word for word; may be NULL
     sampler_options sampling;
+    uint32_t jobs; // engines that may time independent regions at once; 0 means 1
     bool keep_spans;
     // Stops once the engine has timed this many instructions, for measuring its speed; 0 for never.
     uint64_t instruction_limit;

@@ -123,6 +123,7 @@ static number *sample_at(const transform *t, size_t index) {
 }
 
 static size_t pulse_time(size_t pulse, size_t order) {
+    // NOLINTNEXTLINE(clang-analyzer-core.DivideZero): no size has an order of 0
     return random_mix(pulse + 1) % (order * order);
 }
 

@@ -19,6 +19,7 @@ typedef struct {
 } world;
 
 static void advance_row(const uint8_t *in, uint8_t *out, size_t y, size_t side) {
+    // NOLINTNEXTLINE(clang-analyzer-core.DivideZero): no size has a side of 0
     const uint8_t *above = in + (y + side - 1) % side * side, *row = in + y * side;
     const uint8_t *below = in + (y + 1) % side * side;
     for (size_t x = 0; x < side; x++) {

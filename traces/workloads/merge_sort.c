@@ -73,7 +73,7 @@ static void sort(uint32_t *keys, uint32_t *spare, size_t count, const shape *siz
         insertion_sort(keys, count);
         return;
     }
-    if (count <= size->sort_cutoff) {
+    if (count <= size->sort_cutoff) { // NOLINT(bugprone-branch-clone): the pragmas differ
         sort(spare, keys, half, size);
         sort(spare + half, keys + half, count - half, size);
     } else {

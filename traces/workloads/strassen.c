@@ -24,7 +24,7 @@ static const struct {
 };
 
 static dense_view new_matrix(size_t order) {
-    double *values = calloc(order * order, sizeof(double));
+    double *values = calloc(order * order + 1, sizeof(double));
     if (!values)
         abort();
     return (dense_view){values, order};
@@ -87,5 +87,7 @@ int main(int argc, char **argv) {
     c = multiply(a, b, size.order, size.cutoff);
     taskleap_roi_end();
 
-    return workload_verdict("strassen", dense_is_product(c.values, a.values, b.values, size.order));
+    bool correct = dense_is_product(c.values, a.values, b.values, size.order);
+    free(c.values);
+    return workload_verdict("strassen", correct);
 }
