@@ -112,8 +112,11 @@ static void set_name(machine *arch, const char *name, size_t length) {
     snprintf(arch->name, sizeof arch->name, "%.*s", (int)length, name);
     char *printable = text_printable(arch->name);
     // What would start a comment or a quotation must go too, or the name would not read back.
-    for (size_t i = 0; printable[i]; i++)
-        arch->name[i] = strchr(";#\"'", printable[i]) ? '_' : printable[i];
+    for (char *letter = printable; (letter = strpbrk(letter, ";#\"'"));)
+        *letter = '_';
+    const char *trimmed = text_trim(printable);
+    memset(arch->name, 0, sizeof arch->name);
+    snprintf(arch->name, sizeof arch->name, "%s", *trimmed ? trimmed : "_");
     free(printable);
 }
 

@@ -99,11 +99,12 @@ static bool is_part_of(const char *typed, const char *name) {
 }
 
 const machine_setting *machine_setting_find(const char *name, failure *why) {
+    for (size_t i = 0; i < COUNT_OF(SETTINGS); i++)
+        if (strcasecmp(SETTINGS[i].name, name) == 0)
+            return &SETTINGS[i];
     spelling_guess guess = {.typed = name};
     const char *completed = NULL;
     for (size_t i = 0; i < COUNT_OF(SETTINGS); i++) {
-        if (strcasecmp(SETTINGS[i].name, name) == 0)
-            return &SETTINGS[i];
         spelling_offer(&guess, SETTINGS[i].name);
         if (!completed && is_part_of(name, SETTINGS[i].name))
             completed = SETTINGS[i].name;

@@ -33,7 +33,7 @@ $(SUPPORT_LIBRARY): $(SUPPORT_OBJECTS)
 $(UNIT_TESTS): $(BUILD)/test/%: $(BUILD)/obj/test/unit/%.o $(SUPPORT_LIBRARY) $(LIBRARY)
 	$(CXX) $(LDFLAGS) $(filter %.o,$^) $(filter %.a,$^) -lgtest_main -lgtest $(LDLIBS) -o $@
 
-.PHONY: test test-programs run-tests unit e2e
+.PHONY: test test-programs run-tests unit e2e test-slurm test-install test-compilers
 test:
 	scripts/setup.sh build test
 	$(MAKE) $(PARALLEL) test-programs
@@ -49,5 +49,13 @@ unit: $(if $(T),$(BUILD)/test/$(T)_test,$(UNIT_TESTS))
 
 e2e: all
 	@BUILD=$(BUILD) $(if $(T),test/e2e/$(T)_test.sh,test/run.sh $(E2E_TESTS))
+
+# These take minutes or start daemons, so `make test` leaves them out.
+test-slurm test-install test-compilers: test-%:
+	scripts/setup.sh build test $(GROUPS_$*)
+	$(MAKE) $(PARALLEL) all $(BUILD)/workloads/cholesky
+	@BUILD=$(BUILD) test/system/$*_test.sh
+GROUPS_slurm := slurm
+GROUPS_install := deb
 
 -include $(wildcard $(BUILD)/obj/test/unit/*.d)

@@ -54,7 +54,7 @@ void sim_options_init(sim_options *self) {
                      "simulated cores, from 1 to 64 (default " DEFAULT_CORES ")"),
         CLI_TEXT("--backend", "NAME", &self->backend,
                  list_help(self, "what runs the timing engine", backend_name,
-                           " (default: the first); all give the same result")),
+                           "; all give the same result (default verilator)")),
         CLI_TEXT("--device", "DEVICE", &self->device,
                  "the backend's device; 'taskleap backends' lists them"),
         CLI_TEXT("--check-against", "BACKEND", &self->check_against,

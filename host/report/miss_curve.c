@@ -12,7 +12,13 @@ static miss_curve_page *page_of(miss_curve *self, uint64_t number) {
     return &self->pages.items[place];
 }
 
-void miss_curve_add(miss_curve *self, const reuse_histogram *reuse, profile_footprint footprint) {
+void miss_curve_add(miss_curve *self, const code_table *code, const profile_summary *summary,
+                    profile_footprint footprint) {
+    for (size_t i = 0; i < summary->blocks.count; i++) {
+        profile_block block = summary->blocks.items[i];
+        self->all_accesses += (double)block.executions * code->blocks[block.block].accesses;
+    }
+    const reuse_histogram *reuse = &summary->reuse;
     double accesses = (double)reuse->first_touches;
     for (unsigned bin = 0; bin < REUSE_BINS; bin++) {
         accesses += reuse->counts[bin];
@@ -40,7 +46,8 @@ double miss_curve_ratio(const miss_curve *self, double size_bytes) {
     reuse_histogram reuse = {.first_touches = (uint64_t)(self->first_touches * scale)};
     for (unsigned bin = 0; bin < REUSE_BINS; bin++)
         reuse.counts[bin] = (uint32_t)(self->counts[bin] * scale);
-    return statstack_miss_ratio(&reuse, size_bytes / TRACE_LINE_BYTES / PROFILE_PAGE_LINES);
+    double lines = size_bytes / TRACE_LINE_BYTES / PROFILE_PAGE_LINES;
+    return statstack_miss_ratio(&reuse, lines) * self->accesses / fmax(self->all_accesses, 1);
 }
 
 void miss_curve_free(miss_curve *self) {

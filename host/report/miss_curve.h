@@ -12,13 +12,16 @@ typedef struct {
 
 // All zeros is a program that has not started.
 typedef struct {
+    double all_accesses;
+    // Like the profiles, these leave out accesses that hit in any cache.
     double accesses, first_touches, counts[REUSE_BINS];
     index_map page_places;
     VECTOR(miss_curve_page) pages;
 } miss_curve;
 
 // Call it for each unit in the order in which they run.
-void miss_curve_add(miss_curve *self, const reuse_histogram *reuse, profile_footprint footprint);
+void miss_curve_add(miss_curve *self, const code_table *code, const profile_summary *summary,
+                    profile_footprint footprint);
 // The share of the accesses that miss one LRU cache that all units go through.
 double miss_curve_ratio(const miss_curve *self, double size_bytes);
 void miss_curve_free(miss_curve *self);

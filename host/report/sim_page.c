@@ -187,15 +187,10 @@ bool sim_page_write(trace_reader *trace, const sim_request *request, const sim_r
     sim_view_timeline(&view);
     fputs("<div class=\"halves\">", out);
     write_stack(out, document);
-    sim_view_miss_curve(&view);
+    sim_view_misses(&view, document);
     fputs("</div>", out);
     write_types(&view);
     sim_view_clusters(&view);
-    html_begin_section(out, "Caches and branches",
-                       "MPKI is misses per thousand instructions. Under sampling these are "
-                       "estimates for the whole program.");
-    html_table(out, result_event_table(document));
-    html_end_section(out);
     write_machine(out, &request->arch);
     html_end_page(out);
 

@@ -29,4 +29,4 @@ static inline uint32_t sim_view_type(const sim_view *view, const sim_span *span)
 // Each writes one section.
 void sim_view_timeline(const sim_view *view);
 void sim_view_clusters(const sim_view *view);
-void sim_view_miss_curve(const sim_view *view);
+void sim_view_misses(const sim_view *view, const json_t *document);

@@ -3,6 +3,7 @@
 
 #include "base/memory.h"
 #include "host/report/miss_curve.h"
+#include "host/report/result.h"
 #include "host/report/sim_view.h"
 #include "models/machine_settings.h"
 
@@ -29,7 +30,7 @@ static miss_curve measure(const sim_view *view) {
         profile_footprint footprint;
         if (!seen[unit] && profile_split(bytes, size_bytes, &encoded, &footprint) &&
             profile_decode(encoded, trace_reader_code(view->trace), &summary))
-            miss_curve_add(&curve, &summary.reuse, footprint);
+            miss_curve_add(&curve, trace_reader_code(view->trace), &summary, footprint);
         seen[unit] = true;
     }
     free(seen);
@@ -37,14 +38,15 @@ static miss_curve measure(const sim_view *view) {
     return curve;
 }
 
-void sim_view_miss_curve(const sim_view *view) {
-    html_begin_section(view->out, "Miss ratio by cache size",
-                       "StatStack's estimate for data, if all units went through one LRU cache in "
-                       "turn. A step is a working set.");
+void sim_view_misses(const sim_view *view, const json_t *document) {
+    html_begin_section(
+        view->out, "Misses",
+        "The curve is StatStack's miss ratio of data by cache size, if all units went through one "
+        "LRU cache in turn: a step is a working set. The table is the simulated machine's.");
     chart plot = {.out = view->out,
                   .description = "miss ratio by cache size",
                   .width = 520,
-                  .height = 280,
+                  .height = 210,
                   .x = {.label = size_label, .log_base = 2},
                   .y = {.label = chart_percent_label, .log_base = 10}};
     miss_curve curve = measure(view);
@@ -65,5 +67,6 @@ void sim_view_miss_curve(const sim_view *view) {
             chart_rule(&plot, (double)caches[level].size_bytes, machine_cache_name(level));
     chart_line(&plot, points, COUNT_OF(points), html_colour(0));
     chart_end(&plot);
+    html_table(view->out, result_event_table(document));
     html_end_section(view->out);
 }

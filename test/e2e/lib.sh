@@ -14,6 +14,14 @@ fail() {
     exit 1
 }
 
+SKIPPED_STATUS=77
+
+# skip REASON: for what this machine does not allow.
+skip() {
+    echo "$*"
+    exit $SKIPPED_STATUS
+}
+
 # expect_status STATUS COMMAND...: leaves the command's output in the files stdout and stderr.
 expect_status() {
     local wanted=$1 status=0
@@ -61,6 +69,21 @@ wait_until() {
     fail "'$*' never came true"
 }
 
+# no_process TEXT: no process has the text in its command line.
+no_process() {
+    ! pgrep -f -- "$1" >/dev/null
+}
+
+# record_cholesky TRACE: a small task program, recorded under a name that holds no path.
+record_cholesky() {
+    PATH=$BUILD/workloads:$PATH taskleap record -o "$1" -- cholesky small
+}
+
+# simulated FILE: a result without what may differ from run to run.
+simulated() {
+    jq -S 'del(.host, .backend)' "$1"
+}
+
 # run_step FOLDER FUNCTION: the status is left in $step_status, because bash ignores `set -e` in
 # anything whose status is tested.
 run_step() {
@@ -72,7 +95,9 @@ run_step() {
         "$2"
     ) </dev/null >"$SCRATCH/log" 2>&1
     step_status=$?
-    if ((step_status != 0)); then
+    if ((step_status == SKIPPED_STATUS)); then
+        echo "[  SKIPPED ] ${0##*/} $2 ($(tail -n 1 "$SCRATCH/log"))"
+    elif ((step_status != 0)); then
         sed 's/^/    /' "$SCRATCH/log"
         echo "[  FAILED  ] ${0##*/} $2 (status $step_status)"
     fi
@@ -94,7 +119,7 @@ run_tests() {
         run_step "$SCRATCH/$name" "$name"
         if ((step_status == 0)); then
             echo "[       OK ] ${0##*/} $name ($((SECONDS - start)) s)"
-        else
+        elif ((step_status != SKIPPED_STATUS)); then
             failures=$((failures + 1))
         fi
     done

@@ -1,0 +1,56 @@
+#!/bin/bash
+# Every setting of a machine changes the result of one program.
+source "$(dirname "$0")/lib.sh"
+
+set_up() {
+    gcc -O1 -fopenmp -pthread -I "$ROOT" "$ROOT/test/e2e/programs/everything.c" -o everything
+    taskleap record --threads 2 -o app.tlt -- ./everything
+    # Caches that a short program overflows, and fences that outlast their latency on their port.
+    taskleap machines high-perf --set l1i.size=2K --set l1d.size=2K --set l2.size=8K \
+        --set l3.size=40K --set runtime.policy=stealing --set core.fence_interval=20 >small.ini
+}
+
+# The cycles and the counters, without the settings themselves.
+outcome() {
+    taskleap sim "$SHARED/app.tlt" --arch "$SHARED/small.ini" --backend native --sampling none \
+        --cores 2 --json "$@" | sed '/^  "arch":/,$d'
+}
+
+# other_value SETTING VALUE
+other_value() {
+    case $1 in
+    core.model) echo one-ipc ;;
+    runtime.policy) echo fifo ;;
+    runtime.timeslice_cycles) echo 2000 ;;
+    l2.shared) echo true ;;
+    l3.shared) echo false ;;
+    core.*_ports) [[ $2 == *+* ]] && echo 0 || echo 0+1+2+3+4+5+6+7 ;;
+    *.size) echo "$((4 * ${2%KiB}))K" ;;
+    l1?.latency) echo $(($2 + 5)) ;;
+    core.*_latency | core.*_interval | *.latency | *_ns | *_cycles) echo $(($2 + 30)) ;;
+    core.predictor_entries) echo 4096 ;;
+    core.history_bits) echo 0 ;;
+    *) echo 1 ;;
+    esac
+}
+
+test_every_setting_matters() {
+    local base setting value changed idle=() count=0
+    base=$(outcome)
+    expect_equal "$(outcome)" "$base"
+    [[ $base != *wall_seconds* && $base != *rob_size* ]]
+    while read -r setting value; do
+        count=$((count + 1))
+        if [[ $setting == l1?.shared ]]; then
+            expect_error 1 'cannot be shared' outcome --set "$setting=true"
+            continue
+        fi
+        changed=$(outcome --set "$setting=$(other_value "$setting" "$value")")
+        [[ $changed != "$base" ]] || idle+=("$setting")
+    done < <(awk -F '[][ ]' '/^\[/ { section = $2 } /=/ && section != "machine" {
+        print section "." $1, $3 }' "$SHARED/small.ini")
+    ((count > 80))
+    expect_equal "${idle[*]}" ''
+}
+
+run_tests "$@"
