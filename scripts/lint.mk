@@ -16,5 +16,5 @@ lint:
 lint-parts: $$(LINT_TARGETS)
 
 tidy/%: %
-	@report=$$(clang-tidy --quiet $< -- $(CPPFLAGS) $(TIDY_LANGUAGE) $(WARNINGS) $(TIDY_ANALYZER) \
+	@report=$$(clang-tidy --quiet $< -- $(CPPFLAGS) $(WARNINGS) $(TIDY_LANGUAGE) $(TIDY_ANALYZER) \
 	    $(TIDY_FLAGS) 2>&1) || { printf '%s\n' "$$report"; exit 1; }
