@@ -14,6 +14,8 @@ COMMAND(study)
 COMMAND(point)
 
 // Other tools' files
+COMMAND(import)
+COMMAND(export)
 COMMAND(simpoint)
 
 // Engines

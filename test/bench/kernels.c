@@ -65,9 +65,7 @@ static void branchy(long instructions) {
 
 // Follows pointers round a random cycle of 1 MiB, which the second cache holds.
 static void chase(long instructions) {
-    static struct line {
-        _Alignas(64) struct line *next;
-    } lines[CHASE_LINES];
+    static struct line { _Alignas(64) struct line *next; } lines[CHASE_LINES];
     random_source source = {1};
     lines[0].next = &lines[0];
     for (uint64_t i = 1; i < CHASE_LINES; i++) {

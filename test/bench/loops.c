@@ -168,10 +168,11 @@ LOOP(sse_integers) {
 static const struct {
     const char *name;
     void (*run)(void);
-} loops[] = {ROW(dot_product), ROW(triad),   ROW(avx_triad), ROW(horner),    ROW(polynomial),
-             ROW(complex_product), ROW(stencil), ROW(divide), ROW(norm), ROW(convert),
-             ROW(fnv_hash),    ROW(xorshift), ROW(mix),      ROW(table_crc), ROW(maximum),
-             ROW(hamming),     ROW(remainder), ROW(sse_integers)};
+} loops[] = {ROW(dot_product), ROW(triad),           ROW(avx_triad), ROW(horner),
+             ROW(polynomial),  ROW(complex_product), ROW(stencil),   ROW(divide),
+             ROW(norm),        ROW(convert),         ROW(fnv_hash),  ROW(xorshift),
+             ROW(mix),         ROW(table_crc),       ROW(maximum),   ROW(hamming),
+             ROW(remainder),   ROW(sse_integers)};
 
 int main(int argc, char **argv) {
     EACH(i, LENGTH + 4) {
