@@ -163,6 +163,7 @@ static region *region_of(const region_sampler *self, uint32_t unit) {
 }
 
 // A region's first units must find the other cores busy, so the units before them are timed too.
+// Before a barrier they settle who owns each shared line, which the cache shadow only estimates.
 static void choose_lead_ins(region_sampler *self) {
     region_progress *progress = self->progress;
     uint32_t batch = 0, left = 0;
@@ -172,7 +173,7 @@ static void choose_lead_ins(region_sampler *self) {
         left -= left > 0;
         if (region_of(self, unit)->batch >= progress->batch) {
             batch = region_of(self, unit)->batch;
-            left = self->context->cores - 1;
+            left = self->context->cores - !progress->rules->between_barriers;
         }
     }
 }
@@ -200,8 +201,7 @@ static bool make_batches(region_sampler *self) {
     }
     progress->last_batch = progress->batches_made;
     self->context->expected_instructions += (uint64_t)wanted;
-    if (!progress->rules->between_barriers)
-        choose_lead_ins(self);
+    choose_lead_ins(self);
     return true;
 }
 

@@ -23,7 +23,7 @@ typedef struct {
 
 typedef struct {
     bool survey_with_model; // else every instruction takes a cycle, whatever the machine
-    bool between_barriers;  // then each thread is scaled on its own, and no unit need lead in
+    bool between_barriers;  // then each thread is scaled on its own
     // After the survey: calls regions_add_unit for every unit, then chooses what to time.
     void (*divide)(region_sampler *self);
     // After all that was wanted has been timed: may want more. May be NULL.

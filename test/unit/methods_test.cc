@@ -140,6 +140,7 @@ TEST_F(Methods, BarrierPointScalesEachThreadOfItsStandIn) {
     run("barrierpoint", 2);
     EXPECT_EQ(clusters, 2U);
     EXPECT_EQ(count(UNIT_DETAILED), 4);
+    EXPECT_GE(count(UNIT_WARMUP), 2);
     for (size_t unit = 1; unit < truth.size(); unit++)
         EXPECT_EQ(cycles[unit], truth[unit]) << unit;
 }
