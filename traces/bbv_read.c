@@ -9,8 +9,15 @@
 #include "base/vector.h"
 #include "traces/bbv_file.h"
 
+typedef enum {
+    ENCODING_BYTES,
+    ENCODING_UTF16_LE,
+    ENCODING_UTF16_BE
+} text_encoding;
+
 typedef struct {
     gzFile file;
+    text_encoding encoding;
     int next; // the character that has not been taken yet, or EOF
     uint64_t line, intervals;
     VECTOR(bbv_entry) entries;
@@ -18,6 +25,26 @@ typedef struct {
 
 static void advance(parser *self) {
     self->next = gzgetc(self->file);
+    if (self->encoding == ENCODING_BYTES || self->next == EOF)
+        return;
+    int second = gzgetc(self->file);
+    int low = self->encoding == ENCODING_UTF16_LE ? self->next : second;
+    int high = self->encoding == ENCODING_UTF16_LE ? second : self->next;
+    // Only a comment may hold anything but ASCII. Half a character is no text at all.
+    self->next = second == EOF ? '\0' : high == 0 ? low : '?';
+}
+
+// Moves to the first character, past the byte-order mark of UTF-16 if there is one.
+static void start(parser *self) {
+    advance(self);
+    int first = self->next;
+    if (first != 0xff && first != 0xfe)
+        return;
+    advance(self);
+    if (first + self->next != 0xff + 0xfe)
+        return;
+    self->encoding = first == 0xff ? ENCODING_UTF16_LE : ENCODING_UTF16_BE;
+    advance(self);
 }
 
 static bool take(parser *self, int character) {
@@ -82,7 +109,7 @@ static bool read_line(parser *self, bbv_visitor *visit, void *context, failure *
     }
     for (; !at_line_end(self); advance(self))
         if (self->next == '\0')
-            return failure_set(why, "this is neither plain nor gzipped text in ASCII or UTF-8");
+            return failure_set(why, "this is neither plain nor gzipped text");
     take(self, '\r');
     take(self, '\n');
     return true;
@@ -91,7 +118,7 @@ static bool read_line(parser *self, bbv_visitor *visit, void *context, failure *
 static bool read_lines(parser *self, const char *path, bbv_visitor *visit, void *context,
                        failure *why) {
     bool ok = true;
-    for (advance(self); ok && self->next != EOF; self->line++)
+    for (start(self); ok && self->next != EOF; self->line++)
         ok = read_line(self, visit, context, why);
     int error = Z_OK;
     gzerror(self->file, &error);

@@ -39,6 +39,15 @@ test_jobs_change_no_result() {
     expect_json three.json '.sampling.detailed_instructions >= .instructions'
 }
 
+test_an_exported_trace_keeps_every_instruction() {
+    taskleap export --format bb "$SHARED/monte_carlo.tlt" --interval 100k -o out.bb
+    local instructions
+    instructions=$(jq .instructions "$SHARED/monte_carlo.json")
+    expect_equal "$(tr ' ' '\n' <out.bb | awk -F : '{ sum += $3 } END { print sum }')" "$instructions"
+    expect_status 0 taskleap simpoint -loadFVFile out.bb
+    expect_match "^intervals: $(((instructions + 99999) / 100000))\$" stdout
+}
+
 test_time_needs_both_lengths() {
     expect_error 1 'both --detailed-cycles and --fast-cycles' sim monte_carlo --sampling time --fast-cycles 9
 }

@@ -11,6 +11,7 @@ FUZZ_CFLAGS := -std=c17 -O1 -g1 $(WARNINGS) -pthread -fsanitize=address,undefine
 FUZZ_OBJECTS := $(LIBRARY_SOURCES:%.c=$(FUZZ)/obj/%.o)
 
 FUZZ_SEEDS_machine_file := $(wildcard models/arch/*.ini)
+FUZZ_SEEDS_bbv := test/fixtures/phases.bb
 
 # The usual object comes first, because its rule knows which headers must be generated.
 $(FUZZ)/obj/%.o: %.c $(BUILD)/obj/%.o

@@ -43,6 +43,8 @@ TEST_F(BbvFile, ReadsEveryFormOfTheSameIntervals) {
              "T:9:5:0:7\nT:03:01\n",
          })
         EXPECT_EQ(parse(text), "9=5,0=7;3=1;") << text;
+    EXPECT_EQ(parse(std::string("\xff\xfeT\0:\0001\0:\0002\0", 12)), "1=2;");
+    EXPECT_EQ(parse(std::string("\xfe\xff\0T\0:\0001\0:\0002", 12)), "1=2;");
     EXPECT_EQ(parse("T:18446744073709551615:4294967296"), "18446744073709551615=4294967296;");
 }
 
@@ -67,7 +69,7 @@ TEST_F(BbvFile, NamesTheLineAndTheCause) {
         {"T:1:2\nT\n", "in.bb:2: the interval has no instructions"},
         {"T:1:0\n", "no instructions"},
         {"T:1:2\n:3:4\n", "in.bb:2: entries without a T"},
-        {std::string("\xff\xfeT\0:\0", 6), "ASCII or UTF-8"},
+        {std::string("\177ELF\0\0", 6), "neither plain nor gzipped text"},
     };
     for (const auto &[text, message] : cases)
         EXPECT_TRUE(contains(parse(text), message));
