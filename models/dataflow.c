@@ -1,13 +1,5 @@
 #include "models/dataflow.h"
 
-static const uint32_t window_uops[PROFILE_WINDOW_COUNT] = {PROFILE_SMALL_WINDOW,
-                                                           PROFILE_LARGE_WINDOW};
-
-// A branch waits for its inputs at most this long: a misprediction empties the window, so chains
-// that run further back than that are not what it waits for.
-#define RESOLUTION_LIMIT_CYCLES 40
-#define RESOLUTION_WINDOW 0
-
 static uint32_t later(uint32_t a, uint32_t b) {
     return a > b ? a : b;
 }
@@ -27,12 +19,14 @@ static void set_outputs(uint32_t *values, const uop *op, uint32_t value) {
         values[DATAFLOW_FLAGS] = value;
 }
 
-static void run_uop(dataflow_burst *burst, unsigned window, const uop *op, uint64_t address,
-                    dataflow_totals *totals) {
-    dataflow_core *core = &burst->cores[window];
-    uint32_t *slot = &core->committed[burst->uops & (window_uops[window] - 1)];
-    uint32_t dispatch = later(*slot, core->fence);
-    uint32_t issue = later(dispatch, over_inputs(core->ready, op));
+// Returns the cycles that the micro-op adds.
+static uint32_t run_uop(dataflow_burst *burst, unsigned index, const uop *op, uint64_t address,
+                        bool surprise) {
+    dataflow_core *core = &burst->cores[index];
+    uint32_t window = index == 0 ? PROFILE_SMALL_WINDOW : PROFILE_LARGE_WINDOW;
+    uint32_t *entry = &core->committed[burst->uops & (window - 1)];
+    uint32_t slot = later(*entry * PROFILE_NOMINAL_WIDTH, core->next_slot);
+    uint32_t issue = later(slot / PROFILE_NOMINAL_WIDTH, over_inputs(core->ready, op));
     size_t store = address / 4 % DATAFLOW_STORES;
     if (op->kind == UOP_LOAD && burst->store_addresses[store] == address)
         issue = later(issue, core->stored[store]);
@@ -40,17 +34,19 @@ static void run_uop(dataflow_burst *burst, unsigned window, const uop *op, uint6
         issue = later(issue, core->last_commit);
     uint32_t done = issue + profile_nominal_latency[op->kind];
 
+    core->next_slot = slot + (index >= PROFILE_WINDOW_COUNT);
     if (op->kind == UOP_STORE)
         core->stored[store] = done;
-    if (op->kind == UOP_FENCE)
-        core->fence = done;
-    if (window == RESOLUTION_WINDOW && (op->kind == UOP_BRANCH || op->kind == UOP_INDIRECT))
-        totals->resolution_cycles +=
-            done - dispatch < RESOLUTION_LIMIT_CYCLES ? done - dispatch : RESOLUTION_LIMIT_CYCLES;
+    else if (op->kind == UOP_FENCE)
+        core->next_slot = done * PROFILE_NOMINAL_WIDTH;
+    else if (op->kind == UOP_BRANCH && surprise && index == DATAFLOW_SURPRISED)
+        core->next_slot = (done + PROFILE_NOMINAL_REFILL_CYCLES) * PROFILE_NOMINAL_WIDTH;
     set_outputs(core->ready, op, done);
-    *slot = later(core->last_commit, done);
-    totals->path_cycles[window] += *slot - core->last_commit;
-    core->last_commit = *slot;
+    uint32_t before = core->last_commit;
+    *entry = later(before, done);
+    // The refill is charged to the branch's block, which is where the surprise is counted.
+    core->last_commit = later(*entry, core->next_slot / PROFILE_NOMINAL_WIDTH);
+    return core->last_commit - before;
 }
 
 static void follow_far_loads(dataflow_burst *burst, const uop *op, bool far, bool surprise,
@@ -58,6 +54,8 @@ static void follow_far_loads(dataflow_burst *burst, const uop *op, bool far, boo
     uint32_t round = over_inputs(burst->round_of, op);
     if (op->kind == UOP_BRANCH && surprise) // nothing after it starts before it resolves
         burst->first_open_round = later(burst->first_open_round, round + 1);
+    if (op->kind == UOP_FENCE)
+        burst->first_open_round = burst->last_round + 1;
     if (op->kind == UOP_LOAD && far) {
         bool new_window = burst->uops >= burst->window_end;
         if (new_window) {
@@ -80,12 +78,13 @@ void dataflow_follow(dataflow_burst *burst, const code_table *code, const code_b
         const uop *op = &code->uops[block->first_uop + i];
         bool accesses = op->kind == UOP_LOAD || op->kind == UOP_STORE;
         uint64_t address = accesses ? addresses[access] : TRACE_NO_ACCESS;
-        for (unsigned window = 0; window < PROFILE_WINDOW_COUNT; window++)
-            run_uop(burst, window, op, address, totals);
+        for (unsigned core = 0; core < DATAFLOW_CORES; core++)
+            totals->cycles[core] += run_uop(burst, core, op, address, surprise);
         if (op->kind == UOP_STORE)
             burst->store_addresses[address / 4 % DATAFLOW_STORES] = address;
         follow_far_loads(burst, op, far >> access % 64 & 1, surprise, totals);
         access += accesses;
     }
     totals->executions++;
+    totals->surprises += surprise;
 }

@@ -7,11 +7,13 @@
 
 #define ENTROPY_HISTORY_BITS 12
 #define ENTROPY_TABLE_BITS 19
+// A lead stops growing here, so that a branch whose bias turns round is soon counted afresh.
+#define ENTROPY_LEAD_LIMIT 12
 
 // Pairs are hashed into a table, which keeps each one's taken count less its not-taken count.
 // All zeros is an empty meter.
 typedef struct {
-    int16_t balance[1 << ENTROPY_TABLE_BITS];
+    int8_t balance[1 << ENTROPY_TABLE_BITS];
 } entropy_meter;
 
 // Counts one outcome and returns what it adds to the sum: the lesser count grows just when the
@@ -20,11 +22,11 @@ typedef struct {
 static inline unsigned entropy_observe(entropy_meter *meter, uint32_t branch, uint32_t *history,
                                        bool taken) {
     uint32_t pattern = *history & ((1U << ENTROPY_HISTORY_BITS) - 1);
-    int16_t *balance =
+    int8_t *balance =
         &meter->balance[(branch * 0x9e3779b1U) >> (32 - ENTROPY_TABLE_BITS) ^ pattern];
     int step = 2 * (int)taken - 1;
     int agreement = *balance * step;
-    *balance = (int16_t)(*balance + (agreement < INT16_MAX ? step : 0));
+    *balance = (int8_t)(*balance + (agreement < ENTROPY_LEAD_LIMIT ? step : 0));
     *history = *history << 1 | taken;
     return agreement < 0 ? 2 : 0;
 }

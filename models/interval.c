@@ -74,13 +74,31 @@ static double window_uops(const uop_mix *mix, const machine_core *core) {
     return fmax(1, fmin(core->rob_size, fmin(by_loads, by_stores)));
 }
 
-// Continues, as a power law, a figure that was measured at the two profiled windows.
-static double at_window(const uint64_t *measured, double window) {
-    if (!measured[0] || !measured[1])
+// A figure that falls as the window grows, by a power law through the two nearest measurements.
+static double at_window(const uint64_t *measured, const uint32_t *windows, size_t count,
+                        double window) {
+    size_t above = 1;
+    while (above + 1 < count && windows[above] < window)
+        above++;
+    if (!measured[above - 1] || !measured[above])
         return 0;
-    double exponent = log((double)measured[0] / (double)measured[1]) /
-                      log((double)PROFILE_LARGE_WINDOW / PROFILE_SMALL_WINDOW);
-    return (double)measured[1] * pow(PROFILE_LARGE_WINDOW / window, fmin(fmax(exponent, 0), 1));
+    double exponent = log((double)measured[above - 1] / (double)measured[above]) /
+                      log((double)windows[above] / windows[above - 1]);
+    if (window < windows[above - 1] || window > windows[above])
+        exponent = fmin(fmax(exponent, 0), 1);
+    return (double)measured[above] * pow(windows[above] / window, exponent);
+}
+
+// What one misprediction costs. Where the nominal core hides part of the refill behind older work,
+// this one hides as large a share.
+static double misprediction_cycles(const profile_summary *summary, const machine_core *core,
+                                   double latency_scale) {
+    if (core->model == CORE_ONE_IPC || !summary->entropy_sum)
+        return core->mispredict_penalty_cycles;
+    double nominal = 2 * (double)summary->surprise_cycles / (double)summary->entropy_sum;
+    double resolution = fmax(nominal - PROFILE_NOMINAL_REFILL_CYCLES, 0);
+    return latency_scale * resolution +
+           core->mispredict_penalty_cycles * (nominal - resolution) / PROFILE_NOMINAL_REFILL_CYCLES;
 }
 
 // Code that overflows the cache: the most often run blocks are taken to stay, and the rest to miss
@@ -114,31 +132,34 @@ static void prepare_memory(interval_core *out, const profile_summary *summary, c
     }
     out->far_loads = (float)summary->far_loads;
     out->far_stores = (float)summary->far_stores;
-    out->window_rounds = (float)fmin(at_window(summary->far_windows, window), out->far_loads);
+    out->window_rounds = (float)fmin(
+        at_window(summary->far_windows, profile_overlap_uops, PROFILE_OVERLAP_COUNT, window),
+        out->far_loads);
     out->chained_rounds =
         (float)fmin((double)summary->chained_far_loads, out->far_loads - out->window_rounds);
     double queued = arch->core.store_queue * out->far_stores / (mix->uops[UOP_STORE] + 1);
     out->store_parallelism = (float)fmax(queued, 1);
 }
 
+// Of the work in a window, about this share needs nothing from a load that misses, and hides it.
+#define HIDING_SHARE 0.5
+
 interval_core interval_prepare(const profile_summary *summary, const code_table *code,
                                const machine *arch) {
+    static const uint32_t path_windows[] = {PROFILE_SMALL_WINDOW, PROFILE_LARGE_WINDOW};
     const machine_core *core = &arch->core;
     uop_mix mix = mix_of(summary, code);
     bool in_order = core->model == CORE_ONE_IPC;
     double window = in_order ? 1 : window_uops(&mix, core);
     double scale = latency_scale(&mix, arch);
     double base = mix.total_uops / (in_order ? 1 : fmin(core->width, core->commit_width));
-    double limited = combine_limits(fmax(base, port_cycles(&mix, core->operations)),
-                                    scale * at_window(summary->path_cycles, window));
+    double limited = combine_limits(
+        fmax(base, port_cycles(&mix, core->operations)),
+        scale * at_window(summary->path_cycles, path_windows, PROFILE_WINDOW_COUNT, window));
 
     double branches = mix.uops[UOP_BRANCH] + mix.uops[UOP_INDIRECT];
     double entropy = branches > 0 ? (double)summary->entropy_sum / branches : 0;
     double mispredictions = branches * fmin(entropy_miss_ratio(entropy), 1);
-    double resolution = branches > 0 ? scale * (double)summary->resolution_cycles / branches : 0;
-    // The profile's resolution times are those of a full window. Between two mispredictions that
-    // are close together the window has no time to fill.
-    resolution = in_order ? 0 : fmin(resolution, 1 + limited / (mispredictions + 1));
 
     interval_core out = {
         .uops = (float)mix.total_uops,
@@ -148,9 +169,9 @@ interval_core interval_prepare(const profile_summary *summary, const code_table 
         .fetches = (float)(mix.fetched_bytes / TRACE_LINE_BYTES),
         .base_cycles = (float)base,
         .execute_cycles = (float)(in_order ? 0 : limited - base),
-        .branch_cycles = (float)(mispredictions * (resolution + core->mispredict_penalty_cycles)),
+        .branch_cycles = (float)(mispredictions * misprediction_cycles(summary, core, scale)),
         .fresh_code_lines = (float)summary->fresh_code_bytes / TRACE_LINE_BYTES,
-        .window_cycles = (float)(window * limited / fmax(mix.total_uops, 1)),
+        .window_cycles = (float)(HIDING_SHARE * window * limited / fmax(mix.total_uops, 1)),
     };
     double l1i_bytes = (double)arch->caches[CACHE_L1I].size_bytes;
     if (mix.code_bytes > l1i_bytes)

@@ -16,7 +16,7 @@ typedef struct {
     float capacity_misses[CACHE_COUNT]; // of reuses within the unit, by StatStack
     float far_loads, far_stores;
     float window_rounds, chained_rounds; // the far loads take this many rounds, for each reason
-    float window_cycles;                 // the work that one window holds, which hides a miss
+    float window_cycles;                 // the work in one window that hides a miss
     float store_parallelism;             // store misses that the store queue lets overlap
 } interval_core;
 

@@ -6,16 +6,17 @@ const uint8_t profile_nominal_latency[UOP_CLASS_COUNT] = {
     [UOP_NOP] = 0,     [UOP_INT_ALU] = 1,     [UOP_INT_MUL] = 3,  [UOP_INT_DIV] = 24,
     [UOP_FP_ADD] = 3,  [UOP_FP_MUL] = 5,      [UOP_FP_DIV] = 20,  [UOP_VEC_ALU] = 1,
     [UOP_VEC_MUL] = 5, [UOP_VEC_SHUFFLE] = 1, [UOP_LOAD] = 4,     [UOP_STORE] = 1,
-    [UOP_BRANCH] = 1,  [UOP_JUMP] = 1,        [UOP_INDIRECT] = 1, [UOP_FENCE] = 20,
+    [UOP_BRANCH] = 1,  [UOP_JUMP] = 1,        [UOP_INDIRECT] = 1, [UOP_FENCE] = 12,
 };
 
-// The summary's plain numbers, in their stored order.
+const uint32_t profile_overlap_uops[PROFILE_OVERLAP_COUNT] = {16, 32, 64, 96, 128, 192, 256, 512};
+
+// The summary's plain numbers, in their stored order. The far windows follow them.
 static const size_t scalar_offsets[] = {
     offsetof(profile_summary, path_cycles[0]),      offsetof(profile_summary, path_cycles[1]),
-    offsetof(profile_summary, resolution_cycles),   offsetof(profile_summary, entropy_sum),
+    offsetof(profile_summary, surprise_cycles),     offsetof(profile_summary, entropy_sum),
     offsetof(profile_summary, fresh_code_bytes),    offsetof(profile_summary, far_loads),
     offsetof(profile_summary, far_stores),          offsetof(profile_summary, chained_far_loads),
-    offsetof(profile_summary, far_windows[0]),      offsetof(profile_summary, far_windows[1]),
     offsetof(profile_summary, reuse.first_touches),
 };
 #define SCALAR_COUNT (sizeof scalar_offsets / sizeof scalar_offsets[0])
@@ -102,6 +103,8 @@ bool profile_next_page(profile_footprint *footprint, profile_page *page) {
 static void put_summary(byte_vector *bytes, const profile_summary *summary) {
     for (size_t i = 0; i < SCALAR_COUNT; i++)
         varint_put(bytes, *(const uint64_t *)((const char *)summary + scalar_offsets[i]));
+    for (size_t i = 0; i < PROFILE_OVERLAP_COUNT; i++)
+        varint_put(bytes, summary->far_windows[i]);
     unsigned bins = REUSE_BINS;
     while (bins && !summary->reuse.counts[bins - 1])
         bins--;
@@ -121,6 +124,8 @@ bool profile_decode(varint_reader bytes, const code_table *code, profile_summary
     summary->reuse = (reuse_histogram){0};
     for (size_t i = 0; i < SCALAR_COUNT; i++)
         *(uint64_t *)((char *)summary + scalar_offsets[i]) = varint_get(&bytes);
+    for (size_t i = 0; i < PROFILE_OVERLAP_COUNT; i++)
+        summary->far_windows[i] = varint_get(&bytes);
     uint64_t bins = varint_get(&bytes);
     if (bins > REUSE_BINS)
         return false;

@@ -12,9 +12,10 @@
 // that has been followed fewer than KNOWN_EXECUTIONS times, or makes a far load and has been
 // followed through fewer than KNOWN_FAR_LOADS.
 #define BURST_UOPS 2048
-#define BURST_GAP_UOPS 131072
+#define BURST_GAP_UOPS 262144
 #define KNOWN_EXECUTIONS 16
 #define KNOWN_FAR_LOADS 64
+#define USUAL_SURPRISE_CYCLES (PROFILE_NOMINAL_REFILL_CYCLES + 4)
 
 typedef struct {
     uint16_t uop; // its place in the block
@@ -32,8 +33,9 @@ typedef struct {
 
 typedef struct {
     profile_summary summary;
-    uint64_t uops;
-    uint64_t window_end[PROFILE_WINDOW_COUNT]; // of the window that the last far load is in
+    uint32_t uops;
+    uint32_t window_ends[PROFILE_OVERLAP_COUNT]; // of the windows that the last far load is in
+    uint32_t windows[PROFILE_OVERLAP_COUNT];
     uint32_t history;
     uint32_t jumping; // 1 + the block whose indirect jump's target is the next step, or 0
 } profiler_unit;
@@ -85,18 +87,18 @@ static void learn_new_blocks(profiler *self, const code_table *code) {
 }
 
 static void count_far_access(profiler_unit *unit, block_access access) {
-    static const unsigned window_uops[] = {PROFILE_SMALL_WINDOW, PROFILE_LARGE_WINDOW};
     if (access.store) {
         unit->summary.far_stores++;
         return;
     }
     unit->summary.far_loads++;
-    uint64_t position = unit->uops + access.uop;
-    for (unsigned window = 0; window < PROFILE_WINDOW_COUNT; window++) {
-        if (position >= unit->window_end[window]) {
-            unit->window_end[window] = position + window_uops[window];
-            unit->summary.far_windows[window]++;
-        }
+    uint32_t position = unit->uops + access.uop;
+    for (unsigned i = 0; i < PROFILE_OVERLAP_COUNT;
+         i++) { // without branches, which would mispredict
+        uint32_t beyond = 0U - (position >= unit->window_ends[i]);
+        unit->window_ends[i] ^=
+            (unit->window_ends[i] ^ (position + profile_overlap_uops[i])) & beyond;
+        unit->windows[i] -= beyond;
     }
 }
 
@@ -182,9 +184,9 @@ static void summarise_blocks(profiler *self, const code_table *code, profile_sum
         state->executions = 0;
         const dataflow_totals *totals = &self->totals.items[entry->block];
         double scale = entry->executions / totals->executions;
-        for (unsigned window = 0; window < PROFILE_WINDOW_COUNT; window++)
-            sum.path_cycles[window] += scale * totals->path_cycles[window];
-        sum.resolution_cycles += scale * totals->resolution_cycles;
+        for (unsigned core = 0; core < DATAFLOW_CORES; core++)
+            sum.cycles[core] += scale * totals->cycles[core];
+        sum.surprises += scale * totals->surprises;
         sum.far_loads += scale * totals->far_loads;
         sum.chained_far_loads += scale * totals->chained_far_loads;
         if (!state->ever_run)
@@ -192,8 +194,11 @@ static void summarise_blocks(profiler *self, const code_table *code, profile_sum
         state->ever_run = true;
     }
     for (unsigned window = 0; window < PROFILE_WINDOW_COUNT; window++)
-        summary->path_cycles[window] = coarse(sum.path_cycles[window]);
-    summary->resolution_cycles = coarse(sum.resolution_cycles);
+        summary->path_cycles[window] = coarse(sum.cycles[window]);
+    // One surprise of the usual cost is added, for units whose bursts met none.
+    double lost = sum.cycles[DATAFLOW_SURPRISED] - sum.cycles[DATAFLOW_UNSURPRISED];
+    double each = ((lost > 0 ? lost : 0) + USUAL_SURPRISE_CYCLES) / (sum.surprises + 1);
+    summary->surprise_cycles = coarse(each * (double)summary->entropy_sum / 2);
     if (sum.far_loads > 0)
         summary->chained_far_loads =
             coarse((double)summary->far_loads * sum.chained_far_loads / sum.far_loads);
@@ -216,6 +221,8 @@ void profiler_describe(void *context, const code_table *code, const stream_batch
     if (summary->blocks.count)
         qsort(summary->blocks.items, summary->blocks.count, sizeof(profile_block), by_block);
     summarise_blocks(self, code, summary);
+    for (unsigned i = 0; i < PROFILE_OVERLAP_COUNT; i++)
+        summary->far_windows[i] = self->unit.windows[i];
     summary->reuse = self->lines.reuse;
     line_tracker_finish(&self->lines, &self->footprint);
     profile_encode(summary, self->footprint.items, self->footprint.count, bytes);

@@ -83,14 +83,14 @@ TEST_F(Profiler, IndependentLoadsTakeOneLatencyPerWindow) {
     EXPECT_EQ(summary.path_cycles[0], 4 * 2048 / 32);
     EXPECT_EQ(summary.path_cycles[1], 4 * 2048 / 128);
     EXPECT_EQ(summary.far_loads, 2048);
-    EXPECT_EQ(summary.far_windows[0], 2048 / 32);
-    EXPECT_EQ(summary.far_windows[1], 2048 / 128);
+    for (size_t i = 0; i < PROFILE_OVERLAP_COUNT; i++) // rounded up
+        EXPECT_EQ(summary.far_windows[i], 1 + 2047 / profile_overlap_uops[i]);
     EXPECT_EQ(summary.chained_far_loads, 0);
 }
 
 TEST_F(Profiler, APointerChaseOverlapsNothing) {
     run({chase}, 2048, [](size_t i) { return base + 64 * i; });
-    EXPECT_EQ(summary.chained_far_loads + summary.far_windows[1], 2048);
+    EXPECT_EQ(summary.chained_far_loads, 2048 - 2048 / 128);
 }
 
 TEST_F(Profiler, AStrideOfOnePageConflictsWhereAStrideOfOneLineDoesNot) {
@@ -128,6 +128,8 @@ TEST_F(Profiler, APatternHasNoEntropyAndABiasedCoinTwiceItsRarerSide) {
     random_source random{1};
     run({branch}, 200000, nullptr, [&](size_t) { return random_fraction(&random) < 0.1; });
     EXPECT_NEAR(summary.entropy_sum / 200000.0, 2 * 0.1, 0.01);
+    // A branch that waits for nothing resolves in a cycle, and the refill follows.
+    EXPECT_NEAR(summary.surprise_cycles / (summary.entropy_sum / 2.0), 1 + 14, 1);
 }
 
 TEST(Entropy, IsTwiceTheRarerCountInAnyOrder) {
