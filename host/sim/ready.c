@@ -69,16 +69,18 @@ void ready_block(scheduler *self, unsigned core, event_kind kind, uint32_t objec
     scheduler_vacate(self, core);
 }
 
-// Whether the wait was in the kernel, which may then give the thread another core.
-static bool sleeps_in_kernel(const scheduler *self, const task_state *task) {
+// Whether a thread waited with no task of its own to run meanwhile, so that it may take any core.
+static bool waited_as_thread(const scheduler *self, const task_state *task) {
+    if (task->kind == TASK_EXPLICIT || task->kind == TASK_CHUNK)
+        return false;
     switch (task->wait_kind) {
     case EVENT_LOCK:
     case EVENT_LOCK_SHARED:
     case EVENT_AWAIT:
-        return task_is_plain_thread(task) || task->kind == TASK_IMPLICIT;
+    case EVENT_BARRIER:
+        return true;
     case EVENT_JOIN:
-        return self->graph->tasks[task->wait_object].kind == TASK_THREAD &&
-               task->kind != TASK_EXPLICIT && task->kind != TASK_CHUNK;
+        return self->graph->tasks[task->wait_object].kind == TASK_THREAD;
     default:
         return false;
     }
@@ -94,11 +96,11 @@ void ready_wake(scheduler *self, uint32_t task) {
     }
     bool was_call = is_call(state->wait_kind);
     self->cores[state->core].blocked -= !was_call;
-    if (sleeps_in_kernel(self, state)) {
-        state->debt_cycles += self->runtime.wake_cycles;
+    if (waited_as_thread(self, state)) {
+        // An OpenMP thread spins rather than sleep in the kernel.
+        if (task_is_plain_thread(state) && state->wait_kind != EVENT_BARRIER)
+            state->debt_cycles += self->runtime.wake_cycles;
         ready_add_thread(self, task);
-    } else if (state->wait_kind == EVENT_BARRIER) {
-        ready_add_thread(self, task); // it moves only if it has to share its core
     } else if (!was_call && (self->graph->tasks[task].flags & TASK_UNTIED)) {
         place(self, task, &self->untied);
     } else {

@@ -156,6 +156,18 @@ TEST_P(Scheduler, OrderedRegionsOverlapOnlyWithTheRestOfTheirChunks) {
     EXPECT_EQ(cycles(8), 1080U);
 }
 
+TEST_P(Scheduler, AnOpenMpThreadPaysNoWakeCostForItsTurn) {
+    runtime.wake_cycles = 5000;
+    uint32_t turn = 0;
+    for (uint32_t member : fork(0, 4)) {
+        event(member, EVENT_AWAIT, 0, turn++);
+        end_unit(member);
+        work(member, 10);
+        event(member, EVENT_SIGNAL, 0);
+    }
+    EXPECT_EQ(cycles(4), 40U);
+}
+
 TEST_P(Scheduler, SpinnersGiveWayToAThreadThatHasNoCore) {
     uint32_t turn = 4;
     for (uint32_t member : fork(0, 4)) {

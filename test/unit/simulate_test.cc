@@ -1,0 +1,242 @@
+// The feed's words, and whole simulations of small written traces on the native backend.
+#include "test/unit/shim.h"
+
+#include <algorithm>
+#include <utility>
+
+extern "C" {
+#include "host/backend/words.h"
+#include "host/sim/block_words.h"
+#include "host/sim/simulate.h"
+#include "models/machine_file.h"
+#include "models/profiler.h"
+#include "traces/writer.h"
+}
+
+namespace {
+
+using word_list = std::vector<uint64_t>;
+
+constexpr uop multiply = {UOP_INT_MUL, UOP_FIRST, {1}, 1, 0, 4};
+constexpr uop load = {UOP_LOAD, UOP_FIRST, {2}, 3, 8, 4};
+constexpr uop branch = {UOP_BRANCH, UOP_FIRST | UOP_READS_FLAGS, {}, 0, 0, 4};
+constexpr uop indirect = {UOP_INDIRECT, UOP_FIRST, {3}, 0, 0, 4};
+
+// Runs a block whose load straddles two lines, an indirect jump in the second line, and the first
+// block again. The words are asked for `wanted` at a time.
+word_list encode(unsigned control, size_t wanted) {
+    const uop uops[] = {multiply, load, branch, indirect};
+    const code_block blocks[] = {{0x103a, 0, 3, 3, 1, 12}, {0x1046, 3, 1, 1, 0, 4}};
+    const code_table code = {blocks, uops, 2, 4};
+    const uint32_t steps[] = {0, 2, 1};
+    const uint64_t addresses[] = {0x5000, TRACE_PRIVATE_BASE + 8};
+    block_words *encoding = block_words_create(&code, control);
+    block_stream stream = {{steps, addresses, 3, 2, 7}, UINT64_MAX};
+    word_list words, piece(wanted + block_words_overrun(encoding));
+    while (stream.batch.step_count > 0) {
+        size_t count = block_words_encode(encoding, &stream, 5, piece.data(), wanted);
+        words.insert(words.end(), piece.begin(), piece.begin() + count);
+    }
+    EXPECT_EQ(stream.instructions, 7U);
+    block_words_destroy(encoding);
+    return words;
+}
+
+TEST(BlockWords, EachModeKeepsWhatItNeedsHoweverTheStreamIsCut) {
+    const uint64_t first = word_fetch(0x1000), second = word_fetch(0x1040);
+    const uint64_t product = word_uop(&multiply, 0), fork = word_uop(&branch, 0x1046);
+    const uint64_t taken = fork | word_taken(1);
+    const uint64_t global = word_uop(&load, 0) | word_address(0x5000);
+    const uint64_t stack =
+        word_uop(&load, 0) | word_address(trace_relocate(TRACE_PRIVATE_BASE + 8, 5));
+    const uint64_t jump = word_uop(&indirect, 0x104a) | word_target(0x103a);
+    for (size_t wanted : {1, 100}) {
+        EXPECT_EQ(encode(CONTROL_TIMED, wanted),
+                  (word_list{first, product, second, global, fork, jump, first, product, second,
+                             stack, taken}));
+        EXPECT_EQ(encode(CONTROL_WARM, wanted),
+                  (word_list{first, second, global, fork, jump, first, second, stack, taken}));
+        EXPECT_EQ(encode(CONTROL_REHEARSE, wanted),
+                  (word_list{first, second, fork, jump, first, second, taken}));
+    }
+}
+
+// All work is a chain of multiplications, at 3 cycles each.
+struct Simulate : testing::Test {
+    static constexpr uint32_t block_length = 10;
+    scratch_folder folder;
+    std::string path = folder.path("trace.tlt");
+    failure why = {};
+    profiler *profiles = profiler_create();
+    trace_writer *writer = nullptr;
+    trace_reader *trace = nullptr;
+    sim_request request = {};
+    sim_result result = {};
+
+    void SetUp() override {
+        trace_writer_options options = {"chain", 2, 1000, profiler_describe, profiles};
+        writer = trace_writer_create(path.c_str(), &options, &why);
+        ASSERT_TRUE(writer && machine_load("low-power", &request.arch, &why)) << why.message;
+        const std::vector<uop> body(block_length, multiply);
+        trace_writer_add_block(writer, 0x1000, body.data(), body.size());
+        trace_writer_add_type(writer, "chain");
+        add_task(TASK_INITIAL, GRAPH_NONE);
+        request.arch.core.operations[UOP_INT_MUL] = {3, 1, 1};
+        request.cores = 4;
+        request.backend = "native";
+        request.sampling = sampler_default_options();
+        request.sampling.method = "none";
+    }
+    void TearDown() override {
+        sim_result_free(&result);
+        trace_writer_abandon(writer);
+        trace_reader_close(trace);
+        profiler_destroy(profiles);
+    }
+    uint32_t add_task(task_kind kind, uint32_t parent, uint16_t thread = 0) const {
+        graph_task task = {0, parent, 0, 0, 0, thread, kind};
+        return trace_writer_add_task(writer, &task);
+    }
+    void work(uint32_t task, uint32_t instructions) const {
+        std::vector<uint32_t> steps(instructions / block_length);
+        uint64_t no_address = 0;
+        stream_batch batch = {steps.data(), &no_address, steps.size(), 0, instructions};
+        trace_writer_append(writer, task, &batch);
+    }
+    void event(uint32_t task, event_kind kind, uint32_t object = 0, uint32_t count = 0) const {
+        trace_writer_event(writer, task, kind, object, count);
+    }
+    // Returns the first of two implicit tasks.
+    uint32_t fork() const {
+        uint32_t first = add_task(TASK_IMPLICIT, 0);
+        add_task(TASK_IMPLICIT, 0, 1);
+        event(0, EVENT_FORK, first, 2);
+        return first;
+    }
+    void write_tasks(int count) const {
+        uint32_t producer = fork();
+        for (int i = 0; i < count; i++) {
+            uint32_t task = add_task(TASK_EXPLICIT, producer);
+            work(producer, 10);
+            event(producer, EVENT_CREATE, task);
+            work(task, 1000);
+            trace_writer_end_unit(writer, task);
+        }
+    }
+    bool run() {
+        if (writer && trace_writer_finish(std::exchange(writer, nullptr), &why))
+            trace = trace_reader_open(path.c_str(), &why);
+        sim_result_free(&result);
+        return trace && simulate(trace, &request, &result, &why);
+    }
+    void expect_complete_totals() const {
+        double cycles = result.runtime_cycles + result.sync_cycles + result.idle_cycles;
+        for (int part = COUNTER_CPI_FIRST; part < COUNTER_COUNT; part++)
+            cycles += result.totals.values[part];
+        EXPECT_NEAR(cycles, result.cycles * request.cores, 0.5);
+        EXPECT_NEAR(result.totals.values[COUNTER_UOPS], result.instructions, 0.5);
+    }
+};
+
+TEST_F(Simulate, SlicesAndFreeEventsCostNothing) {
+    for (int i = 0; i < 100; i++) {
+        work(0, 500);
+        event(0, EVENT_SIGNAL);
+    }
+    ASSERT_TRUE(run()) << why.message;
+    EXPECT_GE(result.cycles, 150000U);
+    EXPECT_LT(result.cycles, 150000U + 400) << "more than the one miss for the code";
+    EXPECT_EQ(result.detailed_instructions, 50000U);
+    EXPECT_EQ(result.idle_cycles, 3 * result.cycles);
+}
+
+TEST_F(Simulate, EveryMethodAccountsForAllTimeAndShowsProgress) {
+    write_tasks(600);
+    std::vector<double> shown;
+    request.keep_spans = true;
+    request.progress_context = &shown;
+    request.progress = [](void *list, double fraction) {
+        static_cast<std::vector<double> *>(list)->push_back(fraction);
+    };
+    const machine_runtime &costs = request.arch.runtime;
+    const double per_task = 3030 + costs.task_create_cycles + costs.task_start_cycles;
+    for (const char *method : {"none", "model", "taskpoint", "auto"}) {
+        SCOPED_TRACE(method);
+        request.sampling.method = method;
+        shown.clear();
+        ASSERT_TRUE(run()) << why.message;
+        expect_complete_totals();
+        EXPECT_NEAR(result.cycles / (600 * per_task / 4), 1, 0.05);
+        EXPECT_EQ(result.tasks, 600U);
+        EXPECT_EQ(result.spans.count, trace_reader_graph(trace)->unit_count - 1) << "the fork's";
+        EXPECT_TRUE(std::is_sorted(shown.begin(), shown.end()));
+        EXPECT_EQ(shown.back(), 1);
+        if (method == std::string("none")) {
+            EXPECT_NEAR(shown[shown.size() / 2], 0.5, 0.1);
+        }
+    }
+}
+
+TEST_F(Simulate, AThreadTakesItsUnitAndItsCountsToAnotherCore) {
+    for (uint32_t i = 0; i < 5; i++) {
+        uint32_t thread = add_task(TASK_THREAD, 0);
+        event(0, EVENT_SPAWN, thread);
+        for (int round = 0; round < 20; round++) {
+            work(thread, 10 + 30 * i);
+            event(thread, EVENT_LOCK);
+            work(thread, 100);
+            event(thread, EVENT_UNLOCK);
+        }
+    }
+    request.cores = 3;
+    request.keep_spans = true;
+    request.arch.runtime.wake_cycles = request.arch.runtime.fork_cycles = 20;
+    request.check_against = "verilator";
+    ASSERT_TRUE(run()) << why.message;
+    expect_complete_totals();
+    EXPECT_GE(result.cycles, 5U * 20 * 300);
+    std::vector<unsigned> cores_of_unit(trace_reader_graph(trace)->unit_count);
+    for (size_t i = 0; i < result.spans.count; i++)
+        cores_of_unit[result.spans.items[i].unit] |= 1U << result.spans.items[i].core;
+    EXPECT_TRUE(std::any_of(cores_of_unit.begin(), cores_of_unit.end(),
+                            [](unsigned cores) { return cores & (cores - 1); }));
+}
+
+TEST_F(Simulate, TheInstructionLimitStopsEarly) {
+    write_tasks(100);
+    request.instruction_limit = 20000;
+    ASSERT_TRUE(run()) << why.message;
+    EXPECT_TRUE(result.stopped_early);
+    EXPECT_GE(result.detailed_instructions, 20000U);
+    EXPECT_LE(result.detailed_instructions, 20000U + 4 * 1000);
+}
+
+TEST_F(Simulate, StaticWorkIsWarnedOfOnlyWhenCoresStayEmpty) {
+    uint32_t first = fork();
+    work(first, 20000);
+    work(first + 1, 20000);
+    ASSERT_TRUE(run()) << why.message;
+    ASSERT_EQ(result.warnings.count, 1U);
+    EXPECT_TRUE(contains(result.warnings.items[0], "keeps its 2 recorded threads"));
+    EXPECT_TRUE(contains(result.warnings.items[0], "--threads 4"));
+    request.cores = 2;
+    ASSERT_TRUE(run()) << why.message;
+    EXPECT_EQ(result.warnings.count, 0U);
+}
+
+TEST_F(Simulate, BadRequestsAreRefusedEvenIfNothingWouldRun) {
+    request.arch.core.rob_size = 1 << 20;
+    EXPECT_FALSE(run());
+    EXPECT_TRUE(contains(why.message, "core.rob_size"));
+    request.sampling.method = "model";
+    EXPECT_TRUE(run()) << "the model alone needs no engine: " << why.message;
+    EXPECT_EQ(result.cycles, 0U);
+    request.backend = "abacus";
+    EXPECT_FALSE(run());
+    EXPECT_TRUE(contains(why.message, "unknown backend 'abacus'"));
+    request.cores = 65;
+    EXPECT_FALSE(run());
+    EXPECT_TRUE(contains(why.message, "1 to 64"));
+}
+
+} // namespace
