@@ -42,6 +42,12 @@ static bool fail(const output_file *file, failure *why) {
     return failure_set(why, "cannot write %s: %s", file->path, strerror(errno ? errno : EIO));
 }
 
+// Replacing the file behind such a name would cut it off from the descriptor.
+static bool names_a_descriptor(const char *path) {
+    return strncmp(path, "/dev/std", strlen("/dev/std")) == 0 ||
+           strncmp(path, "/dev/fd/", strlen("/dev/fd/")) == 0;
+}
+
 bool output_file_open(output_file *file, const char *path, failure *why) {
     *file = (output_file){0};
     if (!*path)
@@ -50,14 +56,17 @@ bool output_file_open(output_file *file, const char *path, failure *why) {
     bool exists = stat(path, &status) == 0;
     if (!exists && errno != ENOENT)
         return failure_set(why, "cannot write %s: %s", path, strerror(errno));
-    file->direct = exists ? !S_ISREG(status.st_mode) : path[strlen(path) - 1] == '/';
+    if (exists && access(path, W_OK) != 0) // a rename would not ask
+        return failure_set(why, "cannot write %s: %s", path, strerror(errno));
+    file->direct = exists ? !S_ISREG(status.st_mode) || names_a_descriptor(path)
+                          : path[strlen(path) - 1] == '/';
     struct stat link;
     if (!file->direct && lstat(path, &link) == 0 && S_ISLNK(link.st_mode))
         file->path = realpath(path, NULL);
     if (!file->path)
         file->path = memory_format("%s", path);
 
-    int descriptor = file->direct ? open(path, O_WRONLY | O_CLOEXEC) : open_hidden(file);
+    int descriptor = file->direct ? open(path, O_WRONLY | O_APPEND | O_CLOEXEC) : open_hidden(file);
     if (descriptor >= 0)
         file->stream = fdopen(descriptor, file->direct ? "w" : "w+");
     if (!file->stream) {

@@ -65,7 +65,10 @@ class Help:
     def print_options(self, known: dict[Entry, str], name: str) -> None:
         """Options that an earlier command has explained in the same words are only named."""
         repeated: dict[str, list[str]] = {}
-        for term, text in entries_of(self.lists["Options"]):
+        lines = [line for part in self.lists.values() for line in part]
+        for term, text in entries_of(lines):
+            if not term.startswith("-"):
+                continue
             first = known.setdefault((term, text), name)
             if first != name:
                 repeated.setdefault(first, []).append(re.findall(r"(?<!\S)-[\w-]+", term)[-1])
@@ -85,7 +88,7 @@ class Help:
 def main(program: str) -> None:
     overview = Help(output_of(program, "--help"))
     print(f'.TH TASKLEAP 1 "" "{output_of(program, "--version").strip()}" "User Commands"')
-    print(".nh\n.ad l\n.SH NAME\ntaskleap \\- sampled multicore simulator")
+    print(".nr HY 0\n.nh\n.ad l\n.SH NAME\ntaskleap \\- sampled multicore simulator")
     print(f".SH SYNOPSIS\n{escaped(overview.usage)}\n.SH DESCRIPTION")
     overview.print_prose()
     known: dict[Entry, str] = {}

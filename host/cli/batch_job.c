@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/same_file.h"
 #include "host/study/local.h"
 
 #define MAX_JOBS 512
@@ -55,6 +56,9 @@ bool batch_job_load(batch_job *job, const cli_call *call, double variations, fai
             cli_warn("a board does one run at a time, so --jobs is 1");
         job->jobs = 1;
     }
+    for (size_t i = 0; i < call->operands.count; i++)
+        if (is_same_file(job->report_path, call->operands.items[i]))
+            cli_usage_error(call, "writing %s would replace a trace", job->report_path);
     return batch_add_traces(&job->runs, call->operands.items, call->operands.count, why);
 }
 

@@ -62,6 +62,8 @@ cli_setter cli_set_flag, cli_set_text, cli_set_number, cli_set_fraction, cli_add
 // A uint32_t or uint64_t. The text may end in k, M or G for powers of 1000.
 #define CLI_NUMBER(names, value, target, minimum, maximum, help) \
     {names, value, help, cli_set_number, target, sizeof *(target), minimum, maximum}
+// Starts a part of the help. It must be one word.
+#define CLI_HEADING(title) CLI_CUSTOM("", NULL, NULL, NULL, title)
 #define CLI_END CLI_CUSTOM(NULL, NULL, NULL, NULL, NULL)
 // clang-format on
 

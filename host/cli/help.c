@@ -35,10 +35,13 @@ void help_print(const cli_command *command, const cli_option *const *tables) {
     printf("Usage: taskleap %s %s\n\n", command->name, command->usage);
     print_lines("", command->description ? command->description : command->summary);
     puts("\nOptions:");
+    print_option("-h, --help", NULL, "show this help");
     for (; *tables; tables++)
         for (const cli_option *option = *tables; option->names; option++)
-            print_option(option->names, option->value, option->help);
-    print_option("-h, --help", NULL, "show this help");
+            if (option->set)
+                print_option(option->names, option->value, option->help);
+            else
+                printf("\n%s:\n", option->help);
     if (command->examples) {
         puts("\nExamples:");
         print_lines("  ", command->examples);

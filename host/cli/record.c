@@ -3,9 +3,11 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/memory.h"
+#include "base/same_file.h"
 #include "host/cli/progress.h"
 #include "host/report/format.h"
 #include "traces/reader.h"
@@ -17,6 +19,8 @@ static void show_progress(void *bar, uint64_t instructions) {
 }
 
 bool record_with_progress(record_options options, failure *why) {
+    if (is_same_file(options.trace_path, options.command[0]))
+        return failure_set(why, "writing %s would replace the program", options.trace_path);
     progress_bar bar = progress_begin("recording:");
     if (bar.enabled && !isatty(STDOUT_FILENO) && !options.output_to_stderr) {
         options.progress = show_progress;
@@ -28,6 +32,9 @@ bool record_with_progress(record_options options, failure *why) {
 }
 
 static bool describe(const char *path, failure *why) {
+    struct stat status;
+    if (stat(path, &status) == 0 && !S_ISREG(status.st_mode))
+        return true; // a pipe or a device cannot be read back
     trace_reader *trace = trace_reader_open(path, why);
     if (!trace)
         return false;

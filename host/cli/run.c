@@ -49,7 +49,7 @@ static int run(cli_call *call) {
     };
     sim_job job;
     sim_job_init(&job);
-    cli_parse(call, options, job.what.table, job.output_table);
+    cli_parse(call, options, job.output_table, job.what.table);
     cli_need_operands(call, 1, SIZE_MAX, "a program");
 
     failure why;

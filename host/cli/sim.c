@@ -2,8 +2,8 @@
 #include "host/cli/sim.h"
 
 #include <string.h>
-#include <sys/stat.h>
 
+#include "base/same_file.h"
 #include "host/cli/progress.h"
 #include "host/report/result.h"
 #include "host/report/sim_page.h"
@@ -31,15 +31,6 @@ void sim_job_free(sim_job *job) {
     for (sim_output output = 0; output < OUTPUT_COUNT; output++)
         output_file_discard(&job->files[output]);
     sim_options_free(&job->what);
-}
-
-static bool is_same_file(const char *a, const char *b) {
-    if (!a || !b)
-        return false;
-    struct stat first, second;
-    if (stat(a, &first) != 0 || stat(b, &second) != 0)
-        return strcmp(a, b) == 0;
-    return S_ISREG(first.st_mode) && first.st_dev == second.st_dev && first.st_ino == second.st_ino;
 }
 
 bool sim_job_prepare(sim_job *job, const cli_call *call, const char *trace_path, failure *why) {
@@ -101,7 +92,7 @@ bool sim_job_run(sim_job *job, trace_reader *trace, failure *why) {
 static int run(cli_call *call) {
     sim_job job;
     sim_job_init(&job);
-    cli_parse(call, job.what.table, job.output_table);
+    cli_parse(call, job.output_table, job.what.table);
     cli_need_operands(call, 1, 1, "a trace");
     const char *path = call->operands.items[0];
     failure why;

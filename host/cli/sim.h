@@ -21,7 +21,7 @@ typedef struct {
     output_file files[OUTPUT_COUNT];
 } sim_job;
 
-// Then pass `what.table` and `output_table` to cli_parse. The job must not move.
+// Then pass `output_table` and `what.table` to cli_parse. The job must not move.
 void sim_job_init(sim_job *job);
 // Finds what can be found wrong before the work starts, and opens the files.
 bool sim_job_prepare(sim_job *job, const cli_call *call, const char *trace_path, failure *why);

@@ -46,12 +46,14 @@ static const char *method_option_help(sim_options *self, const sampler_option *o
 void sim_options_init(sim_options *self) {
     *self = (sim_options){.backend = backend_name(0)};
     const cli_option general[] = {
+        CLI_HEADING("Machine"),
         CLI_REPEATED("--arch", "NAME|FILE", &self->machines,
                      list_help(self, "a machine file, or a built-in machine", machine_builtin_name,
                                " (default " MACHINE_DEFAULT ")")),
         SIM_SET_OPTION(&self->settings),
         CLI_REPEATED("--cores", "N", &self->cores,
                      "simulated cores, from 1 to 64 (default " DEFAULT_CORES ")"),
+        CLI_HEADING("Engine"),
         CLI_TEXT("--backend", "NAME", &self->backend,
                  list_help(self, "what runs the timing engine", backend_name,
                            "; all give the same result (default verilator)")),
@@ -59,9 +61,11 @@ void sim_options_init(sim_options *self) {
                  "the backend's device; 'taskleap backends' lists them"),
         CLI_TEXT("--check-against", "BACKEND", &self->check_against,
                  "run this backend in lockstep, and stop at the first difference"),
+        CLI_HEADING("Sampling"),
         CLI_REPEATED("--sampling", "METHOD", &self->methods,
                      list_help(self, "how to sample", sampler_method_name, " (default auto)")),
     };
+    _Static_assert(COUNT_OF(general) + SAMPLER_MAX_OPTIONS < COUNT_OF(self->table), "no room");
     memcpy(self->table, general, sizeof general);
     const sampler_option *option = NULL;
     for (size_t i = 0; (option = sampler_option_at(i)); i++)

@@ -14,7 +14,7 @@ typedef struct {
     cli_words machines, settings, cores, methods;
     cli_words method_options[SAMPLER_MAX_OPTIONS]; // by index in the option table
     const char *backend, *device, *check_against;
-    cli_option table[SAMPLER_MAX_OPTIONS + 8]; // for cli_parse
+    cli_option table[SAMPLER_MAX_OPTIONS + 16]; // for cli_parse
     cli_words owned_texts;
 } sim_options;
 

@@ -167,11 +167,8 @@ static void write_chart(FILE *out, const json_t *document, const char *name, con
 }
 
 void sweep_report_page(const json_t *document, FILE *out) {
-    const json_t *rows = json_at(document, "rows"), *first = json_array_get(rows, 0);
-    char *subtitle =
-        memory_format("%zu points. Each trace's first is %s, %s cores, sampling %s.",
-                      json_array_size(rows), label_of(document, first, "machine"),
-                      label_of(document, first, "cores"), label_of(document, first, "method"));
+    char *subtitle = memory_format("%zu points; sweep.csv has every metric of each.",
+                                   json_array_size(json_at(document, "rows")));
     html_begin_page(out, "Sweep", subtitle);
     free(subtitle);
     json_t *names = varied_names(document);
@@ -190,7 +187,7 @@ void sweep_report_page(const json_t *document, FILE *out) {
         html_end_section(out);
     }
     json_decref(names);
-    html_begin_section(out, "Points", "sweep.csv has every metric.");
+    html_begin_section(out, "Points", "Times are also given relative to each trace's first point.");
     html_table(out, point_table(document));
     html_end_section(out);
     html_warnings(out, json_at(document, "warnings"));

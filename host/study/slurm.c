@@ -159,7 +159,7 @@ static word_list sbatch_command(const submission *self, size_t elements, const c
 static bool submit_array(const submission *self, json_t *points, failure *why) {
     json_t *plan = json_pack("{sssO}", "folder", self->folder, "points", points);
     if (!plan)
-        return failure_set(why, "--slurm needs a folder whose path is UTF-8: %s", self->folder);
+        return failure_set(why, "--slurm needs paths that are UTF-8: %s", self->folder);
     char *plan_path = store_path(self->folder, "slurm", store_key(plan), "json");
     char *script_path = store_path(self->folder, "slurm", store_key(plan), "sh");
     bool done = json_save(plan, plan_path, why) && write_script(self, script_path, plan_path, why);
@@ -190,10 +190,13 @@ static bool submit_pending(const submission *self, failure *why) {
             char *path = problem_path(self->folder, run->key);
             unlink(path);
             free(path);
-            json_array_append_new(points, point_to_json(&run->point));
+            json_t *point = point_to_json(&run->point);
+            done = json_at(point, "trace") ||
+                   failure_set(why, "--slurm needs paths that are UTF-8: %s", run->trace->path);
+            json_array_append_new(points, point);
         }
         size_t count = json_array_size(points);
-        if (count == ARRAY_ELEMENTS || (count > 0 && i + 1 == self->runs->runs.count)) {
+        if (done && (count == ARRAY_ELEMENTS || (count > 0 && i + 1 == self->runs->runs.count))) {
             done = submit_array(self, points, why);
             json_array_clear(points);
         }

@@ -122,6 +122,17 @@ test_an_unwritable_folder() {
     diff -r earlier out
 }
 
+test_what_must_not_be_replaced() {
+    cp /usr/bin/true program
+    expect_error 1 'would replace the program' taskleap record -o program -- ./program
+    chmod a-w program
+    expect_error 1 'Permission denied' as_a_user taskleap sim "$SHARED/app.tlt" --report program
+    cmp program /usr/bin/true
+    echo earlier >log
+    taskleap sim "$SHARED/app.tlt" --sampling model --result /dev/stdout >>log
+    expect_equal "$(grep -cE '^earlier|^  "cycles"|^time ' log)" 3
+}
+
 test_a_closed_pipe() {
     mkfifo pipe
     exec {both}<>pipe

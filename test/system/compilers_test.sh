@@ -14,10 +14,15 @@ results() {
         done
     done
     "$1" sim "$SHARED/app.tlt" --json
+    # A short program is simply timed in full, so this one is long enough for sampling.
+    for method in auto taskpoint simpoint; do
+        "$1" sim "$SHARED/long.tlt" --backend native --sampling "$method" --json
+    done
 }
 
 set_up() {
     record_cholesky app.tlt
+    taskleap record -o long.tlt -- "$BUILD/workloads/cholesky" medium
     results taskleap | simulated /dev/stdin >wanted
     (($(grep -c '"cycles":' wanted) >= 11))
 }
