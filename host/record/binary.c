@@ -31,6 +31,40 @@ static void elf_file_close(const elf_file *file) {
         close(file->descriptor);
 }
 
+static bool check_interpreter(const char *path, failure *why) {
+    return access(path, X_OK) == 0 ||
+           failure_set(why, "its interpreter %s: %s", path, strerror(errno));
+}
+
+static bool check_contents(Elf *elf, failure *why) {
+    size_t size_bytes = 0;
+    size_t count = 0;
+    const char *bytes = elf_rawfile(elf, &size_bytes);
+    if (elf_getphdrnum(elf, &count) != 0 || count == 0)
+        return failure_set(why, "a damaged program");
+    for (size_t i = 0; i < count; i++) {
+        GElf_Phdr part;
+        if (!gelf_getphdr(elf, (int)i, &part) || part.p_filesz > size_bytes ||
+            part.p_offset > size_bytes - part.p_filesz)
+            return failure_set(why, "a damaged program: it is cut short");
+        if (part.p_type == PT_INTERP && memchr(bytes + part.p_offset, '\0', part.p_filesz) &&
+            !check_interpreter(bytes + part.p_offset, why))
+            return false;
+    }
+    return true;
+}
+
+static bool check_script(int descriptor, failure *why) {
+    char line[256] = "";
+    if (pread(descriptor, line, sizeof line - 1, 0) < 2 || strncmp(line, "#!", 2) != 0)
+        return failure_set(why, "not an x86-64 program, nor a script that starts with #!");
+    char *interpreter = line + 2 + strspn(line + 2, " \t");
+    interpreter[strcspn(interpreter, " \t\n")] = '\0';
+    if (strchr(interpreter, '\r'))
+        return failure_set(why, "a script whose lines end in CRLF, which Linux cannot run");
+    return check_interpreter(interpreter, why);
+}
+
 static bool check_executable(Elf *elf, failure *why) {
     GElf_Ehdr header;
     if (!gelf_getehdr(elf, &header))
@@ -42,20 +76,18 @@ static bool check_executable(Elf *elf, failure *why) {
                                                             : "for another processor");
     if ((header.e_type != ET_EXEC && header.e_type != ET_DYN) || header.e_entry == 0)
         return failure_set(why, "an object file or a library, not an x86-64 program");
-    return true;
+    return check_contents(elf, why);
 }
 
 bool binary_check_program(const char *path, failure *why) {
     elf_file file;
-    char start[2];
     bool usable;
     if (elf_file_open(&file, path))
         usable = check_executable(file.elf, why);
     else if (file.descriptor < 0)
         usable = failure_set(why, "%s", strerror(errno));
     else
-        usable = (pread(file.descriptor, start, 2, 0) == 2 && memcmp(start, "#!", 2) == 0) ||
-                 failure_set(why, "not an x86-64 program, nor a script that starts with #!");
+        usable = check_script(file.descriptor, why);
     elf_file_close(&file);
     return usable;
 }

@@ -283,6 +283,8 @@ static void warn_unmodelled(builder *self, uint64_t what) {
                                           "the order of creation",
         [WIRE_UNMODELLED_TEAMS] = "the OpenMP teams construct is not modelled: it is simulated as "
                                   "a parallel region",
+        [WIRE_UNMODELLED_POLLING] = "a thread keeps yielding or sleeping, as in a spin loop: that "
+                                    "takes no simulated time, and waits for nothing",
         [WIRE_UNMODELLED_OLD_RUNTIME] = "this libomp does not report all events, so loops may keep "
                                         "their recorded threads: install version 15 or newer",
     };

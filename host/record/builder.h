@@ -118,7 +118,7 @@ typedef struct {
 typedef struct {
     trace_writer *writer; // the owner may replace it before builder_restart
     task_types types;
-    bool in_region;
+    bool in_region, warned_of_spin;
     uint32_t largest_team;
     uint64_t explicit_tasks, births;
     VECTOR(char *) warnings;

@@ -25,9 +25,11 @@ typedef VECTOR(char *) string_list;
 static const char *const fixed_settings[] = {
     "OMP_TOOL=enabled",
     "OMP_DYNAMIC=false",
-    // Only one thread runs at a time, so one that spins just wastes its turn.
-    "OMP_WAIT_POLICY=passive",
+    // Only one thread runs at a time, so one that spins just wastes its turn. But under the
+    // passive policy libomp's threads would sleep through the tasks that are queued meanwhile.
     "KMP_BLOCKTIME=0",
+    "GOMP_SPINCOUNT=0",
+    "OMP_WAIT_POLICY=",
     "KMP_AFFINITY=none",
     "KMP_WARNINGS=off",
     // Otherwise libomp adds tasks of its own, to split a `taskloop` or to run `target nowait`.
@@ -37,7 +39,6 @@ static const char *const fixed_settings[] = {
     "OMP_PROC_BIND=",
     "OMP_PLACES=",
     "GOMP_CPU_AFFINITY=",
-    "GOMP_SPINCOUNT=",
     "KMP_ALL_THREADS=",
     "KMP_DEVICE_THREAD_LIMIT=",
     "KMP_HW_SUBSET=",

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "host/record/spin.h"
+
 // The private window holds the stack below this point, and thread-local data above it.
 #define WINDOW_STACK_TOP (TRACE_PRIVATE_BASE + TRACE_PRIVATE_BYTES / 4 * 3)
 #define WINDOW_THREAD_POINTER (TRACE_PRIVATE_BASE + TRACE_PRIVATE_BYTES - 4096 - 2048)
@@ -127,6 +129,21 @@ static const uint64_t *gather(run_reader *self, trace_writer *writer, const uint
     return words;
 }
 
+// A loop that waits is still going round when its thread's turn ends.
+static void look_for_spin(builder *graph, const stream_batch *batch) {
+    const code_table code = trace_writer_code(graph->writer);
+    if (graph->warned_of_spin || !spin_at_end(&code, batch))
+        return;
+    uint64_t address = code.blocks[STEP_BLOCK(batch->steps[batch->step_count - 1])].address;
+    char *function = binary_map_name(&graph->types.binaries, address);
+    builder_warn(graph,
+                 "a thread waits in a spin loop in %s: it is simulated for as long as it ran in "
+                 "the recording, whatever it waits for",
+                 function);
+    graph->warned_of_spin = true;
+    free(function);
+}
+
 const uint64_t *run_reader_read(run_reader *self, builder *graph, const uint64_t *words,
                                 const uint64_t *end) {
     const segment *first = segment_at(&self->table, words, end);
@@ -141,6 +158,8 @@ const uint64_t *run_reader_read(run_reader *self, builder *graph, const uint64_t
         relocate(self, graph, task, batch.address_count);
         trace_writer_append(graph->writer, task->in_trace, &batch);
         self->instructions += batch.instructions;
+        if (words < end && (uint32_t)*words == WIRE_THREAD)
+            look_for_spin(graph, &batch);
     } else {
         words = skip(self, words, end, &call);
     }

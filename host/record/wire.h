@@ -2,9 +2,9 @@
 // descriptors: a ring of buffers in shared memory, and a pipe whose closing kills it. It announces
 // each filled buffer with its length in words (32 bits), and gets one byte back when that is free.
 //
-// A buffer holds whole items of 64-bit words. The high half of an item's first word is the number of
-// words that follow. Its low half is the kind of a message, or else the number of a segment, which
-// has run once with the addresses that follow.
+// A buffer holds whole items of 64-bit words. The high half of an item's first word is the number
+// of words that follow. Its low half is the kind of a message, or else the number of a segment,
+// which has run once with the addresses that follow.
 #pragma once
 
 #include <stdint.h>
@@ -60,8 +60,11 @@ typedef enum {
     WIRE_SEMAPHORE_INIT,  // semaphore, its value
     WIRE_SEMAPHORE_POST,  // semaphore
     WIRE_SEMAPHORE_TAKEN, // semaphore
+    WIRE_FUTEX_WAKE,      // futex
+    WIRE_FUTEX_WOKEN,     // futex
 
     // Requests that the tool answers itself.
+    WIRE_ASK_TURN,   // 0 if the thread should let the others catch up first
     WIRE_ASK_CALLER, // 1 if the program called the asking function, 0 if the OpenMP runtime did
 
     // From the tool.
@@ -94,6 +97,7 @@ typedef enum {
     WIRE_UNMODELLED_MUTEXINOUTSET,
     WIRE_UNMODELLED_TEAMS,
     WIRE_UNMODELLED_OLD_RUNTIME,
+    WIRE_UNMODELLED_POLLING,
     WIRE_UNMODELLED_COUNT
 } wire_unmodelled;
 

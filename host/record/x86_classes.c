@@ -21,7 +21,7 @@ static const row integer_rows[] = {
      "btr bts bswap cbw cwde cdqe cwd cdq cqo andn bls* bzhi movbe xchg xadd clc stc cmc cld std "
      "lahf sahf leave",
      {CHAIN(UOP_INT_ALU)}},
-    {"cmov* adc sbb adcx adox shld shrd bextr cmpxchg", {CHAIN(UOP_INT_ALU, UOP_INT_ALU)}},
+    {"cmov* adc sbb adcx adox shld shrd bextr cmpxchg*", {CHAIN(UOP_INT_ALU, UOP_INT_ALU)}},
     {"imul mul mulx popcnt lzcnt tzcnt bsf bsr crc32 pdep pext", {CHAIN(UOP_INT_MUL)}},
     {"div idiv", {CHAIN(UOP_INT_DIV)}},
     {"mfence lfence", {CHAIN(UOP_FENCE)}},

@@ -108,6 +108,7 @@ struct Trace : testing::Test {
     // The error that opening and verifying `bytes` gives, or "".
     std::string error_for(const std::string &bytes) {
         const std::string other = folder.path("other.tlt");
+        std::filesystem::remove(other); // overwriting makes some file systems flush
         write_file(other, bytes);
         trace_reader *opened = trace_reader_open(other.c_str(), &why);
         const bool sound = opened != nullptr && trace_reader_verify(opened, &why);

@@ -24,6 +24,7 @@ static Int lifeline = -1;
 static uint64_t *ring;
 static UInt current_buffer;
 static UInt buffers_with_host;
+static ULong words_sent;
 
 static long system_call(long number, long first, long second, long third, long fourth) {
     long result;
@@ -100,8 +101,17 @@ void channel_connect(const HChar *socket_name) {
     begin_buffer(0);
 }
 
+static uint32_t words_in_buffer(void) {
+    return (uint32_t)(channel.next - (ring + (SizeT)current_buffer * WIRE_BUFFER_WORDS));
+}
+
+ULong channel_total_words(void) {
+    return words_sent + words_in_buffer();
+}
+
 void channel_flush(void) {
-    uint32_t words = (uint32_t)(channel.next - (ring + (SizeT)current_buffer * WIRE_BUFFER_WORDS));
+    uint32_t words = words_in_buffer();
+    words_sent += words;
     long sent =
         system_call(__NR_sendto, host_socket, (long)&words, sizeof words, SEND_WITHOUT_SIGNAL);
     require(sent == sizeof words, "reach taskleap");

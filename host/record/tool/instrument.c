@@ -17,6 +17,7 @@ typedef enum {
     CODE_PROGRAM, // always counts
     CODE_SYSTEM,  // counts unless the OpenMP runtime called it
     CODE_RUNTIME, // never counts
+    CODE_PRELOAD, // the same, but the system's libraries call it too
     CODE_LOADER,  // never counts, and has no bearing on what it calls
 } code_owner;
 
@@ -43,7 +44,7 @@ static code_owner owner_of_file(const HChar *path) {
         code_owner owner;
     } known[] = {
         {"libomp.", CODE_RUNTIME},    {"libomp-", CODE_RUNTIME},  {"libiomp5.", CODE_RUNTIME},
-        {"libgomp.", CODE_RUNTIME},   {"libgomp-", CODE_RUNTIME}, {"vgpreload_", CODE_RUNTIME},
+        {"libgomp.", CODE_RUNTIME},   {"libgomp-", CODE_RUNTIME}, {"vgpreload_", CODE_PRELOAD},
         {"ld-linux-", CODE_LOADER},   {"libc.so", CODE_SYSTEM},   {"libm.so", CODE_SYSTEM},
         {"libpthread.", CODE_SYSTEM}, {"libdl.so", CODE_SYSTEM},  {"librt.so", CODE_SYSTEM},
         {"libstdc++.", CODE_SYSTEM},  {"libgcc_s.", CODE_SYSTEM},
@@ -249,11 +250,11 @@ static void instrument_counted(translation *self, const IRSB *original) {
             self, original->next->tag == Iex_Const ? original->next->Iex.Const.con->Ico.U64 : 0);
 }
 
-// The runtime reaches other files only by returning, or through a pointer. So the way that it was
-// last left tells whom the system's libraries are working for.
+// The runtime reaches other files only through pointers, so each such jump stops the counting. The
+// program's own code starts it again, as does a return from our wrappers.
 static void instrument_runtime(translation *self, const VexGuestLayout *layout) {
     IRJumpKind kind = self->out->jumpkind;
-    if (kind != Ijk_Ret && self->out->next->tag == Iex_Const)
+    if (kind == Ijk_Ret ? self->owner == CODE_RUNTIME : self->out->next->tag == Iex_Const)
         return;
     set_counting(self, kind == Ijk_Ret);
     if (kind == Ijk_Call) {
@@ -278,7 +279,7 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayou
     self.total_words = 0;
     self.segment = (wire_segment){0};
     self.out = original;
-    if (self.owner == CODE_RUNTIME) {
+    if (self.owner == CODE_RUNTIME || self.owner == CODE_PRELOAD) {
         instrument_runtime(&self, layout);
     } else if (self.owner != CODE_LOADER) {
         self.out = deepCopyIRSBExceptStmts(original);

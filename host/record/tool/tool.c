@@ -11,6 +11,9 @@
 #include <pub_tool_threadstate.h>
 #include <pub_tool_vkiscnums.h>
 
+// A program that yields or sleeps this often is taken to be polling.
+#define POLLING_PAUSES 50
+
 // Keys of the auxiliary vector.
 enum {
     AUXILIARY_END = 0,
@@ -47,10 +50,12 @@ static void switch_to(ThreadId thread) {
 static void on_run(ThreadId thread, ULong blocks_done) {
     (void)blocks_done;
     switch_to(thread);
+    turns_start_running();
 }
 
 static void on_thread_create(ThreadId parent, ThreadId child) {
     live_threads++;
+    turns_add_thread(parent, child);
     if (parent == VG_INVALID_THREADID)
         return;
     switch_to(parent);
@@ -61,6 +66,7 @@ static void on_thread_create(ThreadId parent, ThreadId child) {
 
 static void on_thread_exit(ThreadId thread) {
     live_threads--;
+    turns_remove_thread(thread);
     channel_message(WIRE_THREAD_EXIT, 1)[0] = thread;
     reported_thread = VG_INVALID_THREADID;
 }
@@ -70,8 +76,8 @@ static Bool on_request(ThreadId thread, UWord *arguments, UWord *reply) {
     if (kind == 0 || kind > WIRE_ASK_CALLER)
         return False;
     *reply = 0;
-    if (kind == WIRE_ASK_CALLER) {
-        *reply = is_counting(thread);
+    if (kind >= WIRE_ASK_TURN) {
+        *reply = kind == WIRE_ASK_TURN ? turns_may_go(thread) : is_counting(thread);
         return True;
     }
     uint64_t *words = channel_message((wire_kind)kind, WIRE_REQUEST_WORDS);
@@ -82,7 +88,12 @@ static Bool on_request(ThreadId thread, UWord *arguments, UWord *reply) {
 
 // NOLINTBEGIN(readability-non-const-parameter): Valgrind sets these signatures
 static void before_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count) {
-    (void)thread, (void)count;
+    (void)count;
+    turns_before_system_call(thread, number, arguments);
+    static ULong pauses;
+    if ((number == __NR_sched_yield || number == __NR_clock_nanosleep) && live_threads > 1 &&
+        is_counting(thread) && ++pauses == POLLING_PAUSES)
+        channel_message(WIRE_UNMODELLED, 1)[0] = WIRE_UNMODELLED_POLLING;
     if (number == __NR_exit_group || (number == __NR_exit && live_threads == 1))
         channel_message(WIRE_EXIT, 1)[0] = arguments[0] & 0xff;
     if (number == __NR_execve || number == __NR_execveat) {
@@ -93,7 +104,8 @@ static void before_system_call(ThreadId thread, UInt number, UWord *arguments, U
 
 static void after_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count,
                               SysRes result) {
-    (void)thread, (void)number, (void)arguments, (void)count, (void)result;
+    (void)number, (void)arguments, (void)count;
+    turns_after_system_call(thread, sr_isError(result));
 }
 // NOLINTEND(readability-non-const-parameter)
 
@@ -164,6 +176,7 @@ static void describe(void) {
     VG_(needs_client_requests)(on_request);
     VG_(needs_syscall_wrapper)(before_system_call, after_system_call);
     VG_(track_start_client_code)(on_run);
+    VG_(track_stop_client_code)(turns_stop_running);
     VG_(track_pre_thread_ll_create)(on_thread_create);
     VG_(track_pre_thread_ll_exit)(on_thread_exit);
 }

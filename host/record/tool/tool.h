@@ -19,6 +19,7 @@ extern channel_position channel;
 // A forked child calls it again, and gets a connection of its own.
 void channel_connect(const HChar *socket_name);
 void channel_flush(void);
+ULong channel_total_words(void);
 // Adds a message and returns its zeroed contents, for the caller to fill at once.
 uint64_t *channel_message(wire_kind kind, SizeT words);
 // The same, with `text` after the words.
@@ -29,3 +30,12 @@ uint64_t *channel_text_message(wire_kind kind, SizeT words, const HChar *text);
 #define SHADOW_COUNTING 0
 
 IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayout *layout);
+
+// Keeps threads in step where they synchronise: see turns.c.
+void turns_add_thread(ThreadId parent, ThreadId thread);
+void turns_remove_thread(ThreadId thread);
+void turns_start_running(void);
+void turns_stop_running(ThreadId thread, ULong blocks_done);
+void turns_before_system_call(ThreadId thread, UInt number, const UWord *arguments);
+void turns_after_system_call(ThreadId thread, Bool failed);
+Bool turns_may_go(ThreadId thread);

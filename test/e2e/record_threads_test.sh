@@ -1,0 +1,34 @@
+#!/usr/bin/env bash
+# Recording plain threads. test/programs/threads.cc gives the arithmetic behind each speed-up.
+# shellcheck source=test/e2e/record_lib.sh
+source "$(dirname "$0")/record_lib.sh"
+
+test_mutexes_read_write_locks_and_barriers() {
+    record threads locks
+    expect_info '.warnings == []'
+    expect_speed_up 4 1.85 2.1
+    expect_replays
+}
+
+test_a_queue_with_a_condition_variable() {
+    record threads queue
+    expect_info '.warnings == []'
+    expect_speed_up 4 2.5 3.1
+    expect_replays
+}
+
+# Waiting adds nothing to the 60 units of 30,000 instructions.
+test_semaphores() {
+    record threads semaphores
+    expect_info '.instructions >= 1800000 and .instructions < 1810000'
+    expect_speed_up 2 0.95 1.05
+}
+
+test_spin_loops_and_futexes_are_named() {
+    record threads spins
+    expect_match 'warning.*spin loop in .*spins' stderr
+    expect_match 'warning.*futexes' stderr
+    expect_replays
+}
+
+run_tests "$@"
