@@ -27,7 +27,7 @@ PROGRAM := $(BUILD)/bin/taskleap
 all: $(PROGRAM)
 
 # A part adds to LIBRARY_OBJECTS, LDLIBS and the prerequisites of `all`.
-include $(wildcard */*.mk host/*/*.mk traces/*/*.mk test/*/*.mk)
+include $(wildcard */*.mk host/*/*.mk rtl/*/*.mk fpga_bitstreams/*/*.mk traces/*/*.mk test/*/*.mk)
 
 $(BUILD)/obj/%.o: %.c
 	@mkdir -p $(@D)

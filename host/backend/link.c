@@ -10,6 +10,7 @@ static const link_kind kinds[] = {
     {"verilator", "the RTL of rtl/, simulated clock by clock", verilator_link_open},
     {"native", "the kernel of hls/, compiled as C", native_link_open},
     {"opencl", "the kernel of hls/, on PoCL or an FPGA card", opencl_link_open},
+    {"fpga", "the RTL on a board, over UDP", fpga_link_open},
 };
 
 const link_kind *link_kind_at(size_t index) {

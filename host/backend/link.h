@@ -33,3 +33,4 @@ engine_link *link_open(const char *name, const char *device, failure *why);
 
 engine_link *native_link_open(const char *device, failure *why);
 engine_link *opencl_link_open(const char *device, failure *why);
+engine_link *fpga_link_open(const char *device, failure *why);

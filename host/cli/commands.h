@@ -20,3 +20,4 @@ COMMAND(simpoint)
 
 // Engines
 COMMAND(backends)
+COMMAND(selftest)

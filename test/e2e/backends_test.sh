@@ -1,5 +1,5 @@
 #!/bin/bash
-# The list of backends, and the opencl backend's choice of device.
+# The list of backends, and the opencl backend.
 source "$(dirname "$0")/lib.sh"
 
 test_lists_devices_and_capacities() {
@@ -31,6 +31,11 @@ test_bad_opencl_devices_are_named() {
     expect_error 1 'empty.aocx is empty' "${ask[@]}" empty.aocx
     expect_error 1 'junk.xclbin (needs an FPGA card|was not built for)' "${ask[@]}" junk.xclbin
     expect_error 1 'junk.xclbin was not built for' "${ask[@]}" 0:junk.xclbin
+}
+
+test_opencl_passes_the_selftest() {
+    expect_status 0 taskleap selftest --backend opencl --streams 40 --words 5000 --seed 1000
+    expect_match '^opencl and verilator agree in every event on 40 random machines$' stdout
 }
 
 test_bad_usage() {
