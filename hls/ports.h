@@ -18,11 +18,19 @@ HOT GLOBAL uint64_t *ports_page(GLOBAL port_calendar *calendar, uint64_t cycle) 
     return &calendar->busy[FIELD(cycle, 3, PORT_ROW_BITS + PORT_ROW_SHIFT - 3)];
 }
 
-// Keeps a port busy in the cycles after an issue, whether or not they were free.
+// Books the rest of an operation's interval in the port's next free cycles. It may so be split
+// around an older operation, but the port never does more than one cycle's work in a cycle.
 RARE void ports_hold(GLOBAL port_calendar *calendar, uint64_t issue, uint32_t port,
                      uint32_t interval) {
-    for (uint64_t cycle = issue + 1; cycle < issue + interval; cycle++)
-        *ports_page(calendar, cycle) |= BIT((cycle & 7) * 8 + port);
+    uint32_t left = interval - 1;
+    for (uint64_t cycle = issue; left; cycle = (cycle | 7) + 1) {
+        GLOBAL uint64_t *page = ports_page(calendar, cycle);
+        uint64_t open = ~*page & EVERY_CYCLE << port << (cycle & 7) * 8;
+        uint64_t unbooked = open;
+        for (; unbooked && left; left--)
+            unbooked &= unbooked - 1;
+        *page |= open ^ unbooked;
+    }
 }
 
 // Books the first free cycle from `ready` on, on the lowest port that the operation may use.

@@ -49,6 +49,7 @@ module ports
   row_t row, written;
   logic found;
   page_t booking;
+  logic [3:0] open_cycles;
 
   function automatic offset_t offset();
     return offset_t'(cycle_q);
@@ -77,6 +78,7 @@ module ports
     written = '0;
     found   = 1'b0;
     booking = '0;
+    open_cycles = '0;
     issue_o = issue_q;
     if (phase_q != Done) begin
       written.tag = cycle_q[PORT_ROW_SHIFT+PORT_ROW_BITS+:TABLE_TAG_BITS];
@@ -94,10 +96,14 @@ module ports
         end
       end
     end else if (phase_q == Hold) begin
-      // The port is kept in these cycles whether or not they were free.
-      automatic logic [RowCycles-1:0] held = ~('1 << cycles_left_q) << offset();
-      for (int cycle = 0; cycle < RowCycles; cycle++)
-      if (held[cycle]) written.pages[cycle/8][cycle%8*8+:8] |= ports_q;
+      // The rest of the interval takes the port's next free cycles, a page of them in a clock.
+      booking = ~written.pages[cycle_q[PORT_ROW_SHIFT-1:3]] & {8{ports_q}} & '1 << {cycle_q[2:0], 3'b0};
+      for (int cycle = 0; cycle < 8; cycle++) begin
+        automatic logic open = booking[cycle*8+:8] != 0;
+        if (8'(open_cycles) + 1'b1 >= cycles_left_q) booking[cycle*8+:8] = '0;
+        open_cycles += 4'(open);
+      end
+      written.pages[cycle_q[PORT_ROW_SHIFT-1:3]] |= booking;
     end
   end
 
@@ -117,7 +123,7 @@ module ports
       .write_data_i(written),
       .read_i(start_i || !done_o),
       .read_address_i({
-        core_i, start_i ? index_of(ready_i) : index_of(cycle_q) + index_t'(phase_q != Find)
+        core_i, start_i ? index_of(ready_i) : index_of(cycle_q) + index_t'(phase_q == Search && !found || phase_q == Hold && cycle_q[PORT_ROW_SHIFT-1:3] == '1)
       }),
       .read_data_o(row)
   );
@@ -139,10 +145,9 @@ module ports
     end else if (phase_q == Find) begin
       phase_q <= Hold;
     end else if (phase_q == Hold) begin
-      automatic logic [7:0] in_row = 8'(RowCycles) - 8'(offset());
-      phase_q <= cycles_left_q <= in_row ? Done : Hold;
-      cycle_q <= next_row();
-      cycles_left_q <= cycles_left_q - in_row;
+      phase_q <= cycles_left_q <= 8'(open_cycles) + 1'b1 ? Done : Hold;
+      cycle_q <= (cycle_q | cycle_t'(7)) + 1'b1;
+      cycles_left_q <= cycles_left_q - 8'(open_cycles);
     end
     if (rst_i) phase_q <= Done;
   end

@@ -10,9 +10,10 @@
 #define MAX_QUANTUM (1U << 24)
 #define MAX_LINE_CYCLES 16384.0
 
-// A directory without data has twice the lines of the caches that it tracks.
+// A directory without data sees only misses, so it may drop a line that a core still uses. To make
+// that rare it has four times the lines of the caches that it tracks, or twice if those are huge.
 #define DIRECTORY_WAYS 16
-#define DIRECTORY_SLACK 2
+#define DIRECTORY_AMPLE_LINES (UINT64_C(1) << 22)
 
 // The one-IPC core never fills its queues, so any size will do that the engine can pipeline.
 #define ONE_IPC_QUEUE 16
@@ -202,8 +203,10 @@ static bool set_levels(const machine *arch, const uint64_t *capacities, uint32_t
         uint64_t lines = registers[REGISTER_CORES] * sets[last] * caches[last].ways;
         last++;
         registers[REGISTER_WAYS + last] = DIRECTORY_WAYS;
+        uint64_t entries = 4 * lines < DIRECTORY_AMPLE_LINES ? 4 * lines : DIRECTORY_AMPLE_LINES;
+        entries = entries > 2 * lines ? entries : 2 * lines;
         // An odd count spreads the lines that different cores keep in the same private set.
-        sets[last] = (DIRECTORY_SLACK * lines / DIRECTORY_WAYS) | 1;
+        sets[last] = (entries / DIRECTORY_WAYS) | 1;
     }
     registers[REGISTER_HOME_LEVEL] = caches[CACHE_L2].shared ? LEVEL_L2 : last;
     registers[REGISTER_LAST_LEVEL] = last;

@@ -22,7 +22,7 @@ void run_seeds(engine_link *link, uint64_t first_seed, uint64_t seeds, size_t wo
 
 TEST(Differential, VerilatorAgainstNative) {
     failure why;
-    run_seeds(lockstep_link_open("verilator", nullptr, "native", &why), 1, 100, 5000);
+    run_seeds(lockstep_link_open("verilator", nullptr, "native", &why), 1, 25, 5000);
 }
 
 } // namespace

@@ -50,6 +50,14 @@ TEST_F(Core, YoungMicroOpsUseCyclesThatOldOnesLeaveFree) {
     EXPECT_EQ(cycles_of(repeat(100, {other, other, chained_mul})), 2 + 100 * mul_cycles);
 }
 
+TEST_F(Core, LongOperationThatTakesAGapStillCostsItsWholeInterval) {
+    // The old division holds the port from cycle 3 to 23. The young one starts in the gap before
+    // it and holds the port until 40, when the third can start.
+    uint64_t divide = operation(UOP_INT_DIV);
+    EXPECT_EQ(cycles_of({chained_mul, operation(UOP_INT_DIV, 0, 1), divide, divide}),
+              3 * div_cycles);
+}
+
 TEST_F(Core, FullRobSerialisesMisses) {
     auto misses_apart = [&](uint64_t first, size_t distance) {
         stream words;
