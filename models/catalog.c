@@ -43,6 +43,7 @@ static bool add_unit(unit_catalog *catalog, index_map *kinds, uint32_t unit,
     profile_footprint footprint;
     if (!split(catalog->trace, unit, &summary, &footprint))
         return false;
+    catalog->footprint_bytes += (uint64_t)(footprint.bytes.end - footprint.bytes.next);
     uint64_t hash = hash_of(summary);
     uint32_t kind = index_map_get(kinds, hash);
     if (kind == INDEX_NONE) {

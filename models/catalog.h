@@ -14,6 +14,7 @@ typedef struct {
     const trace_reader *trace;
     uint32_t *kind_of; // by unit; GRAPH_NONE for a unit without instructions
     VECTOR(unit_kind) kinds;
+    uint64_t footprint_bytes; // encoded, of all units
 } unit_catalog;
 
 // Loads the profiles and checks their summaries. Call catalog_free whatever the outcome.

@@ -5,6 +5,10 @@
 
 #include "base/memory.h"
 
+// Footprints count as scattered from this size for the mean unit, which is some 60 pages.
+#define SCATTERED_FOOTPRINT_BYTES 192
+#define ROUGH_THINNING 8
+
 enum {
     CHANNEL_LINK,
     CHANNEL_DRAM,
@@ -28,6 +32,8 @@ struct forecast {
     unsigned cores;
     interval_core *kinds;
     shadow *caches;
+    forecast_effort effort;
+    shadow_visit *visits; // by unit, of the last exact replay; NULL unless footprints are scattered
     double line_cycles[CHANNEL_COUNT];
     running_unit running[MACHINE_MAX_CORES];
     demand total[CHANNEL_COUNT]; // here `waiting` is weighted by load
@@ -47,10 +53,16 @@ forecast *forecast_create(const unit_catalog *catalog, const machine *arch, unsi
     profile_summary summary = {0};
     for (uint32_t kind = 0; kind < catalog->kinds.count; kind++) {
         catalog_summary(catalog, kind, &summary);
-        self->kinds[kind] = interval_prepare(&summary, trace_reader_code(catalog->trace), arch);
+        const graph_unit *unit =
+            &trace_reader_graph(catalog->trace)->units[catalog->kinds.items[kind].unit];
+        self->kinds[kind] =
+            interval_prepare(&summary, trace_reader_code(catalog->trace), unit->event_count, arch);
     }
     VECTOR_FREE(summary.blocks);
-    forecast_restart(self);
+    uint32_t units = trace_reader_graph(catalog->trace)->unit_count;
+    if (catalog->footprint_bytes > (uint64_t)SCATTERED_FOOTPRINT_BYTES * units)
+        self->visits = MEMORY_NEW(shadow_visit, units);
+    forecast_restart(self, FORECAST_EXACT);
     return self;
 }
 
@@ -59,12 +71,15 @@ void forecast_destroy(forecast *self) {
         return;
     shadow_destroy(self->caches);
     free(self->kinds);
+    free(self->visits);
     free(self);
 }
 
-void forecast_restart(forecast *self) {
+void forecast_restart(forecast *self, forecast_effort effort) {
+    self->effort = self->visits ? effort : FORECAST_EXACT;
     shadow_destroy(self->caches);
-    self->caches = shadow_create(self->arch, self->cores);
+    self->caches =
+        shadow_create(self->arch, self->cores, self->effort == FORECAST_ROUGH ? ROUGH_THINNING : 1);
     for (unsigned core = 0; core < self->cores; core++)
         self->running[core] = (running_unit){.unit = GRAPH_NONE};
     memset(self->total, 0, sizeof self->total);
@@ -99,10 +114,20 @@ static double queueing(demand total, demand own) {
     return stretch * own.waiting * total.load / total.waiting;
 }
 
-unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
+static shadow_visit visit_of(forecast *self, uint32_t unit, unsigned core,
                              placement_vector *placements) {
+    if (self->effort == FORECAST_RECALLED)
+        return self->visits[unit];
     shadow_visit visit =
         shadow_enter(self->caches, core, catalog_footprint(self->catalog, unit), placements);
+    if (self->visits && self->effort == FORECAST_EXACT)
+        self->visits[unit] = visit;
+    return visit;
+}
+
+unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
+                             placement_vector *placements) {
+    shadow_visit visit = visit_of(self, unit, core, placements);
     interval_estimate alone = interval_evaluate(forecast_core(self, unit), &visit, self->arch);
     const double *values = alone.counted.values;
     double cycles = fmax(alone.cycles, 1);

@@ -19,8 +19,17 @@ typedef struct {
 // The catalog and the machine must outlive it.
 forecast *forecast_create(const unit_catalog *catalog, const machine *arch, unsigned cores);
 void forecast_destroy(forecast *self);
-// Empties the caches and the cores for another replay.
-void forecast_restart(forecast *self);
+
+// Following footprints is most of the model's cost where they are scattered over many pages. For
+// such traces alone, a replay that times nothing may take a short cut.
+typedef enum {
+    FORECAST_EXACT,
+    FORECAST_ROUGH,    // follow a sample of the pages
+    FORECAST_RECALLED, // units find their data where they did in the last exact replay
+} forecast_effort;
+
+// Empties the caches and the cores for another replay. The first is exact unless this is called.
+void forecast_restart(forecast *self, forecast_effort effort);
 
 // Call these for every unit that has instructions, whether the engine times it or not. See
 // shadow_enter for `placements`.

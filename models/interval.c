@@ -131,6 +131,7 @@ static void prepare_memory(interval_core *out, const profile_summary *summary, c
             (float)(level == CACHE_L1D ? misses : fmin(misses, out->capacity_misses[level - 1]));
     }
     out->far_loads = (float)summary->far_loads;
+    out->fences = (float)mix->uops[UOP_FENCE];
     out->far_stores = (float)summary->far_stores;
     out->window_rounds = (float)fmin(
         at_window(summary->far_windows, profile_overlap_uops, PROFILE_OVERLAP_COUNT, window),
@@ -143,19 +144,24 @@ static void prepare_memory(interval_core *out, const profile_summary *summary, c
 
 // Of the work in a window, about this share needs nothing from a load that misses, and hides it.
 #define HIDING_SHARE 0.5
+// An empty pipeline takes about as long as this many dependent loads to get going.
+#define RESTART_LOADS 1
 
 interval_core interval_prepare(const profile_summary *summary, const code_table *code,
-                               const machine *arch) {
+                               uint32_t events, const machine *arch) {
     static const uint32_t path_windows[] = {PROFILE_SMALL_WINDOW, PROFILE_LARGE_WINDOW};
     const machine_core *core = &arch->core;
     uop_mix mix = mix_of(summary, code);
     bool in_order = core->model == CORE_ONE_IPC;
-    double window = in_order ? 1 : window_uops(&mix, core);
+    double stretch_uops = fmax(mix.total_uops / (events + 1), 1);
+    double window = in_order ? 1 : fmin(window_uops(&mix, core), stretch_uops);
     double scale = latency_scale(&mix, arch);
     double base = mix.total_uops / (in_order ? 1 : fmin(core->width, core->commit_width));
     double limited = combine_limits(
         fmax(base, port_cycles(&mix, core->operations)),
         scale * at_window(summary->path_cycles, path_windows, PROFILE_WINDOW_COUNT, window));
+
+    limited += (events + 1) * RESTART_LOADS * (double)arch->caches[CACHE_L1D].latency_cycles;
 
     double branches = mix.uops[UOP_BRANCH] + mix.uops[UOP_INDIRECT];
     double entropy = branches > 0 ? (double)summary->entropy_sum / branches : 0;
@@ -262,6 +268,8 @@ static void add_occupancy_stalls(const interval_core *core, const miss_mix *mix,
     double store_share = core->far_stores / fmax((double)core->far_loads + core->far_stores, 1);
     double limit = occupancy * fmax(1.0 / arch->mshrs, store_share / core->store_parallelism);
     double added = combine_limits(other_cycles, limit) - other_cycles;
+    // A fence waits for the stores before it, so each can expose one store's miss in full.
+    added += occupancy * fmin(store_share, core->fences / mix->total_lines);
     for (int source = 0; source < SOURCE_COUNT; source++)
         stalls[source] += added * mix->lines[source] * mix->latency_cycles[source] / occupancy;
 }

@@ -17,11 +17,13 @@ typedef struct {
     float far_loads, far_stores;
     float window_rounds, chained_rounds; // the far loads take this many rounds, for each reason
     float window_cycles;                 // the work in one window that hides a miss
-    float store_parallelism;             // store misses that the store queue lets overlap
+    float fences;
+    float store_parallelism; // store misses that the store queue lets overlap
 } interval_core;
 
+// At each of the unit's `events` the runtime steps in, and the pipeline starts afresh.
 interval_core interval_prepare(const profile_summary *summary, const code_table *code,
-                               const machine *arch);
+                               uint32_t events, const machine *arch);
 
 typedef struct {
     counters counted;                // the CPI stack adds up to `cycles`

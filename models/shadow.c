@@ -4,11 +4,14 @@
 
 #include "base/index_map.h"
 #include "base/memory.h"
+#include "base/random.h"
 #include "models/shadow_cache.h"
 
 #define PAGE_BYTES (PROFILE_PAGE_LINES * TRACE_LINE_BYTES)
 #define FIRST_SWEEP_PAGES 4096
 #define MAX_SHARED_LEVELS 2
+// Pages are looked up this many at a time, so that the host's own cache misses overlap.
+#define BATCH_PAGES 16
 
 typedef struct {
     shadow_holding holding;
@@ -30,7 +33,7 @@ typedef struct {
 // As in the engine, the first shared level is the home: it includes all private caches and sees
 // only their misses. Where nothing is shared, it is a directory that holds no data.
 struct shadow {
-    unsigned core_count, shared_count;
+    unsigned core_count, shared_count, thinning;
     cache_level private_level; // the outermost
     bool home_has_data;
     shadow_cache private[MACHINE_MAX_CORES], shared[MAX_SHARED_LEVELS];
@@ -45,24 +48,27 @@ static uint32_t count(uint64_t lines) {
     return (uint32_t)__builtin_popcountll(lines);
 }
 
-static uint32_t lines_of(const machine *arch, cache_level level) {
-    return (uint32_t)(arch->caches[level].size_bytes / TRACE_LINE_BYTES);
+static uint32_t lines_of(const shadow *self, const machine *arch, cache_level level) {
+    uint64_t lines = arch->caches[level].size_bytes / TRACE_LINE_BYTES;
+    return (uint32_t)((lines + self->thinning - 1) / self->thinning);
 }
 
-shadow *shadow_create(const machine *arch, unsigned cores) {
+shadow *shadow_create(const machine *arch, unsigned cores, unsigned thinning) {
     shadow *self = MEMORY_NEW(shadow, 1);
+    self->thinning = thinning;
     self->core_count = cores;
     self->private_level = CACHE_L1D;
-    for (cache_level level = CACHE_L2; level < CACHE_COUNT && lines_of(arch, level); level++) {
+    for (cache_level level = CACHE_L2; level < CACHE_COUNT && lines_of(self, arch, level);
+         level++) {
         if (arch->caches[level].shared)
-            shadow_cache_init(&self->shared[self->shared_count++], lines_of(arch, level), 0);
+            shadow_cache_init(&self->shared[self->shared_count++], lines_of(self, arch, level), 0);
         else
             self->private_level = level;
     }
-    uint32_t private_lines = lines_of(arch, self->private_level);
+    uint32_t private_lines = lines_of(self, arch, self->private_level);
     for (unsigned core = 0; core < cores; core++)
         shadow_cache_init(&self->private[core], private_lines,
-                          self -> private_level == CACHE_L1D ? 0 : lines_of(arch, CACHE_L1D));
+                          self -> private_level == CACHE_L1D ? 0 : lines_of(self, arch, CACHE_L1D));
     self->home_has_data = self->shared_count > 0;
     if (!self->home_has_data)
         shadow_cache_init(&self->shared[self->shared_count++], 2 * cores * private_lines, 0);
@@ -125,8 +131,6 @@ static shadow_page *find_page(shadow *self, uint64_t number) {
     uint32_t index = index_map_get(&self->page_index, number);
     if (index != INDEX_NONE)
         return self->pages.items[index];
-    if (self->pages.count >= self->sweep_at)
-        sweep(self);
     shadow_page *page = self->spare_pages.count ? self->spare_pages.items[--self->spare_pages.count]
                                                 : memory_zeroed(1, self->page_bytes);
     memset(page, 0, sizeof *page); // a swept page's private holdings are empty already
@@ -257,22 +261,57 @@ static double memory_writeback_share(const shadow *self, unsigned core) {
                                                             : &self->private[core]);
 }
 
+typedef struct {
+    profile_page use;
+    shadow_page *page;
+} page_use;
+
+static size_t next_batch(shadow *self, unsigned core, profile_footprint *footprint,
+                         page_use *batch) {
+    if (self->pages.count >= self->sweep_at)
+        sweep(self);
+    size_t size = 0;
+    while (size < BATCH_PAGES && profile_next_page(footprint, &batch[size].use))
+        size += !(random_mix(batch[size].use.page) & (self->thinning - 1));
+    for (page_use *one = batch; one < batch + size; one++) {
+        one->page = find_page(self, trace_relocate(one->use.page * PAGE_BYTES, core) / PAGE_BYTES);
+        __builtin_prefetch(one->page);
+        __builtin_prefetch(&one->page->shared[0].stamps);
+        __builtin_prefetch(&one->page->cores[core]);
+        __builtin_prefetch(&one->page->cores[core].visit);
+    }
+    return size;
+}
+
+static void scale_up(shadow_visit *visit, unsigned factor) {
+    for (cache_level level = 0; level < CACHE_COUNT; level++)
+        visit->hits[level] *= factor;
+    visit->transfers *= factor;
+    visit->memory *= factor;
+    visit->upgrades *= factor;
+    visit->invalidations *= factor;
+    visit->contested_accesses *= factor;
+}
+
 shadow_visit shadow_enter(shadow *self, unsigned core, profile_footprint footprint,
                           placement_vector *placements) {
     shadow_visit visit = {0};
     self->running[core] = ++self->visits;
-    profile_page use;
-    while (profile_next_page(&footprint, &use)) {
-        shadow_page *page =
-            find_page(self, trace_relocate(use.page * PAGE_BYTES, core) / PAGE_BYTES);
-        uint64_t home = keep_inclusion(self, page);
-        page->known &= page->flush == self->flushes ? home : 0;
-        page->flush = self->flushes;
-        if (placements)
-            place_page(self, placements, page, &use, core);
-        page->known = placements ? page->known | use.touched : page->known & ~use.written;
-        visit_page(self, page, &use, core, &visit);
+    page_use batch[BATCH_PAGES];
+    for (size_t size; (size = next_batch(self, core, &footprint, batch));) {
+        for (const page_use *one = batch; one < batch + size; one++) {
+            shadow_page *page = one->page;
+            uint64_t home = keep_inclusion(self, page);
+            page->known &= page->flush == self->flushes ? home : 0;
+            page->flush = self->flushes;
+            if (placements)
+                place_page(self, placements, page, &one->use, core);
+            page->known =
+                placements ? page->known | one->use.touched : page->known & ~one->use.written;
+            visit_page(self, page, &one->use, core, &visit);
+        }
     }
+    scale_up(&visit, self->thinning);
     double fills = (double)visit.transfers + visit.memory;
     for (cache_level level = self->private_level + 1; level < CACHE_COUNT; level++)
         fills += visit.hits[level];

@@ -25,7 +25,10 @@ typedef struct {
     double private_writebacks, memory_writebacks;
 } shadow_visit;
 
-shadow *shadow_create(const machine *arch, unsigned cores);
+// With `thinning` above 1, a power of two, it follows only one page in that many through caches
+// that are as much smaller, and scales up what it finds. That is rough, and gives no valid
+// placements.
+shadow *shadow_create(const machine *arch, unsigned cores, unsigned thinning);
 void shadow_destroy(shadow *self);
 
 // Runs a unit on `core` until shadow_leave. If the engine is to time it, pass `placements`: what is

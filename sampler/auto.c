@@ -75,6 +75,7 @@ static void *create(sampler_context *context, failure *why) {
     uint32_t clusters = context->clusters.count;
     self->context = context;
     self->warm = warmer_create(context);
+    warmer_restart_untimed(self->warm, FORECAST_ROUGH);
     cluster_shape *shapes = clusters_shapes(&context->catalog, &context->clusters);
     self->fitted = correction_create(shapes, clusters);
     free(shapes);
@@ -256,7 +257,10 @@ static bool end_pass(void *state, uint64_t cycles) {
         time_everything(self);
     else
         context->expected_instructions = self->timed_instructions + (uint64_t)cost;
-    warmer_restart(self->warm);
+    if (self->pass == PASS_RESULT && self->rounds)
+        warmer_restart_untimed(self->warm, FORECAST_RECALLED);
+    else
+        warmer_restart(self->warm);
     survey_restart(&self->seen);
     self->started_instructions = 0;
     self->busy_cycles = 0;

@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "sampler/points.h"
+#include "sampler/regression.h"
 
 // What is expected of the model before any sample, as standard deviations relative to each part.
 static const struct {
@@ -25,23 +26,27 @@ static const struct {
 #define DRIFT_EPOCHS 2.0
 #define WINDOW_SHARE 0.25 // of the variance of the drift, that a window adds for itself
 
-// Drift and noise are scaled to the program. The fit averages over these scales, each weighted by
-// its prior and by how well it explains the samples, so few samples give a wide interval.
-static const double scales[] = {0.16, 0.4, 1, 2.5, 6.25, 16, 40, 100};
-#define SCALE_COUNT COUNT_OF(scales)
-#define SCALE_PRIOR_OCTAVES 2.0
+// One erratic cluster must not cast doubt on all, so each has its own amplitude of drift and noise.
+// That is drawn towards the program's as if by this many observations, and found in this many
+// steps.
+#define AMPLITUDE_PRIOR_OBSERVATIONS 4
+#define AMPLITUDE_STEPS 4
+#define LEAST_AMPLITUDE 0.5
+// Nor must a cluster on which the model fails: an error beyond this share is put down to it alone.
+#define ORDINARY_ERROR 0.2
 // No correction may take a unit below this share of the model's cycles.
 #define LEAST_SHARE 0.2
 // A unit counts as wholly bound by bandwidth once it queues for this share of its time.
 #define SATURATED_SHARE 0.2
 
 typedef struct {
-    double bias, drift;
-} kernel_pair;
+    double radius, amplitude;
+    double own_variance; // of the bias of the whole
+} cluster_doubt;
 
 struct correction {
     uint32_t cluster_count, cell_count;
-    double *radii;
+    cluster_doubt *clusters;
     kernel_pair *likeness; // of each pair of clusters
     double epoch_likeness[CORRECTION_EPOCHS];
     double drift_variance, noise_variance; // the scales, squared
@@ -76,13 +81,13 @@ correction *correction_create(const cluster_shape *shapes, uint32_t cluster_coun
     *self =
         (correction){.cluster_count = cluster_count,
                      .cell_count = cluster_count * CORRECTION_EPOCHS,
-                     .radii = MEMORY_NEW(double, cluster_count),
+                     .clusters = MEMORY_NEW(cluster_doubt, cluster_count),
                      .likeness = MEMORY_NEW(kernel_pair, (size_t)cluster_count * cluster_count),
                      .drift_variance = 1,
                      .noise_variance = 1,
                      .factors = MEMORY_NEW(cycle_parts, (size_t)cluster_count * CORRECTION_EPOCHS)};
     for (uint32_t a = 0; a < cluster_count; a++) {
-        self->radii[a] = shapes[a].radius;
+        self->clusters[a] = (cluster_doubt){.radius = shapes[a].radius, .amplitude = 1};
         for (uint32_t b = 0; b < cluster_count; b++) {
             double distance = sqrt((double)points_squared_distance(
                 shapes[a].centre, shapes[b].centre, SIGNATURE_DIMENSIONS));
@@ -100,42 +105,57 @@ correction *correction_create(const cluster_shape *shapes, uint32_t cluster_coun
 void correction_destroy(correction *self) {
     if (!self)
         return;
-    free(self->radii);
+    free(self->clusters);
     free(self->likeness);
     free(self->factors);
     free(self);
 }
 
-static kernel_pair cell_likeness(const correction *self, uint32_t a, uint32_t b) {
-    kernel_pair likeness = self->likeness[CELL_CLUSTER(a) * self->cluster_count + CELL_CLUSTER(b)];
-    likeness.drift *=
-        self->epoch_likeness[abs((int)(a % CORRECTION_EPOCHS) - (int)(b % CORRECTION_EPOCHS))];
-    return likeness;
+static const cluster_doubt *doubt_of(const correction *self, uint32_t cell) {
+    return &self->clusters[CELL_CLUSTER(cell)];
 }
 
-static kernel_pair overlap(const unit_bundle *a, const unit_bundle *b) {
+// How the factors of one part vary together in two cells.
+static void part_kernels(const correction *self, uint32_t a, uint32_t b, kernel_pair *kernels) {
+    kernel_pair likeness = self->likeness[CELL_CLUSTER(a) * self->cluster_count + CELL_CLUSTER(b)];
+    likeness.drift *=
+        doubt_of(self, a)->amplitude * doubt_of(self, b)->amplitude *
+        self->epoch_likeness[abs((int)(a % CORRECTION_EPOCHS) - (int)(b % CORRECTION_EPOCHS))];
+    for (int part = 0; part < PART_COUNT; part++)
+        kernels[part] = (kernel_pair){likeness.bias * priors[part].bias * priors[part].bias,
+                                      likeness.drift * priors[part].drift * priors[part].drift};
+    if (CELL_CLUSTER(a) == CELL_CLUSTER(b))
+        kernels[PART_WHOLE].bias += doubt_of(self, a)->own_variance;
+}
+
+static kernel_pair kernel(const correction *self, const unit_bundle *a, const unit_bundle *b) {
+    kernel_pair kernels[PART_COUNT];
+    part_kernels(self, a->cell, b->cell, kernels);
     kernel_pair sum = {0};
     for (int part = 0; part < PART_COUNT; part++) {
         double product = a->modelled.cycles[part] * b->modelled.cycles[part];
-        sum.bias += product * priors[part].bias * priors[part].bias;
-        sum.drift += product * priors[part].drift * priors[part].drift;
+        sum.bias += product * kernels[part].bias;
+        sum.drift += product * kernels[part].drift;
     }
     return sum;
 }
 
-static kernel_pair kernel(const correction *self, const unit_bundle *a, const unit_bundle *b) {
-    kernel_pair likeness = cell_likeness(self, a->cell, b->cell);
-    kernel_pair sum = overlap(a, b);
-    return (kernel_pair){sum.bias * likeness.bias, sum.drift * likeness.drift};
+static double window_drift(const correction *self, const unit_bundle *a, const unit_bundle *b) {
+    double sum = 0;
+    for (int part = 0; part < PART_COUNT; part++)
+        sum += a->modelled.cycles[part] * b->modelled.cycles[part] * priors[part].drift *
+               priors[part].drift;
+    return WINDOW_SHARE * sum * doubt_of(self, a->cell)->amplitude *
+           doubt_of(self, b->cell)->amplitude;
 }
 
 static double unscaled_noise(const correction *self, const unit_bundle *bundle) {
-    double spread = NOISE_PER_RADIUS * self->radii[CELL_CLUSTER(bundle->cell)] *
-                    bundle->modelled.cycles[PART_WHOLE];
-    double variance = spread * spread;
+    const cluster_doubt *doubt = doubt_of(self, bundle->cell);
+    double variance =
+        pow(NOISE_PER_RADIUS * doubt->radius * bundle->modelled.cycles[PART_WHOLE], 2);
     for (int part = 0; part < PART_COUNT; part++)
         variance += pow(priors[part].noise * bundle->modelled.cycles[part], 2);
-    return variance * NOISE_INSTRUCTIONS / fmax(bundle->instructions, 1);
+    return variance * pow(doubt->amplitude, 2) * NOISE_INSTRUCTIONS / fmax(bundle->instructions, 1);
 }
 
 double correction_covariance(const correction *self, const unit_bundle *a, const unit_bundle *b) {
@@ -145,7 +165,7 @@ double correction_covariance(const correction *self, const unit_bundle *a, const
 
 double correction_window_covariance(const correction *self, const unit_bundle *a,
                                     const unit_bundle *b) {
-    return self->drift_variance * WINDOW_SHARE * overlap(a, b).drift;
+    return self->drift_variance * window_drift(self, a, b);
 }
 
 double correction_noise(const correction *self, const unit_bundle *bundle) {
@@ -159,165 +179,121 @@ double correction_apply(const correction *self, uint32_t cell, const cycle_parts
     return fmax(cycles, LEAST_SHARE * parts->cycles[PART_WHOLE]);
 }
 
-// The regression's covariances, apart by the scale that each takes. The total is the sum of stakes.
-typedef struct {
-    size_t count;
-    kernel_pair *among, *with_total, total;
-    double *noise, *errors, total_noise;
-} problem;
-
-static problem pose(const correction *self, const observation_vector *observed,
-                    const unit_bundle *stakes) {
-    size_t count = observed->count;
-    problem out = {.count = count,
-                   .among = MEMORY_NEW(kernel_pair, count * count),
-                   .with_total = MEMORY_NEW(kernel_pair, count),
-                   .noise = MEMORY_NEW(double, count),
-                   .errors = MEMORY_NEW(double, count)};
-    for (size_t i = 0; i < count; i++) {
-        const observation *a = &observed->items[i];
-        out.noise[i] = unscaled_noise(self, &a->units);
-        out.errors[i] = a->measured_cycles - a->units.modelled.cycles[PART_WHOLE];
+static void pose_observations(const correction *self, const observation *observed,
+                              regression_problem *problem) {
+    for (size_t i = 0; i < problem->count; i++) {
+        const observation *a = &observed[i];
+        problem->noise[i] = unscaled_noise(self, &a->units);
+        problem->errors[i] = a->measured_cycles - a->units.modelled.cycles[PART_WHOLE];
         for (size_t j = 0; j <= i; j++) {
-            const observation *b = &observed->items[j];
-            out.among[i * count + j] = kernel(self, &a->units, &b->units);
-            if (a->window == b->window)
-                out.among[i * count + j].drift +=
-                    WINDOW_SHARE * overlap(&a->units, &b->units).drift;
+            kernel_pair *pair = &problem->among[i * problem->count + j];
+            *pair = kernel(self, &a->units, &observed[j].units);
+            if (a->window == observed[j].window)
+                pair->drift += window_drift(self, &a->units, &observed[j].units);
         }
     }
-    for (uint32_t cell = 0; cell < self->cell_count; cell++) {
-        if (stakes[cell].instructions <= 0)
+}
+
+static void add_pair(kernel_pair *sum, kernel_pair pair) {
+    sum->bias += pair.bias;
+    sum->drift += pair.drift;
+}
+
+static void pose_total(const correction *self, const observation *observed,
+                       const unit_bundle *stakes, regression_problem *problem) {
+    for (const unit_bundle *stake = stakes; stake < stakes + self->cell_count; stake++) {
+        if (stake->instructions <= 0)
             continue;
-        out.total_noise += unscaled_noise(self, &stakes[cell]);
-        for (size_t i = 0; i < count + self->cell_count; i++) {
-            kernel_pair pair = kernel(self, &stakes[cell],
-                                      i < count ? &observed->items[i].units : &stakes[i - count]);
-            kernel_pair *sum = i < count ? &out.with_total[i] : &out.total;
-            sum->bias += pair.bias;
-            sum->drift += pair.drift;
-        }
+        problem->total_noise += unscaled_noise(self, stake);
+        for (size_t i = 0; i < problem->count; i++)
+            add_pair(&problem->with_total[i], kernel(self, stake, &observed[i].units));
+        for (uint32_t other = 0; other < self->cell_count; other++)
+            add_pair(&problem->total, kernel(self, stake, &stakes[other]));
     }
-    return out;
 }
 
-// The regression under one pair of scales.
-typedef struct {
-    double drift_variance, noise_variance;
-    double log_weight;
-    double mean, variance; // of the total's error
-    double *solution;      // the inverse covariance times the errors
-} candidate;
-
-static double dot(const double *a, const double *b, size_t count) {
-    double sum = 0;
-    for (size_t i = 0; i < count; i++)
-        sum += a[i] * b[i];
-    return sum;
+static void find_own_variances(correction *self, const observation_vector *observed) {
+    for (uint32_t cluster = 0; cluster < self->cluster_count; cluster++) {
+        double measured = 1;
+        double modelled = 1;
+        for (const observation *one = observed->items; one < observed->items + observed->count;
+             one++) {
+            if (CELL_CLUSTER(one->units.cell) == cluster) {
+                measured += one->measured_cycles;
+                modelled += one->units.modelled.cycles[PART_WHOLE];
+            }
+        }
+        self->clusters[cluster].own_variance =
+            fmax(pow(measured / modelled - 1, 2) - pow(ORDINARY_ERROR, 2), 0);
+        self->clusters[cluster].amplitude = 1;
+    }
 }
 
-// `lower` is room for the Cholesky factor, and one more row.
-static void solve(const problem *posed, candidate *out, double *lower) {
-    size_t count = posed->count;
-    double *errors = out->solution;
-    double *total = lower + count * count;
-    for (size_t i = 0; i < count; i++) {
-        double *row = lower + i * count;
-        for (size_t j = 0; j <= i; j++) {
-            kernel_pair pair = posed->among[i * count + j];
-            double rest =
-                pair.bias + out->drift_variance * pair.drift - dot(row, lower + j * count, j);
-            row[j] = j < i ? rest / lower[j * count + j]
-                           : sqrt(fmax(rest, 0) + out->noise_variance * posed->noise[i]);
+// One step towards the amplitudes. `scale` takes what is common to all, so that the typical
+// observation's is 1. `surprises` are from regression_surprises under the old ones.
+static void refine_amplitudes(correction *self, const observation_vector *observed,
+                              const double *surprises, double *scale) {
+    double logs = 0;
+    double *counts = MEMORY_NEW(double, self->cluster_count);
+    for (uint32_t cluster = 0; cluster < self->cluster_count; cluster++) {
+        cluster_doubt *doubt = &self->clusters[cluster];
+        double squares = 0;
+        for (size_t i = 0; i < observed->count; i++) {
+            if (CELL_CLUSTER(observed->items[i].units.cell) == cluster) {
+                squares += surprises[i] * pow(doubt->amplitude, 2);
+                counts[cluster]++;
+            }
         }
-        kernel_pair pair = posed->with_total[i];
-        total[i] = (pair.bias + out->drift_variance * pair.drift - dot(row, total, i)) / row[i];
-        errors[i] = (posed->errors[i] - dot(row, errors, i)) / row[i];
-        out->log_weight -= log(row[i]) + errors[i] * errors[i] / 2;
+        doubt->amplitude = sqrt((AMPLITUDE_PRIOR_OBSERVATIONS + squares) /
+                                (AMPLITUDE_PRIOR_OBSERVATIONS + counts[cluster]));
+        logs += counts[cluster] * log(doubt->amplitude);
     }
-    out->mean = dot(total, errors, count);
-    out->variance = fmax(posed->total.bias + out->drift_variance * posed->total.drift -
-                             dot(total, total, count),
-                         0) +
-                    out->noise_variance * posed->total_noise;
-    for (size_t i = count; i-- > 0;) {
-        errors[i] /= lower[i * count + i];
-        for (size_t j = 0; j < i; j++)
-            errors[j] -= lower[i * count + j] * errors[i];
-    }
+    double typical = exp(logs / fmax((double)observed->count, 1));
+    *scale *= typical * typical;
+    for (uint32_t cluster = 0; cluster < self->cluster_count; cluster++)
+        if (counts[cluster] > 0)
+            self->clusters[cluster].amplitude =
+                fmax(self->clusters[cluster].amplitude / typical, LEAST_AMPLITUDE);
+    free(counts);
 }
 
 static void set_factors(correction *self, const observation_vector *observed,
-                        const kernel_pair *solution) {
+                        const kernel_pair *coefficients) {
     memset(self->factors, 0, self->cell_count * sizeof *self->factors);
     for (uint32_t cell = 0; cell < self->cell_count; cell++) {
         for (size_t i = 0; i < observed->count; i++) {
             const unit_bundle *units = &observed->items[i].units;
-            kernel_pair likeness = cell_likeness(self, cell, units->cell);
+            kernel_pair kernels[PART_COUNT];
+            part_kernels(self, cell, units->cell, kernels);
             for (int part = 0; part < PART_COUNT; part++)
                 self->factors[cell].cycles[part] +=
-                    units->modelled.cycles[part] *
-                    (solution[i].bias * likeness.bias * priors[part].bias * priors[part].bias +
-                     solution[i].drift * likeness.drift * priors[part].drift * priors[part].drift);
+                    units->modelled.cycles[part] * (coefficients[i].bias * kernels[part].bias +
+                                                    coefficients[i].drift * kernels[part].drift);
         }
     }
-}
-
-// Averages the candidates by their weights. Returns the variance of that mixture.
-static double blend(correction *self, const observation_vector *observed,
-                    const candidate *candidates, size_t candidate_count) {
-    double best = -INFINITY;
-    for (size_t c = 0; c < candidate_count; c++)
-        best = fmax(best, candidates[c].log_weight);
-    double weights = 0;
-    for (size_t c = 0; c < candidate_count; c++)
-        weights += exp(candidates[c].log_weight - best);
-
-    kernel_pair *solution = MEMORY_NEW(kernel_pair, observed->count);
-    double mean = 0;
-    double square = 0;
-    self->drift_variance = self->noise_variance = 0;
-    for (const candidate *one = candidates; one < candidates + candidate_count; one++) {
-        double weight = exp(one->log_weight - best) / weights;
-        mean += weight * one->mean;
-        square += weight * (one->variance + one->mean * one->mean);
-        self->drift_variance += weight * one->drift_variance;
-        self->noise_variance += weight * one->noise_variance;
-        for (size_t i = 0; i < observed->count; i++) {
-            solution[i].bias += weight * one->solution[i];
-            solution[i].drift += weight * one->drift_variance * one->solution[i];
-        }
-    }
-    set_factors(self, observed, solution);
-    free(solution);
-    return fmax(square - mean * mean, 0);
 }
 
 double correction_fit(correction *self, const observation_vector *observed,
                       const unit_bundle *stakes) {
-    problem posed = pose(self, observed, stakes);
-    size_t count = posed.count;
-    double *lower = MEMORY_NEW(double, (count + 1) * count);
-    double *solutions = MEMORY_NEW(double, SCALE_COUNT *SCALE_COUNT *count);
-    candidate candidates[SCALE_COUNT * SCALE_COUNT];
-    for (size_t c = 0; c < COUNT_OF(candidates); c++) {
-        double drift = scales[c / SCALE_COUNT];
-        double noise = scales[c % SCALE_COUNT];
-        // A program whose units are noisy is likely to drift as well.
-        double surprise = pow(log2(noise), 2) + pow(log2(drift / noise), 2);
-        candidates[c] =
-            (candidate){.drift_variance = drift * drift,
-                        .noise_variance = noise * noise,
-                        .log_weight = -surprise / (2 * SCALE_PRIOR_OCTAVES * SCALE_PRIOR_OCTAVES),
-                        .solution = solutions + c * count};
-        solve(&posed, &candidates[c], lower);
+    regression_problem problem = regression_create(observed->count);
+    find_own_variances(self, observed);
+    double *surprises = MEMORY_NEW(double, observed->count);
+    double scale = 1;
+    for (int step = 0; step < AMPLITUDE_STEPS; step++) {
+        pose_observations(self, observed->items, &problem);
+        regression_surprises(&problem, scale, surprises);
+        refine_amplitudes(self, observed, surprises, &scale);
     }
-    double variance = blend(self, observed, candidates, COUNT_OF(candidates));
-    free(solutions);
-    free(lower);
-    free(posed.among);
-    free(posed.with_total);
-    free(posed.noise);
-    free(posed.errors);
-    return variance;
+    free(surprises);
+
+    pose_observations(self, observed->items, &problem);
+    pose_total(self, observed->items, stakes, &problem);
+    kernel_pair *coefficients = MEMORY_NEW(kernel_pair, observed->count);
+    regression_result result = regression_fit(&problem, coefficients);
+    self->drift_variance = result.drift_scale;
+    self->noise_variance = result.noise_scale;
+    set_factors(self, observed, coefficients);
+    free(coefficients);
+    regression_free(&problem);
+    return result.variance;
 }

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/index_map.h"
 #include "base/memory.h"
 
 #define RECENT_UNITS 256
@@ -30,11 +31,14 @@ struct warmer {
     core_history cores[MACHINE_MAX_CORES];
     uint32_t last_of_cluster[CLUSTER_SLOTS];
     placement_vector placements;
+    index_map placed_code; // the lines placed since the last flush
+    profile_summary summary;
     VECTOR(uint32_t) rehearsals;
 };
 
 static void forget(warmer *self) {
     memset(self->cores, 0, self->context->cores * sizeof *self->cores);
+    index_map_free(&self->placed_code);
     memset(self->last_of_cluster, 0xff, sizeof self->last_of_cluster);
 }
 
@@ -52,12 +56,18 @@ void warmer_destroy(warmer *self) {
     forecast_destroy(self->model);
     VECTOR_FREE(self->placements);
     VECTOR_FREE(self->rehearsals);
+    index_map_free(&self->placed_code);
+    VECTOR_FREE(self->summary.blocks);
     free(self);
 }
 
-void warmer_restart(warmer *self) {
-    forecast_restart(self->model);
+void warmer_restart_untimed(warmer *self, forecast_effort effort) {
+    forecast_restart(self->model, effort);
     forget(self);
+}
+
+void warmer_restart(warmer *self) {
+    warmer_restart_untimed(self, FORECAST_EXACT);
 }
 
 static unsigned slot_of(const warmer *self, uint32_t unit) {
@@ -99,16 +109,48 @@ static void choose_rehearsals(warmer *self, core_history *core, uint32_t unit) {
         VECTOR_PUSH(self->rehearsals, core->recent[(core->started - count) % RECENT_UNITS]);
 }
 
+// The shadow does not follow code. Unless the unit is the first to run much of its code, that is
+// taken to be in the shared cache.
+static void place_code(warmer *self, const unit_site *site) {
+    const sampler_context *context = self->context;
+    const code_block *blocks = trace_reader_code(context->trace)->blocks;
+    catalog_summary(&context->catalog, context->catalog.kind_of[site->unit], &self->summary);
+    uint64_t code_bytes = 0;
+    for (size_t i = 0; i < self->summary.blocks.count; i++)
+        code_bytes += blocks[self->summary.blocks.items[i].block].size_bytes;
+    if (2 * self->summary.fresh_code_bytes > code_bytes)
+        return;
+    const machine_cache *caches = context->arch->caches;
+    bool shared =
+        caches[CACHE_L2].shared || (caches[CACHE_L3].size_bytes && caches[CACHE_L3].shared);
+    for (size_t i = 0; i < self->summary.blocks.count; i++) {
+        const code_block *block = &blocks[self->summary.blocks.items[i].block];
+        for (uint64_t line = block->address / TRACE_LINE_BYTES * TRACE_LINE_BYTES;
+             line < block->address + block->size_bytes; line += TRACE_LINE_BYTES) {
+            uint64_t key = shared ? line : line | site->core;
+            if (index_map_get(&self->placed_code, key) != INDEX_NONE)
+                continue;
+            index_map_put(&self->placed_code, key, 0);
+            VECTOR_PUSH(self->placements,
+                        (line_placement){line, (uint8_t)site->core,
+                                         shared ? PLACE_SHARED : PLACE_READ_OUTER});
+        }
+    }
+}
+
 unit_forecast warmer_start(warmer *self, const unit_site *site, unit_plan *plan) {
     core_history *core = &self->cores[site->core];
     bool timed = plan->mode >= UNIT_WARMUP;
-    if (plan->flush)
+    if (plan->flush) {
+        index_map_free(&self->placed_code);
         shadow_flush_engine(forecast_shadow(self->model), site->core, &plan->assumed_dirty_private,
                             &plan->assumed_dirty_shared);
+    }
     self->placements.count = 0;
     unit_forecast predicted =
         forecast_start(self->model, site->unit, site->core, timed ? &self->placements : NULL);
     if (timed) {
+        place_code(self, site);
         choose_rehearsals(self, core, site->unit);
         note_seen(self, core, site->unit);
         plan->rehearsals = self->rehearsals.items;

@@ -13,6 +13,8 @@ warmer *warmer_create(const sampler_context *context);
 void warmer_destroy(warmer *self);
 // For another pass.
 void warmer_restart(warmer *self);
+// The same for a pass in which the engine times nothing.
+void warmer_restart_untimed(warmer *self, forecast_effort effort);
 
 // Call both for every unit. Set `plan->mode` first, and `plan->flush` where timing begins after a
 // stretch of fast-forwarding. For a unit that the engine times, this fills in the rest of `plan`.

@@ -24,7 +24,7 @@ struct Shadow : testing::Test {
         ASSERT_TRUE(machine_load("high-perf", &arch, &why)) << why.message;
         arch.caches[CACHE_L2].size_bytes = 64 * 4096;
         arch.caches[CACHE_L3].size_bytes = 256 * 4096;
-        caches = shadow_create(&arch, 2);
+        caches = shadow_create(&arch, 2, 1);
     }
     void TearDown() override {
         shadow_destroy(caches);
