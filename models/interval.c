@@ -142,7 +142,8 @@ static void prepare_memory(interval_core *out, const profile_summary *summary, c
     out->store_parallelism = (float)fmax(queued, 1);
 }
 
-// Of the work in a window, about this share needs nothing from a load that misses, and hides it.
+// Of the work in a window, or between two mispredictions, about this share needs nothing from a
+// load that misses, and hides it.
 #define HIDING_SHARE 0.5
 // An empty pipeline takes about as long as this many dependent loads to get going.
 #define RESTART_LOADS 1
@@ -177,7 +178,8 @@ interval_core interval_prepare(const profile_summary *summary, const code_table 
         .execute_cycles = (float)(in_order ? 0 : limited - base),
         .branch_cycles = (float)(mispredictions * misprediction_cycles(summary, core, scale)),
         .fresh_code_lines = (float)summary->fresh_code_bytes / TRACE_LINE_BYTES,
-        .window_cycles = (float)(HIDING_SHARE * window * limited / fmax(mix.total_uops, 1)),
+        .window_cycles = (float)(HIDING_SHARE * limited *
+                                 fmin(window / fmax(mix.total_uops, 1), 1 / (mispredictions + 1))),
     };
     double l1i_bytes = (double)arch->caches[CACHE_L1I].size_bytes;
     if (mix.code_bytes > l1i_bytes)
@@ -246,11 +248,12 @@ static void add_load_stalls(const interval_core *core, const miss_mix *mix,
             continue;
         slower_lines += mix->lines[source];
         double reached = 1 - pow(fmax(1 - slower_lines / far, 0), core->far_loads / rounds);
-        double latency = mix->latency_cycles[source];
+        double delay = fmax(mix->latency_cycles[source] - l1_latency_cycles, 0);
+        // A long delay loses the window's work and a short one most of itself, but never all: some
+        // loads are on the critical path.
+        double exposed = delay * delay / (delay + core->window_cycles + 1);
         stalls[source] = (reached - slower_rounds) *
-                         (core->window_rounds *
-                              (combine_limits(latency, core->window_cycles) - core->window_cycles) +
-                          core->chained_rounds * fmax(latency - l1_latency_cycles, 0));
+                         (core->window_rounds * exposed + core->chained_rounds * delay);
         slower_rounds = reached;
     }
 }

@@ -97,6 +97,21 @@ static void destroy(void *state) {
     free(self);
 }
 
+// Real units scatter about their forecasts, and that makes cores wait for each other, so the result
+// pass scatters them too. Earlier passes do not, or a window would never meet the lockstep that
+// equal units keep.
+static double fast_cycles(const auto_state *self, uint32_t unit, uint32_t cell,
+                          const cycle_parts *parts) {
+    double cycles = correction_apply(self->fitted, cell, parts);
+    if (self->pass != PASS_RESULT)
+        return cycles;
+    double instructions = self->context->graph->units[unit].instructions;
+    random_source random = {random_mix(self->context->options.seed) + unit};
+    double draw = random_fraction(&random);
+    draw = (draw - random_fraction(&random)) * sqrt(6); // mean 0, variance 1
+    return cycles + draw * correction_scatter(self->fitted, cell, instructions, parts);
+}
+
 static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
     auto_state *self = state;
     const sampler_context *context = self->context;
@@ -123,7 +138,7 @@ static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
     }
     if (self->pass == PASS_RESULT)
         plan->estimate = rates_estimate(&self->rates[cluster], instructions, &predicted.counted);
-    rates_fast_forward(plan, correction_apply(self->fitted, cell, &parts));
+    rates_fast_forward(plan, fast_cycles(self, site->unit, cell, &parts));
 }
 
 static void observe(void *state, const unit_site *site, const unit_outcome *outcome) {

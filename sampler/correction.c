@@ -13,8 +13,8 @@ static const struct {
     double drift; // changes with small steps of the signature, and over time
     double noise; // from unit to unit, at NOISE_INSTRUCTIONS each
 } priors[PART_COUNT] = {
-    [PART_WHOLE] = {0.12, 0.002, 0.002},   [PART_CORE] = {0.08, 0.002, 0.002},
-    [PART_BRANCH] = {0.25, 0.02, 0.04},    [PART_CACHE] = {0.60, 0.05, 0.10},
+    [PART_WHOLE] = {0.12, 0.002, 0.002},   [PART_CORE] = {0.12, 0.002, 0.002},
+    [PART_BRANCH] = {0.30, 0.02, 0.04},    [PART_CACHE] = {0.80, 0.05, 0.10},
     [PART_COHERENCE] = {0.60, 0.05, 0.15}, [PART_DRAM] = {0.30, 0.02, 0.05},
     [PART_BANDWIDTH] = {0.10, 0.01, 0.05},
 };
@@ -36,6 +36,7 @@ static const struct {
 #define ORDINARY_ERROR 0.2
 // No correction may take a unit below this share of the model's cycles.
 #define LEAST_SHARE 0.2
+#define MOST_SCATTER 0.2
 // A unit counts as wholly bound by bandwidth once it queues for this share of its time.
 #define SATURATED_SHARE 0.2
 
@@ -170,6 +171,14 @@ double correction_window_covariance(const correction *self, const unit_bundle *a
 
 double correction_noise(const correction *self, const unit_bundle *bundle) {
     return self->noise_variance * unscaled_noise(self, bundle);
+}
+
+double correction_scatter(const correction *self, uint32_t cell, double instructions,
+                          const cycle_parts *parts) {
+    // Noise is measured on sums of units. For much smaller ones it is not known to keep growing.
+    unit_bundle unit = {cell, fmax(instructions, NOISE_INSTRUCTIONS / 10.0), *parts};
+    return fmin(sqrt(correction_noise(self, &unit)),
+                MOST_SCATTER * correction_apply(self, cell, parts));
 }
 
 double correction_apply(const correction *self, uint32_t cell, const cycle_parts *parts) {

@@ -64,6 +64,10 @@ double correction_fit(correction *self, const observation_vector *observed,
                       const unit_bundle *stakes);
 double correction_apply(const correction *self, uint32_t cell, const cycle_parts *parts);
 
+// The standard deviation of what it cannot foresee of one unit, in cycles.
+double correction_scatter(const correction *self, uint32_t cell, double instructions,
+                          const cycle_parts *parts);
+
 // For choosing samples: how the model's errors on two bundles vary together before anything is
 // observed; what being timed in one window adds to that; and the variance that one has to itself.
 double correction_covariance(const correction *self, const unit_bundle *a, const unit_bundle *b);

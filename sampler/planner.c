@@ -12,14 +12,17 @@
 #define CROWD_INSTRUCTIONS 10000
 // A crowd measures this many units, or one on each core if that is more.
 #define CROWD_UNITS 16
+// Cores that fight over lines fall into step with each other, which takes a few units each.
+#define SETTLING_CONTESTED 0.005
+#define SETTLING_UNITS_PER_CORE 3
 #define MOST_WINDOWS 64
 
 // A window that could be had in one cell.
 typedef struct {
     unit_bundle measured;
     bool crowd;
-    double quota, cost;       // instructions
-    double instructions_left; // in the cell, and not yet measured
+    double settling, quota, cost; // instructions
+    double instructions_left;     // in the cell, and not yet measured
     unsigned taken;
 } prospect;
 
@@ -42,9 +45,11 @@ static prospect prospect_of(const survey *seen, uint32_t cell, double length) {
     out.quota =
         length * (out.crowd ? fmax(fmax(busy, CROWD_UNITS) * unit, busy * CROWD_INSTRUCTIONS)
                             : SOLO_INSTRUCTIONS);
+    if (out.crowd && sums->contested / weight > SETTLING_CONTESTED)
+        out.settling = SETTLING_UNITS_PER_CORE * busy * unit;
     double measured = fmax(out.quota, unit);
     // A crowd also runs about one unit on each core while it gathers, and one while it lingers.
-    out.cost = measured + (out.crowd ? 2 * (busy - 1) * unit : 0);
+    out.cost = out.settling + measured + (out.crowd ? 2 * (busy - 1) * unit : 0);
     measured = fmin(measured, stake->instructions);
     bundle_add(&out.measured, measured, &stake->modelled,
                seen->cycles[cell] / weight * measured / stake->instructions);
@@ -152,7 +157,7 @@ double planner_choose(const survey *seen, const correction *fitted, const planne
             break;
         const survey_anchor *anchor = &seen->cells[best->measured.cell].anchors[best->taken++];
         windows_order(runner, (window_order){best->crowd ? anchor->lead : anchor->unit, best->crowd,
-                                             best->quota});
+                                             best->settling, best->quota});
         condition(&errors, observed->count, observed->count + (size_t)(best - prospects),
                   noise_of(fitted, best), scratch);
         best->instructions_left -= best->measured.instructions;

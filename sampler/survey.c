@@ -44,6 +44,7 @@ static void settle(survey *self, survey_visit *visit, unsigned busy_cores) {
     cell_survey *cell = &self->cells[visit->cell];
     cell->unit_instructions += stake * visit->instructions;
     cell->busy_cores += stake * busy;
+    cell->contested += stake * visit->contested;
     cell->interference += stake * visit->interference;
 
     double total = self->stakes[visit->cell].modelled.cycles[PART_WHOLE];
@@ -71,6 +72,7 @@ void survey_start(survey *self, const unit_site *site, uint32_t cell, uint32_t i
         .instructions = instructions,
         .busy_cores = site->busy_cores,
         .interference = site->busy_cores > 1 ? at_risk / fmax(predicted->cycles, 1) : 0,
+        .contested = predicted->contested_cycles / fmax(predicted->cycles, 1),
         .parts = *parts,
     };
 }

@@ -18,13 +18,14 @@ typedef struct {
 typedef struct {
     double unit_instructions, busy_cores;
     double interference; // the share of its time that other cores may change
+    double contested;    // the share that is spent on lines bouncing between cores
     survey_anchor anchors[SURVEY_ANCHORS];
 } cell_survey;
 
 typedef struct {
     uint32_t unit, lead, cell, instructions;
     unsigned busy_cores;
-    double interference;
+    double interference, contested;
     cycle_parts parts;
 } survey_visit;
 

@@ -12,10 +12,12 @@
 // Predictable code is learnt from one unit like it. Code that mispredicts spreads over the whole
 // table, whose counters must first be moved off their initial value: that takes this many branches
 // for each misprediction expected in this many instructions, and a few for each entry at most.
-#define BRANCHES_PER_MISPREDICTION 60
+#define BRANCHES_PER_MISPREDICTION 400
 #define PER_INSTRUCTIONS 50000
-#define BRANCHES_PER_ENTRY 4
-// A predictor that has been trained needs only to catch up with this many instructions.
+#define BRANCHES_PER_ENTRY 6
+// A predictor that has been trained catches up on this share of that, and on this many instructions
+// at least.
+#define STALE_SHARE 0.3
 #define CATCH_UP_INSTRUCTIONS 10000
 
 typedef struct {
@@ -90,6 +92,9 @@ static void choose_rehearsals(warmer *self, core_history *core, uint32_t unit) {
                             units[unit].instructions;
     double wanted = fmin(BRANCHES_PER_MISPREDICTION * mispredictions,
                          BRANCHES_PER_ENTRY * self->context->arch->core.predictor_entries);
+    // What was learnt before the units that the engine missed has partly been overwritten since.
+    if (core->unseen)
+        core->trained_branches = fmin(core->trained_branches, (1 - STALE_SHARE) * wanted);
     uint32_t count = 0;
     uint64_t instructions = 0;
     while (count < core->unseen && count < RECENT_UNITS &&

@@ -55,6 +55,7 @@ static void open_window(window_runner *self, window_core *core, const window_ord
         self->crowd.phase = CROWD_GATHERING;
         self->crowd.window = self->window_count++;
         self->crowd.gather_left = (double)GATHER_INSTRUCTIONS_PER_CORE * self->core_count;
+        self->crowd.settle_left = order->settling;
         self->crowd.measure_left = order->instructions;
         self->crowd.bundle_instructions = order->instructions / WINDOWS_CROWD_OBSERVATIONS;
     } else {
@@ -64,8 +65,12 @@ static void open_window(window_runner *self, window_core *core, const window_ord
 }
 
 static unit_mode join_crowd(window_runner *self, uint32_t instructions) {
-    if (self->crowd.phase == CROWD_GATHERING && (!self->fast_cores || self->crowd.gather_left <= 0))
-        self->crowd.phase = CROWD_MEASURING;
+    if (self->crowd.phase == CROWD_GATHERING &&
+        (!self->fast_cores || self->crowd.gather_left <= 0)) {
+        if (self->crowd.settle_left <= 0)
+            self->crowd.phase = CROWD_MEASURING;
+        self->crowd.settle_left -= instructions;
+    }
     if (self->crowd.phase != CROWD_MEASURING) {
         self->crowd.gather_left -= instructions;
         return UNIT_WARMUP;

@@ -16,6 +16,7 @@
 typedef struct {
     uint32_t unit; // it opens as this starts
     bool crowd;
+    double settling;     // instructions that a crowd runs, once gathered, before it measures
     double instructions; // it measures units until this many have started
 } window_order;
 
@@ -49,7 +50,7 @@ typedef struct {
     struct {
         crowd_phase phase;
         uint32_t window, measuring; // units in flight
-        double gather_left, measure_left, bundle_instructions;
+        double gather_left, settle_left, measure_left, bundle_instructions;
     } crowd;
     flight_list measuring; // tagged with indices of tickets
     VECTOR(window_ticket) tickets;
