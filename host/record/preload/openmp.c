@@ -16,7 +16,10 @@ enum {
     DEPENDENCE_INOUT_ALL_MEMORY = 35,
 };
 
-static _Thread_local bool dividing_statically __attribute__((tls_model("initial-exec")));
+#define PER_THREAD _Thread_local __attribute__((tls_model("initial-exec")))
+
+static PER_THREAD bool dividing_statically;
+static PER_THREAD bool won_single; // the latest one, with no waiting since
 
 static uint64_t give_number(ompt_data_t *data) {
     static atomic_uint_fast64_t last;
@@ -96,6 +99,7 @@ static void on_sync_region(ompt_sync_region_t kind, ompt_scope_endpoint_t endpoi
                            ompt_data_t *team, ompt_data_t *task, const void *site) {
     (void)task, (void)site;
     bool begins = endpoint == ompt_scope_begin;
+    won_single = false;
     if (kind == ompt_sync_region_taskwait)
         tell(WIRE_TASKWAIT, begins, 0);
     else if (kind == ompt_sync_region_taskgroup)
@@ -113,9 +117,6 @@ static void on_work(ompt_work_t kind, ompt_scope_endpoint_t endpoint, ompt_data_
                    ((int)kind >= WORK_LOOP_STATIC && (int)kind <= WORK_LOOP_OTHER);
     if (is_loop && !dividing_statically)
         tell(WIRE_LOOP, endpoint == ompt_scope_begin, 0);
-    // Valgrind runs one thread at a time, which would otherwise win a whole row of `single nowait`.
-    if (kind == ompt_work_single_executor && endpoint == ompt_scope_begin)
-        sched_yield();
 }
 
 static void on_dispatch(ompt_data_t *team, ompt_data_t *task, ompt_dispatch_t kind,
@@ -203,4 +204,20 @@ STATIC_DIVISION(__kmpc_for_static_init_4, int32_t)
 STATIC_DIVISION(__kmpc_for_static_init_4u, int32_t)
 STATIC_DIVISION(__kmpc_for_static_init_8, int64_t)
 STATIC_DIVISION(__kmpc_for_static_init_8u, int64_t)
+
+// Valgrind runs one thread at a time, which would otherwise win a whole row of `single nowait`.
+static void give_way(void) {
+    if (won_single)
+        sched_yield();
+}
+
+EXPORTED bool GOMP_single_start(void) {
+    give_way();
+    return won_single = HIDDEN(GOMP_single_start)();
+}
+
+EXPORTED int32_t __kmpc_single(void *site, int32_t thread) {
+    give_way();
+    return won_single = HIDDEN(__kmpc_single)(site, thread);
+}
 // NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
