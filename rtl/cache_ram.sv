@@ -8,6 +8,7 @@ module cache_ram
     parameter int unsigned Rows = 1024,
     parameter int unsigned RowWays = 2,
     parameter int unsigned Width = 45,
+    parameter int unsigned KeyBits = 38,  // the upper part of an entry
     parameter int unsigned Cores = 8,
     localparam int unsigned RowBits = $clog2(Rows),
     localparam int unsigned WayBits = $clog2(RowWays),
@@ -15,15 +16,23 @@ module cache_ram
 ) (
     input logic clk_i,
 
+    // A shift applies to the row that was read last.
     input row_write_e write_i,
     input logic [RowBits-1:0] write_row_i,
     input logic [WayBits-1:0] write_way_i,
     input logic [Width-1:0] write_entry_i,
 
-    // A read sees a write of the same clock. A shift moves the row that was read last.
-    input  logic               read_i,
-    input  logic [RowBits-1:0] read_row_i,
-    output logic [  Width-1:0] row_o     [RowWays],
+    // A read sees a write of the same clock.
+    input logic read_i,
+    input logic [RowBits-1:0] read_row_i,
+
+    // Searches the row that was read last, and falls back on one way if no key matches.
+    input logic search_i,
+    input logic [KeyBits-1:0] key_i,
+    input logic [WayBits-1:0] fallback_i,
+    output logic matched_o,
+    output logic [WayBits-1:0] way_o,
+    output logic [Width-1:0] entry_o,
 
     // A write goes to the address that was read last.
     input  logic                sharers_read_i,
@@ -33,25 +42,21 @@ module cache_ram
     input  logic [   Cores-1:0] sharers_i
 );
   typedef logic [WayBits-1:0] way_t;
+  typedef logic [Width-1:0] entry_t;
 
   logic [LineBits-1:0] sharers_address_q;
 
-  function automatic logic way_written(way_t way);
-    return write_i == RowClear || (write_i == RowSet && way == write_way_i) ||
-        (write_i == RowShift && way <= write_way_i);
+  function automatic entry_t cleared(way_t way);
+    return write_entry_i | entry_t'(way) << $bits(line_state_e);
   endfunction
-
-  function automatic logic [Width-1:0] way_entry(way_t way);
-    if (write_i == RowShift && way != 0) return row_o[way-1'b1];
-    return write_i == RowClear ? write_entry_i | Width'(way) << $bits(line_state_e) : write_entry_i;
-  endfunction
-
-  always_ff @(posedge clk_i) if (sharers_read_i) sharers_address_q <= sharers_address_i;
 
 `ifdef LAZY_CACHE_RAM
   import "DPI-C" function chandle lazy_ram_open(int unsigned count);
   import "DPI-C" function void lazy_ram_close(chandle words);
-  import "DPI-C" function longint unsigned lazy_ram_read(chandle words, int unsigned address);
+  import "DPI-C" function longint unsigned lazy_ram_read(
+    chandle words,
+    int unsigned address
+  );
   import "DPI-C" function void lazy_ram_write(
     chandle words,
     int unsigned address,
@@ -60,51 +65,93 @@ module cache_ram
 
   chandle entries = lazy_ram_open(1 << LineBits);
   chandle sharers = lazy_ram_open(1 << LineBits);
+  logic [RowBits-1:0] read_row_q;
 
   final begin
     lazy_ram_close(entries);
     lazy_ram_close(sharers);
   end
 
+  function automatic entry_t entry_at(way_t way);
+    return entry_t'(lazy_ram_read(entries, 32'({read_row_q, way})));
+  endfunction
+
+  task automatic write_way(way_t way, entry_t entry);
+    lazy_ram_write(entries, 32'({write_row_i, way}), 64'(entry));
+  endtask
+
+  task automatic write_row();
+    if (write_i == RowShift) begin
+      for (way_t way = write_way_i; way != 0; way--) write_way(way, entry_at(way - 1'b1));
+      write_way('0, write_entry_i);
+    end else if (write_i == RowSet) begin
+      write_way(write_way_i, write_entry_i);
+    end else begin
+      for (int way = 0; way < RowWays; way++) write_way(way_t'(way), cleared(way_t'(way)));
+    end
+  endtask
+
   always_ff @(posedge clk_i) begin
-    if (write_i != RowKeep)
-      for (int way = 0; way < RowWays; way++)
-      if (way_written(way_t'(way)))
-        lazy_ram_write(entries, 32'({write_row_i, way_t'(way)}), 64'(way_entry(way_t'(way))));
-    if (read_i)
-      for (int way = 0; way < RowWays; way++)
-      row_o[way] <= Width'(lazy_ram_read(entries, 32'({read_row_i, way_t'(way)})));
+    if (write_i != RowKeep) write_row();
+    if (read_i) read_row_q <= read_row_i;
     if (sharers_write_i) lazy_ram_write(sharers, 32'(sharers_address_q), 64'(sharers_i));
     if (sharers_read_i) sharers_o <= Cores'(lazy_ram_read(sharers, 32'(sharers_address_i)));
   end
 `else
+  entry_t [RowWays-1:0] row;
+  logic [Cores-1:0] sharers[Rows*RowWays];
+
+  function automatic entry_t entry_at(way_t way);
+    return row[way];
+  endfunction
+
   for (genvar way = 0; way < RowWays; way++) begin : gen_ways
-    ram #(
-        .Width(Width),
-        .Depth(Rows)
-    ) u_entries (
-        .clk_i,
-        .write_i(way_written(way_t'(way))),
-        .write_address_i(write_row_i),
-        .write_data_i(way_entry(way_t'(way))),
-        .read_i,
-        .read_address_i(read_row_i),
-        .read_data_o(row_o[way])
-    );
+    entry_t entries[Rows];
+    entry_t written, stored_q, written_q;
+    logic write, bypass_q;
+
+    always_comb begin
+      write = write_i == RowClear || (write_i == RowSet && write_way_i == way) ||
+          (write_i == RowShift && int'(write_way_i) >= way);
+      written = write_i == RowClear ? cleared(way) : write_entry_i;
+      if (write_i == RowShift && way != 0) written = row[way_t'(way-1)];
+    end
+
+    always_ff @(posedge clk_i) begin
+      if (read_i) begin
+        stored_q  <= entries[read_row_i];
+        written_q <= written;
+        bypass_q  <= write && write_row_i == read_row_i;
+      end
+      if (write) entries[write_row_i] <= written;
+    end
+
+    assign row[way] = bypass_q ? written_q : stored_q;
   end
 
-  ram #(
-      .Width(Cores),
-      .Depth(Rows * RowWays),
-      .WriteFirst(0)
-  ) u_sharers (
-      .clk_i,
-      .write_i(sharers_write_i),
-      .write_address_i(sharers_address_q),
-      .write_data_i(sharers_i),
-      .read_i(sharers_read_i),
-      .read_address_i(sharers_address_i),
-      .read_data_o(sharers_o)
-  );
+  always_ff @(posedge clk_i) begin
+    if (sharers_read_i) sharers_o <= sharers[sharers_address_i];
+    if (sharers_write_i) sharers[sharers_address_q] <= sharers_i;
+  end
 `endif
+
+  always_ff @(posedge clk_i) if (sharers_read_i) sharers_address_q <= sharers_address_i;
+
+  always_comb begin
+    matched_o = 1'b0;
+    way_o = 'x;
+    entry_o = 'x;
+    if (search_i) begin
+      for (int way = 0; way < RowWays; way++) begin
+        way_o = way_t'(way);
+        entry_o = entry_at(way_o);
+        matched_o = entry_o[Width-1-:KeyBits] == key_i;
+        if (matched_o) break;
+      end
+      if (!matched_o) begin
+        way_o   = fallback_i;
+        entry_o = entry_at(way_o);
+      end
+    end
+  end
 endmodule

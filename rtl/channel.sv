@@ -9,7 +9,7 @@ module channel
     input logic reset_i,
 
     output logic idle_o,
-    input logic start_i,
+    input logic start_i,  // ignored unless idle
     input logic dram_i,
     input cycle_t cycle_i,
     input logic [31:0] cost_i,  // not 0
@@ -32,99 +32,78 @@ module channel
     Sweep
   } phase_e;
 
+  entry_t windows[2<<WINDOW_BITS];
+  entry_t entry_q;
   phase_e phase_q;
   logic dram_q, started_q;
   window_t first_q, window_q;
   logic [31:0] cost_q;
-  window_t full_from[2], full_until[2];  // windows that are known to be full
-
-  entry_t entry, written;
-  window_t sought;
-  time_t used, taken;
-
-  always_comb begin
-    sought  = window_q;
-    written = '0;
-    used    = '0;
-    taken   = '0;
-    if (phase_q == Seek) begin
-      // A saturated channel's backlog grows with the cores; leap over it.
-      if (window_q >= full_from[dram_q] && window_q < full_until[dram_q])
-        sought = full_until[dram_q];
-    end else if (phase_q == Take) begin
-      written.tag = window_q[WINDOW_BITS+:TABLE_TAG_BITS];
-      if (entry.tag == written.tag) used = entry.used;
-      taken = (time_t'(1) << TimeBits) - used;
-      if (cost_q < 32'(taken)) taken = time_t'(cost_q);
-      written.used = used + taken;
-    end
-  end
-
-  ram #(
-      .Width($bits(entry_t)),
-      .Depth(2 << WINDOW_BITS),
-      .WriteFirst(0)
-  ) u_windows (
-      .clk_i,
-      .write_i(phase_q >= Take),
-      .write_address_i({dram_q, window_q[WINDOW_BITS-1:0]}),
-      .write_data_i(written),
-      .read_i(phase_q == Seek),
-      .read_address_i({dram_q, sought[WINDOW_BITS-1:0]}),
-      .read_data_o(entry)
-  );
+  // Windows that are known to be full.
+  window_t link_from_q, link_until_q, dram_from_q, dram_until_q;
 
   assign idle_o = phase_q == Idle;
 
+  // A saturated channel's backlog grows with the cores; leap over it.
+  task automatic seek(window_t full_from, window_t full_until);
+    automatic window_t sought = window_q;
+    if (window_q >= full_from && window_q < full_until) sought = full_until;
+    entry_q  <= windows[{dram_q, sought[WINDOW_BITS-1:0]}];
+    window_q <= sought;
+    phase_q  <= Take;
+  endtask
+
+  // Takes time from a window. A sweep passes here too, and empties it.
+  task automatic take(window_t full_from, window_t full_until);
+    automatic logic [TABLE_TAG_BITS-1:0] tag = window_q[WINDOW_BITS+:TABLE_TAG_BITS];
+    automatic time_t used = entry_q.tag == tag ? entry_q.used : '0;
+    automatic time_t left = (time_t'(1) << TimeBits) - used;
+    automatic logic paid = cost_q <= 32'(left);
+    automatic entry_t entry = {tag, paid ? used + time_t'(cost_q) : time_t'(1) << TimeBits};
+    automatic window_t from = first_q < full_from || first_q > full_until ? first_q : full_from;
+    windows[{dram_q, window_q[WINDOW_BITS-1:0]}] <= phase_q == Sweep ? '0 : entry;
+    if (phase_q == Sweep) begin
+      {link_from_q, link_until_q, dram_from_q, dram_until_q} <= '0;
+      if (window_q[WINDOW_BITS-1:0] == '1) begin
+        phase_q <= dram_q ? Idle : Sweep;
+        dram_q  <= 1'b1;
+      end
+    end else begin
+      if (paid && window_q != first_q) begin
+        if (dram_q) {dram_from_q, dram_until_q} <= {from, window_q};
+        else {link_from_q, link_until_q} <= {from, window_q};
+      end
+      if (left != 0 && !started_q) begin
+        started_q <= 1'b1;
+        cycle_o   <= later(cycle_o, {window_q, used[COST_FRACTION_BITS+:WINDOW_SHIFT]});
+      end
+      phase_q <= paid ? Idle : Seek;
+      cost_q  <= cost_q - 32'(left);
+    end
+    window_q <= window_q + 1'b1;
+  endtask
+
+  task automatic step();
+    automatic window_t full_from = dram_q ? dram_from_q : link_from_q;
+    automatic window_t full_until = dram_q ? dram_until_q : link_until_q;
+    if (phase_q == Seek) seek(full_from, full_until);
+    else take(full_from, full_until);
+  endtask
+
   always_ff @(posedge clk_i) begin
-    automatic logic note_full = 1'b0;
-    automatic window_t from = '0, till = '0;
-    unique case (phase_q)
-      Idle: begin
-        if (start_i) begin
-          phase_q <= Seek;
-          dram_q <= dram_i;
-          started_q <= 1'b0;
-          cycle_o <= cycle_i;
-          first_q <= window_t'(cycle_i >> WINDOW_SHIFT);
-          window_q <= window_t'(cycle_i >> WINDOW_SHIFT);
-          cost_q <= cost_i;
-        end else if (reset_i) begin
-          phase_q  <= Sweep;
-          dram_q   <= 1'b0;
-          window_q <= '0;
-        end
-      end
-      Seek: begin
-        phase_q  <= Take;
-        window_q <= sought;
-      end
-      Take: begin
-        automatic logic paid = cost_q == 32'(taken);
-        if (!used[TimeBits] && !started_q) begin
-          started_q <= 1'b1;
-          cycle_o   <= later(cycle_o, {window_q, used[COST_FRACTION_BITS+:WINDOW_SHIFT]});
-        end
-        note_full = paid && window_q != first_q;
-        from = first_q < full_from[dram_q] || first_q > full_until[dram_q] ? first_q :
-            full_from[dram_q];
-        till = window_q;
-        phase_q  <= paid ? Idle : Seek;
-        cost_q   <= cost_q - 32'(taken);
-        window_q <= window_q + 1'b1;
-      end
-      default: begin
-        note_full = 1'b1;
-        if (window_q[WINDOW_BITS-1:0] == '1) begin
-          phase_q <= dram_q ? Idle : Sweep;
-          dram_q  <= 1'b1;
-        end
-        window_q <= window_q + 1'b1;
-      end
-    endcase
-    if (note_full) begin
-      full_from[dram_q]  <= from;
-      full_until[dram_q] <= till;
+    if (!idle_o) begin
+      step();
+    end else if (start_i) begin
+      phase_q <= Seek;
+      dram_q <= dram_i;
+      started_q <= 1'b0;
+      cycle_o <= cycle_i;
+      first_q <= window_t'(cycle_i >> WINDOW_SHIFT);
+      window_q <= window_t'(cycle_i >> WINDOW_SHIFT);
+      cost_q <= cost_i;
+    end else if (reset_i) begin
+      phase_q  <= Sweep;
+      dram_q   <= 1'b0;
+      window_q <= '0;
     end
     if (rst_i) phase_q <= Idle;
   end

@@ -30,10 +30,23 @@ module commands
   count_t data_left_q;
   logic   begins_data;
 
-  assign push_o = holding_o && data_left_q != 0;
-  assign begins_data = holding_o && !push_o && word_o.code == 8'(COMMAND_DATA) && queues_ready_i;
-  assign command_valid_o = holding_o && !push_o && engine_ready_i;
-  assign in_ready_o = !holding_o || push_o || begins_data || command_valid_o;
+  always_comb begin
+    push_o = 1'b0;
+    begins_data = 1'b0;
+    command_valid_o = 1'b0;
+    in_ready_o = 1'b1;
+    if (holding_o) begin
+      if (data_left_q != 0) begin
+        push_o = 1'b1;
+      end else if (word_o.code == 8'(COMMAND_DATA)) begin
+        begins_data = queues_ready_i;
+        in_ready_o  = queues_ready_i;
+      end else begin
+        command_valid_o = engine_ready_i;
+        in_ready_o = engine_ready_i;
+      end
+    end
+  end
 
   always_ff @(posedge clk_i) begin
     if (push_o) begin

@@ -34,11 +34,12 @@ module core
     output logic [2:0] report_o,
     output cycle_t dispatch_o,
     output cycle_t commit_o,
-    input logic [2:0] drain_i,  // a bit for each group of tallies
-    input logic [2:0] drain_index_i,
-    output cycle_t drained_o[3],
+    input logic drain_i,
+    input logic [4:0] drain_index_i,
+    output cycle_t drained_o,
 
     input  logic  valid_i,
+    input  logic  pause_i,
     input  word_t word_i,
     input  uop_t  uop_i,
     output logic  take_o,
@@ -49,13 +50,17 @@ module core
     input logic lookup_ready_i,
     input outcome_t outcome_i
 );
+  localparam int unsigned RobBits = $clog2(RobSize);
+  localparam int unsigned QueueBits = $clog2(MemoryQueue);
+
   logic [1:0] mode;
-  logic timed, enter, drained, mispredicted;
+  logic timed, enter, dispatches, refresh, drained, mispredicted;
   cause_t dispatch_cause;
   cycle_t rob_free, load_free;
   stamp_t store_free, stores_done;
 
-  logic operands_valid, operands_free, operands_leave, operands_pass_on;
+  logic operands_valid, operands_free, operands_pass_on, operands_counts;
+  logic [2:0] operands_tally;
   logic operands_missed, operands_redirects;
   word_t operands_word;
   uop_t operands_uop;
@@ -70,13 +75,15 @@ module core
   latency_t issue_latency;
   cause_t issue_cause;
   stamp_t issue_arrival;
-  pending_line_t arriving_line;
 
   logic commit_busy, commits, redirect, result_flags;
   register_t result_register;
   kind_e commit_kind;
   cycle_t complete, committed;
   stamp_t store_done;
+
+  cycle_t drained_words, drained_misses, drained_stalls;
+  assign drained_o = drained_words | drained_misses | drained_stalls;
 
   assign timed = mode == 2'(CONTROL_TIMED);
   assign enter = take_o && uop_i.kind != KindControl;
@@ -89,6 +96,13 @@ module core
       .Cores(Cores)
   ) u_dispatch (
       .*,
+      .valid_i(valid_i && !pause_i),
+      .first_i(word_i[WORD_FIRST]),
+      .control_i(word_i[WORD_A+:6]),
+      .kind_i(uop_i.kind),
+      .second_half_i(valid_i && uop_i.second_half),
+      .dispatches_o(dispatches),
+      .refresh_o(refresh),
       .rob_free_i(rob_free),
       .load_free_i(load_free),
       .store_free_i(store_free),
@@ -109,9 +123,11 @@ module core
       .Width($bits(cycle_t))
   ) u_rob (
       .*,
-      .size_i  (settings_i[REGISTER_ROB_SIZE]),
+      .size_i(settings_i[REGISTER_ROB_SIZE][RobBits-1:0]),
+      .sweep_i(sweep_i[RobBits-1:0]),
+      .refresh_i(refresh),
       .oldest_o(rob_free),
-      .take_i  (enter && timed && uop_i.kind != KindFetch),
+      .take_i  (dispatches),
       .give_i  (commits),
       .free_i  (committed)
   );
@@ -122,9 +138,11 @@ module core
       .Width($bits(cycle_t))
   ) u_load_queue (
       .*,
-      .size_i  (settings_i[REGISTER_LOAD_QUEUE]),
+      .size_i(settings_i[REGISTER_LOAD_QUEUE][QueueBits-1:0]),
+      .sweep_i(sweep_i[QueueBits-1:0]),
+      .refresh_i(refresh),
       .oldest_o(load_free),
-      .take_i  (take_o && timed && uop_i.kind == KindLoad),
+      .take_i  (dispatches && uop_i.kind == KindLoad),
       .give_i  (commits && commit_kind == KindLoad),
       .free_i  (committed)
   );
@@ -136,9 +154,11 @@ module core
       .Width($bits(stamp_t))
   ) u_store_queue (
       .*,
-      .size_i  (settings_i[REGISTER_STORE_QUEUE]),
+      .size_i(settings_i[REGISTER_STORE_QUEUE][QueueBits-1:0]),
+      .sweep_i(sweep_i[QueueBits-1:0]),
+      .refresh_i(refresh),
       .oldest_o(store_free),
-      .take_i  (take_o && timed && uop_i.kind == KindStore),
+      .take_i  (dispatches && uop_i.kind == KindStore),
       .give_i  (commits && commit_kind == KindStore),
       .free_i  (store_done)
   );
@@ -153,14 +173,14 @@ module core
       .indirect_i(uop_i.kind == KindIndirect),
       .site_i(word_i[WORD_SITE+:16]),
       .outcome_i(word_i[WORD_OUTCOME+:16]),
-      .wrong_o(mispredicted),
-      .train_i(operands_leave && operands_uop.kind inside {KindBranch, KindIndirect})
+      .wrong_o(mispredicted)
   );
 
   core_operands #(
       .Cores(Cores)
   ) u_operands (
       .*,
+      .sweep_i(sweep_i[5:0]),
       .enter_i(enter),
       .free_o(operands_free),
       .timed_i(timed),
@@ -175,12 +195,11 @@ module core
       .store_issues_i(issue_leave && issue_uop.kind == KindStore && issue_uop.touches),
       .issue_cycle_i(issue_cycle),
       .line_arrives_i(line_arrives),
-      .line_i(arriving_line),
+      .arrival_i(issue_arrival),
       .result_register_i(result_register),
       .result_flags_i(result_flags),
       .result_i(complete),
       .valid_o(operands_valid),
-      .leave_o(operands_leave),
       .pass_on_o(operands_pass_on),
       .word_o(operands_word),
       .uop_o(operands_uop),
@@ -188,28 +207,20 @@ module core
       .redirects_o(operands_redirects),
       .ready_o(operands_ready),
       .operation_o(operands_operation),
-      .cause_o(operands_cause)
+      .cause_o(operands_cause),
+      .counts_o(operands_counts),
+      .tally_o(operands_tally)
   );
 
-  function automatic logic [2:0] word_tally();
-    unique case (operands_uop.kind)
-      KindLoad, KindStore:
-      return 3'(operands_uop.first_half ? TALLY_SPLIT : operands_uop.touches ? TALLY_ACCESS : TALLY_PLAIN);
-      KindBranch, KindIndirect: return 3'(mispredicted ? TALLY_MISPREDICTED : TALLY_PREDICTED);
-      KindFetch: return 3'(TALLY_FETCH);
-      default: return 3'(TALLY_PLAIN);
-    endcase
-  endfunction
-
   tally #(
-      .Cores(Cores)
+      .Cores(Cores),
+      .First(TALLY_PLAIN)
   ) u_words (
       .*,
-      .add_i(operands_leave && timed),
-      .add_index_i(word_tally()),
+      .add_i(operands_counts),
+      .add_index_i(operands_tally),
       .amount_i(cycle_t'(1)),
-      .drain_i(drain_i[TALLY_PLAIN/8]),
-      .drained_o(drained_o[TALLY_PLAIN/8])
+      .drained_o(drained_words)
   );
 
   core_issue #(
@@ -217,6 +228,7 @@ module core
       .Mshrs(Mshrs)
   ) u_issue (
       .*,
+      .sweep_i(sweep_i[PORT_ROW_BITS-1:0]),
       .idle_o(miss_idle),
       .enter_i(operands_pass_on),
       .word_i(operands_word),
@@ -237,9 +249,7 @@ module core
       .missed_o(issue_missed),
       .arrival_o(issue_arrival),
       .line_arrives_o(line_arrives),
-      .line_o(arriving_line),
-      .drain_i(drain_i[TALLY_MISSES/8]),
-      .drained_o(drained_o[TALLY_MISSES/8])
+      .drained_o(drained_misses)
   );
 
   core_commit #(
@@ -264,7 +274,6 @@ module core
       .committed_o(committed),
       .store_done_o(store_done),
       .stores_done_o(stores_done),
-      .drain_i(drain_i[TALLY_STALLS/8]),
-      .drained_o(drained_o[TALLY_STALLS/8])
+      .drained_o(drained_stalls)
   );
 endmodule

@@ -42,7 +42,7 @@ module core_commit
     output stamp_t stores_done_o,
 
     input  logic       drain_i,
-    input  logic [2:0] drain_index_i,
+    input  logic [4:0] drain_index_i,
     output cycle_t     drained_o
 );
   typedef struct packed {
@@ -64,11 +64,12 @@ module core_commit
   assign advances = complete_o > commit_o;
   assign full = slots_q == settings_i[REGISTER_COMMIT_WIDTH][7:0];
   assign committed_o = advances ? complete_o : commit_o + cycle_t'(full);
-  assign store_done_o = later_stamp(arrival_q, {committed_o, cause_t'(CAUSE_NONE)});
+  assign store_done_o = arrival_q.cycle >= committed_o ? arrival_q : {committed_o, cause_t'(CAUSE_NONE)};
   assign busy_o = commits_o || redirects_q || redirect_o;
 
   tally #(
-      .Cores(Cores)
+      .Cores(Cores),
+      .First(TALLY_STALLS)
   ) u_stalls (
       .clk_i,
       .core_i,
@@ -112,13 +113,18 @@ module core_commit
         cause_q   <= cause_t'(CAUSE_BRANCH);
       end
     end else if (enter_i) begin
-      // A load's miss holds up either its own completion or the front end.
-      automatic logic waits = missed_i && uop_i.kind == KindLoad && !redirects_i;
       kind_o <= uop_i.kind;
-      start_q <= waits ? arrival_i.cycle : issue_i;
-      latency_q <= waits ? '0 : latency_i;
-      cause_q <= waits ? arrival_i.cause : cause_i;
       arrival_q <= missed_i ? arrival_i : '0;
+      // A load's miss holds up either its own completion or the front end.
+      if (missed_i && uop_i.kind == KindLoad && !redirects_i) begin
+        start_q   <= arrival_i.cycle;
+        latency_q <= '0;
+        cause_q   <= arrival_i.cause;
+      end else begin
+        start_q   <= issue_i;
+        latency_q <= latency_i;
+        cause_q   <= cause_i;
+      end
     end
     if (enter_i && !rst_i) begin
       commits_o <= uop_i.kind != KindFetch;
@@ -132,4 +138,7 @@ module core_commit
       result_flags_o <= 1'b0;
     end
   end
+
+  logic unused_uop;
+  assign unused_uop = ^uop_i;
 endmodule

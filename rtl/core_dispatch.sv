@@ -20,9 +20,12 @@ module core_dispatch
     output logic [2:0] report_o,  // the event that the core waits to give, or 0
 
     input  logic  valid_i,
-    input  word_t word_i,
-    input  uop_t  uop_i,
+    input  logic  first_i,
+    input  logic [5:0] control_i,
+    input  kind_e kind_i,
+    input  logic  second_half_i,
     output logic  take_o,
+    output logic  dispatches_o,  // what it takes is a micro-op, and is timed
 
     // When the buffers have room, and when all earlier micro-ops and stores are done.
     input cycle_t rob_free_i,
@@ -30,6 +33,7 @@ module core_dispatch
     input stamp_t store_free_i,
     input cycle_t commit_i,
     input stamp_t stores_done_i,
+    output logic refresh_o,  // the buffers' rings read their oldest entries again
 
     input logic next_free_i,
     input logic drained_i,
@@ -44,7 +48,7 @@ module core_dispatch
 );
   // A micro-op gives back its buffer entries three stages on. With fewer than this many, the next
   // to need one could overtake it, so they go through one at a time.
-  localparam int unsigned LeastPipelined = 4;
+  localparam int unsigned LeastPipelined = 8;
 
   typedef struct packed {
     logic [1:0] mode;
@@ -60,13 +64,21 @@ module core_dispatch
     return size < 12'(LeastPipelined);
   endfunction
 
-  assign stopped_o = report_o != 0 ||
-      (dispatch_o >= quantum_end_i && !(valid_i && uop_i.second_half));
-  assign take_o = valid_i && next_free_i && !stopped_o && !redirecting_q && !will_redirect_i &&
-      (drained_i || !(one_at_a_time_q || uop_i.kind >= KindFence));
+  // The two halves of an access belong to one turn.
+  assign stopped_o = report_o != 0 || (dispatch_o >= quantum_end_i && !second_half_i);
+
+  always_comb begin
+    take_o = 1'b0;
+    dispatches_o = 1'b0;
+    if (valid_i && next_free_i && !stopped_o && !redirecting_q && !will_redirect_i) begin
+      take_o = 1'b1;
+      if (one_at_a_time_q || kind_i >= KindFence) take_o = drained_i && !refresh_o;
+      dispatches_o = take_o && mode_o == 2'(CONTROL_TIMED) && !(kind_i inside {KindFetch, KindControl});
+    end
+  end
 
   function automatic stamp_t earliest();
-    unique case (uop_i.kind)
+    unique case (kind_i)
       KindLoad:  return {load_free_i, cause_t'(CAUSE_NONE)};
       KindStore: return store_free_i;
       KindFence: return later_stamp(stores_done_i, {commit_i, cause_t'(CAUSE_NONE)});
@@ -74,26 +86,36 @@ module core_dispatch
     endcase
   endfunction
 
+  task automatic dispatch();
+    automatic logic one_ipc = settings_i[REGISTER_MODEL][0];
+    automatic logic full = one_ipc ? first_i : slots_q == settings_i[REGISTER_WIDTH][7:0];
+    automatic cycle_t next = dispatch_o + cycle_t'(full);
+    automatic stamp_t queue_free = earliest();
+    automatic cycle_t room = later(queue_free.cycle, rob_free_i);
+    automatic logic held = room > dispatch_o;
+    cause_o <= queue_free.cycle > next ? queue_free.cause : cause_t'(CAUSE_NONE);
+    slots_q <= held || full ? 8'd1 : slots_q + 1'b1;
+    dispatch_o <= held ? room : next;
+  endtask
+
+  task automatic obey();
+    if (control_i < 6'(CONTROL_MARK)) mode_o <= 2'(control_i);
+    else report_o <= 3'(control_i == 6'(CONTROL_MARK) ? EVENT_CODE_MARK : EVENT_CODE_END);
+  endtask
+
   always_ff @(posedge clk_i) begin
-    if (take_o) begin
-      if (uop_i.kind == KindControl) begin
-        automatic logic [31:0] control = 32'(word_i[WORD_A+:6]);
-        if (control < CONTROL_MARK) mode_o <= 2'(control);
-        else report_o <= 3'(control == CONTROL_MARK ? EVENT_CODE_MARK : EVENT_CODE_END);
-      end else if (mode_o == 2'(CONTROL_TIMED) && uop_i.kind != KindFetch) begin
-        automatic logic one_ipc = settings_i[REGISTER_MODEL][0];
-        automatic logic full = one_ipc ? word_i[WORD_FIRST] : slots_q == settings_i[REGISTER_WIDTH][7:0];
-        automatic cycle_t next = dispatch_o + cycle_t'(full);
-        automatic stamp_t queue_free = earliest();
-        automatic cycle_t room = later(queue_free.cycle, rob_free_i);
-        automatic logic held = room > dispatch_o;
-        cause_o <= queue_free.cycle > next ? queue_free.cause : cause_t'(CAUSE_NONE);
-        slots_q <= held || full ? 8'd1 : slots_q + 1'b1;
-        dispatch_o <= held ? room : next;
-      end
+    if (save_i) saved[core_i] <= '{mode: mode_o, slots: slots_q, dispatch: dispatch_o};
+    refresh_o <= load_i || (one_at_a_time_q && !drained_i);
+    if (dispatches_o) begin
+      dispatch();
+    end else if (take_o) begin
+      if (kind_i == KindControl) obey();
+    end else if (will_redirect_i) begin
+      redirecting_q <= 1'b1;
     end else if (redirect_i || restart_i || clear_i) begin
       dispatch_o <= clear_i ? '0 : redirect_i ? redirect_cycle_i : restart_cycle_i;
       slots_q <= '0;
+      redirecting_q <= 1'b0;
       if (clear_i) mode_o <= 2'(CONTROL_TIMED);
     end else if (load_i) begin
       {mode_o, slots_q, dispatch_o} <= saved[core_i];
@@ -102,7 +124,5 @@ module core_dispatch
           too_small(settings_i[REGISTER_LOAD_QUEUE][11:0]) ||
           too_small(settings_i[REGISTER_STORE_QUEUE][11:0]);
     end
-    redirecting_q <= will_redirect_i || (redirecting_q && !redirect_i && !load_i);
-    if (save_i) saved[core_i] <= '{mode: mode_o, slots: slots_q, dispatch: dispatch_o};
   end
 endmodule

@@ -14,7 +14,7 @@ module core_issue
     input logic reset_i,
     output logic idle_o,
     input logic clear_i,
-    input sweep_t sweep_i,
+    input logic [PORT_ROW_BITS-1:0] sweep_i,
     input logic load_i,
     input logic save_i,
 
@@ -40,10 +40,9 @@ module core_issue
     output stamp_t arrival_o,
 
     output logic line_arrives_o,
-    output pending_line_t line_o,
 
     input  logic       drain_i,
-    input  logic [2:0] drain_index_i,
+    input  logic [4:0] drain_index_i,
     output cycle_t     drained_o
 );
   logic issued, miss_waits_q;
@@ -76,7 +75,7 @@ module core_issue
       .core_i,
       .reset_i,
       .clear_i,
-      .sweep_i,
+      .sweep_i(sweep_i[$clog2(Mshrs)-1:0]),
       .load_i,
       .save_i,
       .idle_o,
@@ -91,13 +90,8 @@ module core_issue
       .drained_o
   );
 
-  assign leave_o = valid_o && issued && !miss_waits_q && idle_o;
+  assign leave_o = valid_o && issued && (!missed_o || (!miss_waits_q && idle_o));
   assign arrival_o = '{cycle: arrival, cause: outcome_q.source};
-  assign line_o = '{
-          issuable: arrival - cycle_t'(settings_i[REGISTER_LATENCY+CAUSE_NONE][15:0]),
-          tag: pending_tag(word_line(word_o)),
-          cause: outcome_q.source
-      };
 
   always_ff @(posedge clk_i) begin
     if (enter_i) begin
@@ -108,8 +102,15 @@ module core_issue
       redirects_o <= redirects_i;
       latency_o <= operation_i.latency;
       cause_o <= cause_i;
+      miss_waits_q <= missed_i;
+      valid_o <= 1'b1;
+    end else if (issued) begin
+      if (leave_o) valid_o <= 1'b0;
+      miss_waits_q <= 1'b0;
     end
-    miss_waits_q <= !rst_i && (enter_i ? missed_i : miss_waits_q && !issued);
-    valid_o <= !rst_i && (enter_i || (valid_o && !leave_o));
+    if (rst_i) begin
+      miss_waits_q <= 1'b0;
+      valid_o <= 1'b0;
+    end
   end
 endmodule

@@ -12,7 +12,7 @@ module core_operands
 
     input logic [CoreBits-1:0] core_i,
     input logic clear_i,
-    input sweep_t sweep_i,
+    input logic [5:0] sweep_i,
     input logic load_i,
     input logic save_i,
 
@@ -37,57 +37,63 @@ module core_operands
     input logic store_issues_i,
     input cycle_t issue_cycle_i,
     input logic line_arrives_i,
-    input pending_line_t line_i,
+    input stamp_t arrival_i,
     // The result of the micro-op in the commit stage.
     input register_t result_register_i,
     input logic result_flags_i,
     input cycle_t result_i,
 
     output logic valid_o,
-    output logic leave_o,
     output logic pass_on_o,  // it leaves for the issue stage
+    // What goes with it; the last five only while it leaves.
     output word_t word_o,
     output uop_t uop_o,
     output logic missed_o,
     output logic redirects_o,
     output cycle_t ready_o,
     output operation_t operation_o,
-    output cause_t cause_o
+    output cause_t cause_o,
+
+    output logic counts_o,
+    output logic [2:0] tally_o
 );
-  // When the sources are ready. A word that waits here reads them again after each write.
+  // When the sources are ready. The table is read as a word enters. A result that is written then
+  // or later is caught on its way.
 
-  word_t reading;
-  assign reading = enter_i ? word_i : word_o;
-
-  cycle_t stored[3];
+  cycle_t registers[Cores<<$bits(register_t)];
+  cycle_t flags_q, saved_flags[Cores];
 
   function automatic register_t source(word_t word, int unsigned index);
     return register_t'(word >> (WORD_A + index * (WORD_B - WORD_A)));
   endfunction
 
   for (genvar i = 0; i < 3; i++) begin : gen_sources
-    ram #(
-        .Width(CYCLE_BITS),
-        .Depth(Cores << $bits(register_t))
-    ) u_ready (
-        .clk_i,
-        .write_i(result_register_i != 0 || clear_i),
-        .write_address_i({core_i, clear_i ? register_t'(sweep_i) : result_register_i}),
-        .write_data_i(clear_i ? '0 : result_i),
-        .read_i(enter_i || result_register_i != 0),
-        .read_address_i({core_i, source(reading, i)}),
-        .read_data_o(stored[i])
-    );
+    cycle_t stored_q, caught_q;
+    logic is_caught_q;
+
+    always_ff @(posedge clk_i) begin
+      if (enter_i) begin
+        stored_q <= registers[{core_i, source(word_i, i)}];
+        is_caught_q <= result_register_i != 0 && source(word_i, i) == result_register_i;
+        caught_q <= result_i;
+      end else if (result_register_i != 0 && source(word_o, i) == result_register_i) begin
+        is_caught_q <= 1'b1;
+        caught_q <= result_i;
+      end
+    end
   end
 
-  function automatic cycle_t source_ready(int unsigned index);
-    return result_register_i != 0 && source(word_o, index) == result_register_i ? result_i :
-        stored[index];
+  function automatic cycle_t source_ready(int unsigned index, logic is_caught, cycle_t caught,
+                                          cycle_t stored);
+    logic is_result;
+    is_result = result_register_i != 0 && source(word_o, index) == result_register_i;
+    if (is_result || is_caught) return is_result ? result_i : caught;
+    return stored;
   endfunction
 
-  cycle_t flags_q, saved_flags[Cores];
-
   always_ff @(posedge clk_i) begin
+    if (result_register_i != 0 || clear_i)
+      registers[{core_i, clear_i?sweep_i : result_register_i}] <= clear_i ? '0 : result_i;
     if (save_i) saved_flags[core_i] <= clear_i ? '0 : flags_q;
     if (result_flags_i) flags_q <= result_i;
     else if (load_i) flags_q <= saved_flags[core_i];
@@ -97,6 +103,9 @@ module core_operands
 
   typedef logic [RECENT_BITS-1:0] recent_t;
 
+  recent_store_t recent_stores[Cores<<RECENT_BITS], store_q;
+  pending_line_t pending_lines[Cores<<RECENT_BITS], line_q;
+
   function automatic recent_t store_slot(word_t word);
     return recent_index(word_address(word));
   endfunction
@@ -105,100 +114,149 @@ module core_operands
     return recent_index(address_t'(word_line(word)));
   endfunction
 
-  recent_store_t store;
-  pending_line_t line;
+  function automatic logic holds_load();
+    return valid_o && uop_o.kind == KindLoad;
+  endfunction
 
-  ram #(
-      .Width($bits(recent_store_t)),
-      .Depth(Cores << RECENT_BITS)
-  ) u_recent_stores (
-      .clk_i,
-      .write_i(store_issues_i || clear_i),
-      .write_address_i({core_i, clear_i ? recent_t'(sweep_i) : store_slot(issue_word_i)}),
-      .write_data_i(clear_i ? '0 : {issue_cycle_i, store_tag(word_address(issue_word_i))}),
-      .read_i((enter_i && uop_i.kind == KindLoad) || store_issues_i),
-      .read_address_i({core_i, store_slot(reading)}),
-      .read_data_o(store)
-  );
+  function automatic logic waits_for_store();
+    return issue_uop_i.kind == KindStore && store_slot(word_o) == store_slot(issue_word_i);
+  endfunction
 
-  ram #(
-      .Width($bits(pending_line_t)),
-      .Depth(Cores << RECENT_BITS)
-  ) u_pending_lines (
-      .clk_i,
-      .write_i(line_arrives_i || clear_i),
-      .write_address_i({core_i, clear_i ? recent_t'(sweep_i) : line_slot(issue_word_i)}),
-      .write_data_i(clear_i ? '0 : line_i),
-      .read_i((enter_i && uop_i.kind == KindLoad) || line_arrives_i),
-      .read_address_i({core_i, line_slot(reading)}),
-      .read_data_o(line)
-  );
+  // A load that is held here while its entry may change reads the entry again.
+  task automatic use_recent_stores(logic load_enters);
+    automatic logic again = holds_load() && issue_valid_i && waits_for_store();
+    automatic recent_t read = store_slot(again ? word_o : word_i);
+    automatic recent_t written = clear_i ? sweep_i : store_slot(issue_word_i);
+    automatic recent_store_t entry = clear_i ? '0 : {issue_cycle_i, store_tag(word_address(issue_word_i))};
+    automatic logic writes = store_issues_i || clear_i;
+    if (load_enters || again)
+      store_q <= writes && written == read ? entry : recent_stores[{core_i, read}];
+    if (writes) recent_stores[{core_i, written}] <= entry;
+  endtask
+
+  task automatic use_pending_lines(logic load_enters);
+    automatic logic again = line_arrives_i && holds_load();
+    automatic recent_t read = line_slot(again ? word_o : word_i);
+    automatic recent_t written = clear_i ? sweep_i : line_slot(issue_word_i);
+    automatic logic writes = line_arrives_i || clear_i;
+    automatic pending_line_t entry = '0;
+    if (line_arrives_i) begin
+      entry.issuable = arrival_i.cycle - cycle_t'(settings_i[REGISTER_LATENCY+CAUSE_NONE][15:0]);
+      entry.tag = pending_tag(word_line(issue_word_i));
+      entry.cause = arrival_i.cause;
+    end
+    if (load_enters || again)
+      line_q <= writes && written == read ? entry : pending_lines[{core_i, read}];
+    if (writes) pending_lines[{core_i, written}] <= entry;
+  endtask
+
+  logic load_enters;
+  assign load_enters = enter_i && uop_i.kind == KindLoad;
+
+  always_ff @(posedge clk_i) begin
+    if (load_enters || store_issues_i || clear_i) use_recent_stores(load_enters);
+    if (load_enters || line_arrives_i || clear_i) use_pending_lines(load_enters);
+  end
+
+  // Leaving.
 
   function automatic operation_t operation(logic [3:0] index);
     return settings_i[{2'(REGISTER_OPERATION>>4), index}];
   endfunction
 
-  always_comb begin
-    ready_o = dispatch_i;
-    operation_o = '0;
-    cause_o = cause_i;
-    if (valid_o && uop_o.kind != KindFetch) begin
-      if (uop_o.kind == KindLoad) begin
-        automatic logic recent = store.issue >= dispatch_i;
-        automatic logic pending = line.issuable > dispatch_i && uop_o.touches &&
-            line.tag == pending_tag(word_line(word_o));
-        operation_o = operation(4'(OPERATION_LOAD));
-        if ((pending || recent) && uop_o.touches && store.tag == store_tag(word_address(word_o))) begin
-          operation_o.latency = latency_t'(settings_i[REGISTER_FORWARD_LATENCY]);
-          if (recent) ready_o = store.issue;
-        end else if (pending) begin
-          ready_o = line.issuable;
-          cause_o = line.cause;
-        end
-      end else begin
-        operation_o = operation(uop_o.kind == KindStore ? 4'(OPERATION_STORE) : word_o[3:0]);
-        if (uop_o.reads_flags) ready_o = later(ready_o, result_flags_i ? result_i : flags_q);
-        ready_o = later(ready_o, source_ready(2));
-      end
-      ready_o = later(ready_o, later(source_ready(0), source_ready(1)));
-    end
-  end
-
   function automatic logic needs_issuing_result();
     register_t result;
     result = issue_uop_i.destination;
     if (result != 0 && (source(word_o, 0) == result || source(word_o, 1) == result)) return 1'b1;
-    if (uop_o.kind == KindLoad)
-      return issue_uop_i.kind == KindStore && store_slot(word_o) == store_slot(issue_word_i);
+    if (uop_o.kind == KindLoad) return waits_for_store();
     return (result != 0 && source(word_o, 2) == result) ||
         (uop_o.reads_flags && issue_uop_i.writes_flags);
   endfunction
 
+  function automatic logic is_pending();
+    return line_q.issuable > dispatch_i && uop_o.touches &&
+        line_q.tag == pending_tag(word_line(word_o));
+  endfunction
+
+  function automatic logic is_forwarded();
+    if (store_q.tag != store_tag(word_address(word_o))) return 1'b0;
+    return uop_o.touches && (store_q.issue >= dispatch_i || is_pending());
+  endfunction
+
   always_comb begin
-    leave_o = 1'b0;
+    free_o = 1'b1;
     pass_on_o = 1'b0;
+    counts_o = 1'b0;
     missed_o = 1'b0;
-    redirects_o = 1'b0;
-    if (valid_o && lookup_ready_i) begin
-      missed_o = uop_o.touches && lookup_missed_i;
-      if (!timed_i || (uop_o.kind == KindFetch && !missed_o)) begin
-        leave_o = 1'b1;
-      end else if (issue_free_i && !(issue_valid_i && needs_issuing_result())) begin
-        leave_o   = 1'b1;
-        pass_on_o = 1'b1;
-        if (uop_o.kind >= KindBranch) redirects_o = uop_o.kind == KindFence || mispredicted_i;
-        else redirects_o = missed_o && (uop_o.kind == KindFetch || settings_i[REGISTER_MODEL][0]);
+    if (valid_o) begin
+      free_o = lookup_ready_i;
+      if (lookup_ready_i && timed_i) begin
+        missed_o = uop_o.touches && lookup_missed_i;
+        if (uop_o.kind != KindFetch || missed_o) begin
+          free_o = issue_free_i;
+          if (issue_valid_i) if (needs_issuing_result()) free_o = 1'b0;
+          pass_on_o = free_o;
+        end
+        counts_o = free_o;
       end
     end
   end
 
-  assign free_o = !valid_o || leave_o;
+  always_comb begin
+    redirects_o = 1'b0;
+    ready_o = 'x;
+    operation_o = 'x;
+    cause_o = 'x;
+    tally_o = 'x;
+    if (counts_o) begin
+      ready_o = dispatch_i;
+      cause_o = cause_i;
+      if (uop_o.kind == KindFetch) begin
+        redirects_o = missed_o;
+        operation_o = '0;
+        tally_o = 3'(TALLY_FETCH);
+      end else begin
+        if (uop_o.kind == KindLoad) begin
+          operation_o = operation(4'(OPERATION_LOAD));
+          if (is_forwarded()) begin
+            operation_o.latency = latency_t'(settings_i[REGISTER_FORWARD_LATENCY]);
+            ready_o = later(ready_o, store_q.issue);
+          end else if (is_pending()) begin
+            ready_o = line_q.issuable;
+            cause_o = line_q.cause;
+          end
+        end else begin
+          operation_o = operation(uop_o.kind == KindStore ? 4'(OPERATION_STORE) : word_o[3:0]);
+          if (uop_o.reads_flags) ready_o = later(ready_o, result_flags_i ? result_i : flags_q);
+          ready_o = later(ready_o, source_ready(2, gen_sources[2].is_caught_q, gen_sources[2].caught_q, gen_sources[2].stored_q));
+        end
+        ready_o = later(ready_o, later(
+          source_ready(0, gen_sources[0].is_caught_q, gen_sources[0].caught_q, gen_sources[0].stored_q),
+          source_ready(1, gen_sources[1].is_caught_q, gen_sources[1].caught_q, gen_sources[1].stored_q)));
+
+        tally_o = 3'(TALLY_PLAIN);
+        if (uop_o.kind inside {KindLoad, KindStore}) begin
+          redirects_o = missed_o && settings_i[REGISTER_MODEL][0];
+          if (uop_o.touches) tally_o = 3'(uop_o.first_half ? TALLY_SPLIT : TALLY_ACCESS);
+        end else if (uop_o.kind == KindFence) begin
+          redirects_o = 1'b1;
+        end else if (uop_o.kind != KindPlain) begin
+          redirects_o = mispredicted_i;
+          tally_o = 3'(mispredicted_i ? TALLY_MISPREDICTED : TALLY_PREDICTED);
+        end
+      end
+    end
+  end
 
   always_ff @(posedge clk_i) begin
     if (enter_i) begin
       word_o <= word_i;
       uop_o  <= uop_i;
     end
-    valid_o <= !rst_i && (enter_i || !free_o);
+    if (free_o) valid_o <= enter_i;
+    if (rst_i) valid_o <= 1'b0;
   end
+
+  logic unused_issue_uop;
+  assign unused_issue_uop = ^issue_uop_i;
 endmodule

@@ -41,7 +41,7 @@ module engine
 
   if (!(power_of_two(Cores, 2, 64) && power_of_two(QueueWords, QUEUE_MIN_WORDS, 1 << 16) &&
         power_of_two(RobSize, 16, 2048) && power_of_two(MemoryQueue, 16, 2048) &&
-        power_of_two(Mshrs, 2, 2048) && power_of_two(PredictorEntries, 32, 1 << 16) &&
+        power_of_two(Mshrs, 2, 128) && power_of_two(PredictorEntries, 32, 1 << 16) &&
         power_of_two(IndirectEntries, 2, 4096) && power_of_two(Ways, 16, 64) &&
         power_of_two(RowWays, 2, Ways) && power_of_two(PickWidth, 1, Cores) &&
         Rows >= 4 * Cores && EpochBits >= 1 && EpochBits <= 16)) begin : gen_illegal
@@ -70,8 +70,9 @@ module engine
   logic scheduler_idle, load, running, save, restart, clear;
   cycle_t quantum_end, restart_cycle, dispatch, commit;
   sweep_t sweep;
-  logic [2:0] report, drain, drain_index;
-  cycle_t drained[3];
+  logic [2:0] report;
+  logic drain;
+  cycle_t drained;
 
   logic word_valid, take, dry, credit, credit_taken;
   word_t word;
@@ -80,10 +81,18 @@ module engine
   logic core_idle, stopped, hierarchy_idle, access, first_level_only, lookup_ready;
   outcome_t outcome;
 
-  logic ready, settled;
-  assign ready = scheduler_idle && hierarchy_idle && core_idle;
-  assign settled = core_idle && !credit;
-  assign idle_o = !holding && !out_valid_o && (ready || (running && dry && settled && !stopped));
+  logic ready;
+
+  always_comb begin
+    ready  = 1'b0;
+    idle_o = 1'b0;
+    if (scheduler_idle) begin
+      ready  = hierarchy_idle && core_idle;
+      idle_o = ready && !holding && !out_valid_o;
+    end else if (dry) begin
+      idle_o = running && core_idle && !stopped && !credit && !holding && !out_valid_o;
+    end
+  end
 
   commands #(
       .Cores(Cores),
@@ -119,12 +128,12 @@ module engine
       .cycle_o(restart_cycle),
       .clear_o(clear),
       .sweep_o(sweep),
-      .turn_over_i(stopped && settled),
+      .stopped_i(stopped),
+      .core_idle_i(core_idle),
       .report_i(report),
       .dispatch_i(dispatch),
       .commit_i(commit),
       .drain_o(drain),
-      .drain_index_o(drain_index),
       .drained_i(drained),
       .credit_i(credit),
       .credit_taken_o(credit_taken),
@@ -181,9 +190,10 @@ module engine
       .dispatch_o(dispatch),
       .commit_o(commit),
       .drain_i(drain),
-      .drain_index_i(drain_index),
+      .drain_index_i(sweep[4:0]),
       .drained_o(drained),
-      .valid_i(word_valid && running && !credit),
+      .valid_i(word_valid),
+      .pause_i(credit),
       .word_i(word),
       .uop_i(uop),
       .take_o(take),
@@ -209,7 +219,7 @@ module engine
       .core_i(current_core),
       .fetch_i(uop.kind == KindFetch),
       .write_i(uop.kind == KindStore),
-      .line_i(word_line(word)),
+      .line_i(word[WORD_ADDRESS+LINE_SHIFT+:$bits(line_t)]),
       .first_level_only_i(first_level_only),
       .ready_o(lookup_ready),
       .outcome_o(outcome)

@@ -13,6 +13,9 @@ package engine_pkg;
   typedef logic [11:0] sweep_t;  // counts through a core's tables while they are cleared
   typedef logic [31:0] settings_t[REGISTER_COUNT];
 
+  // Signals that only matter at times are 'x at all others: synthesis then spends no logic on
+  // the difference, and a simulator need not work them out.
+
   // A cycle and the cause that it is blamed on.
   typedef struct packed {
     cycle_t cycle;

@@ -71,23 +71,30 @@ module hierarchy
   level_t ask_level;
   core_t ask_core;
   line_t ask_line;
-  logic ask_demote;
+  logic ask, ask_demote;
   line_state_e ask_state;
 
+  function automatic logic asks_for_victim();
+    return phase_q inside {Inner, WriteBack} || (phase_q == Sharer && !home_hit_q);
+  endfunction
+
   always_comb begin
-    ask_level  = level_t'(fetch_i ? LEVEL_L1I : LEVEL_L1D);
-    ask_core   = core_i;
-    ask_line   = line_i;
-    ask_demote = 1'b0;
-    ask_state  = write_i ? StateOwned : StateClean;
+    ask = 1'b1;
     if (ask_q) begin
-      automatic logic of_victim = phase_q inside {Inner, WriteBack} || (phase_q == Sharer && !home_hit_q);
       ask_demote = phase_q inside {Inner, Sharer};
       ask_level  = ask_demote ? recall_level_q : level_q;
       ask_core   = phase_q == Sharer ? sharer_q : phase_q inside {Private, Inner} ? core_q : '0;
-      ask_line   = of_victim ? victim_q : line_q;
-      if (ask_demote) ask_state = of_victim || write_q ? StateInvalid : StateClean;
-      else ask_state = of_victim || (write_q && phase_q != Backing) ? StateOwned : StateClean;
+      ask_line   = asks_for_victim() ? victim_q : line_q;
+      if (ask_demote) ask_state = asks_for_victim() || write_q ? StateInvalid : StateClean;
+      else if (phase_q == WriteBack) ask_state = StateOwned;
+      else ask_state = write_q && phase_q != Backing ? StateOwned : StateClean;
+    end else begin
+      ask = access_i;
+      ask_level = level_t'(fetch_i ? LEVEL_L1I : LEVEL_L1D);
+      ask_core = core_i;
+      ask_line = line_i;
+      ask_demote = 1'b0;
+      ask_state = write_i ? StateOwned : StateClean;
     end
   end
 
@@ -96,21 +103,27 @@ module hierarchy
   line_state_e old_state, amended;
   logic [Cores-1:0] sharers, new_sharers, must_recall;
 
+  function automatic logic [Cores-1:0] requester();
+    return Cores'(has_requester_q) << core_q;
+  endfunction
+
+  function automatic logic [Cores-1:0] others();
+    return home_hit_q ? sharers & ~requester() : '0;
+  endfunction
+
   always_comb begin : directory
     amended = old_state_q;
-    new_sharers = '0;
-    must_recall = '0;
+    new_sharers = 'x;
+    must_recall = 'x;
     if (phase_q == Directory) begin
-      automatic logic [Cores-1:0] requester = Cores'(has_requester_q) << core_q;
-      automatic logic [Cores-1:0] others = home_hit_q ? sharers & ~requester : '0;
       if (!home_hit_q) amended = StateClean;
-      if (!home_hit_q && !home_empty_q) must_recall = sharers;
-      new_sharers = others | requester;
+      must_recall = !home_hit_q && !home_empty_q ? sharers : '0;
+      new_sharers = others() | requester();
       if (!has_requester_q) begin
         if (write_q && amended == StateClean) amended = StateDirty;
-      end else if (write_q || (amended == StateOwned && others != 0)) begin
-        must_recall |= others;
-        if (write_q) new_sharers = requester;
+      end else if (write_q || (amended == StateOwned && others() != 0)) begin
+        must_recall |= others();
+        if (write_q) new_sharers = requester();
         amended = write_q ? StateOwned : StateDirty;
       end
     end
@@ -129,7 +142,7 @@ module hierarchy
       .reset_i(command_valid_i && command_i.code == 8'(COMMAND_RESET)),
       .flush_i(command_valid_i && command_i.code == 8'(COMMAND_FLUSH)),
       .sweeping_o(sweeping),
-      .start_i(ask_q || access_i),
+      .start_i(ask),
       .level_i(ask_level),
       .core_i(ask_core),
       .line_i(ask_line),
@@ -150,8 +163,13 @@ module hierarchy
   );
 
   assign idle_o = phase_q == Idle && !sweeping;
-  assign ready_o = phase_q == Idle || (hit && phase_q == Private && first_row &&
-      level_q <= level_t'(LEVEL_L1D) && (!write_q || old_state == StateOwned));
+
+  always_comb begin
+    ready_o = phase_q == Idle;
+    if (hit)
+      ready_o = phase_q == Private && first_row && level_q <= level_t'(LEVEL_L1D) &&
+          (!write_q || old_state == StateOwned);
+  end
 
   function automatic outcome_t note_lookup(outcome_t outcome, logic was_hit);
     if (found_q) return outcome;
@@ -162,7 +180,7 @@ module hierarchy
 
   function automatic core_t lowest_core(logic [Cores-1:0] cores);
     logic [63:0] lowest;
-    lowest = 64'(cores & -cores);
+    lowest = 64'(cores) & -64'(cores);
     return core_t'({
       |(lowest & {1{64'hffffffff00000000}}),
       |(lowest & {2{32'hffff0000}}),
@@ -315,6 +333,8 @@ module hierarchy
       placing_q <= 1'b0;
       found_q <= 1'b0;
       outcome_o <= '0;
+    end else if (ready_o && hit) begin
+      phase_q <= Idle;
     end else if (done) begin
       old_state_q <= old_state;
       unique case (phase_q)
@@ -331,9 +351,10 @@ module hierarchy
         Inner, Sharer: recall();
         default: visit_backing();
       endcase
+    end else if (phase_q == Idle) begin
+      if (command_valid_i) obey_command();
     end else begin
       unique case (phase_q)
-        Idle: if (command_valid_i) obey_command();
         Amend: phase_q <= Idle;
         Directory: visit_directory();
         Settle: settle();

@@ -15,7 +15,7 @@ module miss
     input logic [CoreBits-1:0] core_i,
     input logic reset_i,
     input logic clear_i,
-    input sweep_t sweep_i,
+    input logic [$clog2(Mshrs)-1:0] sweep_i,
     input logic load_i,
     input logic save_i,
 
@@ -29,7 +29,7 @@ module miss
     output logic arrives_o,  // set for one clock before it is idle, for a load's or store's line
 
     input  logic       drain_i,
-    input  logic [2:0] drain_index_i,
+    input  logic [4:0] drain_index_i,
     output cycle_t     drained_o
 );
   typedef enum logic [2:0] {
@@ -47,18 +47,26 @@ module miss
   logic [7:0] uncounted_q;  // the tallies that have yet to be added to
 
   // The miss's cycle so far is the channel's answer, once it has asked for one.
-  function automatic cycle_t cycle();
-    return reserved_q ? granted : arrival_o;
-  endfunction
+  cycle_t cycle;
+  assign cycle = reserved_q ? granted : arrival_o;
 
   logic [31:0] cost;
+  logic [2:0] counted;
+  logic [6:0] amount;
 
   always_comb begin
     cost = '0;
-    if (phase_q == Link) cost = 32'(outcome_i.link_lines) * settings_i[REGISTER_LINK_COST];
-    else if (phase_q == Dram)
-      cost = (32'(outcome_i.dram_reads) + 32'(outcome_i.dram_writes)) *
-          settings_i[REGISTER_DRAM_COST];
+    counted = 'x;
+    amount = 'x;
+    if (!idle_o) begin
+      if (phase_q == Link) cost = 32'(outcome_i.link_lines) * settings_i[REGISTER_LINK_COST];
+      else if (phase_q == Dram)
+        cost = (32'(outcome_i.dram_reads) + 32'(outcome_i.dram_writes)) *
+            settings_i[REGISTER_DRAM_COST];
+      counted = lowest_of_eight(uncounted_q);
+      amount = counted == 3'(TALLY_INVALIDATIONS) ? outcome_i.invalidations :
+          counted == 3'(TALLY_DRAM_WRITES) ? 7'(outcome_i.dram_writes) : 7'd1;
+    end
   end
 
   channel u_channel (
@@ -68,7 +76,7 @@ module miss
       .idle_o (channel_idle),
       .start_i(cost != 0),
       .dram_i (phase_q == Dram),
-      .cycle_i(cycle()),
+      .cycle_i(cycle),
       .cost_i (cost),
       .cycle_o(granted)
   );
@@ -82,72 +90,64 @@ module miss
       .Width(CYCLE_BITS)
   ) u_mshrs (
       .clk_i,
-      .size_i  (settings_i[REGISTER_MSHRS]),
+      .size_i  (settings_i[REGISTER_MSHRS][$clog2(Mshrs)-1:0]),
       .core_i,
       .clear_i,
       .sweep_i,
       .load_i,
       .save_i,
       .oldest_o(mshr_free),
+      .refresh_i(start_i),
       .take_i  (arrives_o),
       .give_i  (arrives_o),
       .free_i  (arrival_o)
   );
 
-  function automatic cycle_t amount(logic [2:0] index);
-    if (index == 3'(TALLY_INVALIDATIONS)) return cycle_t'(outcome_i.invalidations);
-    return index == 3'(TALLY_DRAM_WRITES) ? cycle_t'(outcome_i.dram_writes) : cycle_t'(1);
-  endfunction
-
   tally #(
-      .Cores(Cores)
+      .Cores(Cores),
+      .First(TALLY_MISSES)
   ) u_tally (
       .clk_i,
       .core_i,
       .add_i(uncounted_q != 0),
-      .add_index_i(lowest_of_eight(uncounted_q)),
-      .amount_i(amount(lowest_of_eight(uncounted_q))),
+      .add_index_i(counted),
+      .amount_i(cycle_t'(amount)),
       .drain_i,
       .drain_index_i,
       .drained_o
   );
 
+  function automatic cycle_t latency();
+    return cycle_t'(settings_i[{3'(REGISTER_LATENCY>>3), outcome_i.source}][15:0]);
+  endfunction
+
   always_ff @(posedge clk_i) begin
-    uncounted_q <= uncounted_q & (uncounted_q - 1'b1);
-    unique case (phase_q)
-      Idle: begin
-        if (start_i) begin
-          phase_q <= Mshr;
-          arrival_o <= cycle_i;
-          reserved_q <= 1'b0;
-          uncounted_q <= {
-            outcome_i.dram_writes != 0,
-            outcome_i.dram_reads,
-            outcome_i.invalidations != 0,
-            outcome_i.transfers,
-            outcome_i.misses
-          };
-        end
-      end
-      Mshr: begin
+    if (!idle_o) begin
+      uncounted_q <= uncounted_q & (uncounted_q - 1'b1);
+      if (phase_q == Mshr) begin
         phase_q <= outcome_i.link_lines != 0 ? Link : Latency;
         if (data_i) arrival_o <= later(arrival_o, mshr_free);
+      end else if (phase_q inside {Idle, Arrive}) begin
+        phase_q <= Idle;
+      end else if (channel_idle && phase_q == Latency) begin
+        phase_q   <= data_i ? Arrive : Idle;
+        arrival_o <= cycle + latency();
+      end else if (channel_idle) begin
+        phase_q <= phase_q == Link ? Dram : Latency;
+        if (cost != 0) reserved_q <= 1'b1;
       end
-      Link, Dram: begin
-        if (channel_idle) begin
-          phase_q <= phase_q == Link ? Dram : Latency;
-          if (cost != 0) reserved_q <= 1'b1;
-        end
-      end
-      Latency: begin
-        if (channel_idle) begin
-          automatic latency_t latency = latency_t'(settings_i[{3'(REGISTER_LATENCY>>3), outcome_i.source}]);
-          phase_q   <= data_i ? Arrive : Idle;
-          arrival_o <= cycle() + cycle_t'(latency);
-        end
-      end
-      default: phase_q <= Idle;
-    endcase
+    end else if (start_i) begin
+      phase_q <= Mshr;
+      arrival_o <= cycle_i;
+      reserved_q <= 1'b0;
+      uncounted_q <= {
+        outcome_i.dram_writes != 0,
+        outcome_i.dram_reads,
+        outcome_i.invalidations != 0,
+        outcome_i.transfers,
+        outcome_i.misses
+      };
+    end
     if (rst_i) begin
       phase_q <= Idle;
       uncounted_q <= '0;

@@ -1,6 +1,8 @@
 // Each core's calendar of busy issue ports. It lets a young micro-op take a cycle that older ones
 // left free. The rows form a ring, and one that is claimed for another time forgets its bookings.
-// A search books the first free cycle on the lowest port that it may use, and takes a clock a row.
+//
+// A search books the first free cycle on the lowest port that it may use. The rest of a longer
+// interval then takes that port's next free cycles. Both go through a page of 8 cycles a clock.
 module ports
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -12,7 +14,7 @@ module ports
 
     input logic [CoreBits-1:0] core_i,
     input logic clear_i,
-    input sweep_t sweep_i,
+    input logic [PORT_ROW_BITS-1:0] sweep_i,
 
     // A search may start whenever it is done. The result stays until then.
     input logic start_i,
@@ -22,44 +24,42 @@ module ports
     output logic done_o,
     output cycle_t issue_o
 );
-  localparam int unsigned RowCycles = 1 << PORT_ROW_SHIFT;
-  localparam int unsigned Pages = RowCycles / 8;
+  localparam int unsigned PageBits = PORT_ROW_SHIFT - 3;
 
   typedef logic [63:0] page_t;  // a byte a cycle, a bit a port
-  typedef logic [PORT_ROW_SHIFT-1:0] offset_t;
-  typedef logic [PORT_ROW_BITS-1:0] index_t;
+  typedef logic [PORT_ROW_BITS-1:0] row_index_t;
+  typedef logic [PORT_ROW_BITS+PageBits-1:0] page_index_t;
 
   typedef struct packed {
     logic [TABLE_TAG_BITS-1:0] tag;
-    page_t [Pages-1:0] pages;
+    logic [(1<<PageBits)-1:0]  in_use;  // pages that have been booked since it was claimed
   } row_t;
 
   typedef enum logic [1:0] {
     Done,
     Search,
-    Find,  // the row after an issue that keeps its port for longer than a cycle
     Hold
   } phase_e;
+
+  page_t pages[Cores<<$bits(page_index_t)];
+  row_t  rows [Cores<<PORT_ROW_BITS];
 
   phase_e phase_q;
   cycle_t cycle_q;  // where the search or the hold has got to
   cycle_t issue_q;
   logic [7:0] ports_q;
   logic [7:0] cycles_left_q;  // for which the port is to be held, the issue's own included
-  row_t row, written;
+  page_t page_q;
+  row_t row_q;
+
+  page_t busy, open;
   logic found;
-  page_t booking;
-  logic [3:0] open_cycles;
 
-  function automatic offset_t offset();
-    return offset_t'(cycle_q);
+  function automatic logic [TABLE_TAG_BITS-1:0] row_tag();
+    return cycle_q[PORT_ROW_SHIFT+PORT_ROW_BITS+:TABLE_TAG_BITS];
   endfunction
 
-  function automatic cycle_t next_row();
-    return (cycle_q | cycle_t'(RowCycles - 1)) + 1'b1;
-  endfunction
-
-  function automatic logic [2:0] first_cycle(page_t open);
+  function automatic logic [2:0] first_open_cycle();
     logic [2:0] cycle;
     cycle[2] = open[31:0] == 0;
     cycle[1] = cycle[2] ? open[47:32] == 0 : open[15:0] == 0;
@@ -68,67 +68,60 @@ module ports
     return cycle;
   endfunction
 
-  function automatic logic [7:0] booked_port();
+  always_comb begin
+    busy = 'x;
+    open = 'x;
+    found = 1'b0;
+    done_o = 1'b1;
+    issue_o = issue_q;
+    if (phase_q != Done) begin
+      busy = row_q.tag == row_tag() && row_q.in_use[cycle_q[3+:PageBits]] ? page_q : '0;
+      open = ~busy & page_t'(ports_q) * {8{8'd1}} & '1 << {cycle_q[2:0], 3'b0};
+      done_o = 1'b0;
+      if (phase_q == Search) begin
+        found   = open != 0;
+        done_o  = found && cycles_left_q <= 1;
+        issue_o = {cycle_q[CYCLE_BITS-1:3], first_open_cycle()};
+      end
+    end
+  end
+
+  function automatic logic [7:0] port_of(page_t booking);
     logic [31:0] half;
     half = booking[63:32] | booking[31:0];
     return half[31:24] | half[23:16] | half[15:8] | half[7:0];
   endfunction
 
-  always_comb begin
-    written = '0;
-    found   = 1'b0;
+  // Books as many of the open cycles as the interval still needs.
+  task automatic hold(output page_t booking);
+    automatic logic [3:0] count = 4'd1;
     booking = '0;
-    open_cycles = '0;
-    issue_o = issue_q;
-    if (phase_q != Done) begin
-      written.tag = cycle_q[PORT_ROW_SHIFT+PORT_ROW_BITS+:TABLE_TAG_BITS];
-      if (row.tag == written.tag) written.pages = row.pages;
+    for (int cycle = 0; cycle < 8; cycle++) begin
+      if (8'(count) < cycles_left_q) booking |= open & page_t'(8'hff) << 8 * cycle;
+      count += 4'(open[8*cycle+:8] != 0);
     end
-    if (phase_q == Search) begin
-      for (int page = 0; page < Pages; page++) begin
-        if (!found && page >= 32'(cycle_q[PORT_ROW_SHIFT-1:3])) begin
-          automatic page_t open = ~written.pages[page] & {8{ports_q}};
-          if (page == 32'(cycle_q[PORT_ROW_SHIFT-1:3])) open &= '1 << {cycle_q[2:0], 3'b0};
-          found = open != 0;
-          booking = open & -open;
-          written.pages[page] |= booking;
-          issue_o = {cycle_q[CYCLE_BITS-1:PORT_ROW_SHIFT], offset_t'({page, first_cycle(open)})};
-        end
-      end
-    end else if (phase_q == Hold) begin
-      // The rest of the interval takes the port's next free cycles, a page of them in a clock.
-      booking = ~written.pages[cycle_q[PORT_ROW_SHIFT-1:3]] & {8{ports_q}} & '1 << {cycle_q[2:0], 3'b0};
-      for (int cycle = 0; cycle < 8; cycle++) begin
-        automatic logic open = booking[cycle*8+:8] != 0;
-        if (8'(open_cycles) + 1'b1 >= cycles_left_q) booking[cycle*8+:8] = '0;
-        open_cycles += 4'(open);
-      end
-      written.pages[cycle_q[PORT_ROW_SHIFT-1:3]] |= booking;
+    phase_q <= cycles_left_q <= 8'(count) ? Done : Hold;
+    cycles_left_q <= cycles_left_q - 8'(count) + 1'b1;
+  endtask
+
+  task automatic step();
+    automatic logic books = found || phase_q == Hold;
+    automatic page_index_t current = page_index_t'(cycle_q >> 3);
+    automatic page_index_t next = done_o ? page_index_t'(ready_i >> 3) : found ? current : current + 1'b1;
+    automatic row_index_t current_row = row_index_t'(current >> PageBits);
+    automatic row_index_t next_row = row_index_t'(next >> PageBits);
+    automatic row_t row = {row_tag(), row_q.tag == row_tag() ? row_q.in_use : '0};
+    automatic page_t booking = open & -open;
+
+    row.in_use |= $bits(row.in_use)'(1) << current[PageBits-1:0];
+    if (phase_q == Hold) hold(booking);
+    if (start_i || !done_o) begin
+      page_q <= books && next == current ? busy | booking : pages[{core_i, next}];
+      row_q  <= books && next_row == current_row ? row : rows[{core_i, next_row}];
     end
-  end
+    if (books) pages[{core_i, current}] <= busy | booking;
+    if (books || clear_i) rows[{core_i, clear_i?sweep_i : current_row}] <= clear_i ? '0 : row;
 
-  assign done_o = phase_q == Done || (found && cycles_left_q <= 1);
-
-  function automatic index_t index_of(cycle_t cycle);
-    return index_t'(cycle >> PORT_ROW_SHIFT);
-  endfunction
-
-  ram #(
-      .Width($bits(row_t)),
-      .Depth(Cores << PORT_ROW_BITS)
-  ) u_rows (
-      .clk_i,
-      .write_i(found || phase_q == Hold || clear_i),
-      .write_address_i({core_i, clear_i ? index_t'(sweep_i) : index_of(cycle_q)}),
-      .write_data_i(written),
-      .read_i(start_i || !done_o),
-      .read_address_i({
-        core_i, start_i ? index_of(ready_i) : index_of(cycle_q) + index_t'(phase_q == Search && !found || phase_q == Hold && cycle_q[PORT_ROW_SHIFT-1:3] == '1)
-      }),
-      .read_data_o(row)
-  );
-
-  always_ff @(posedge clk_i) begin
     if (start_i) begin
       phase_q <= ports_i != 0 ? Search : Done;
       cycle_q <= ready_i;
@@ -136,19 +129,17 @@ module ports
       ports_q <= ports_i;
       cycles_left_q <= interval_i;
     end else if (found) begin
-      phase_q <= done_o ? Done : Find;
+      phase_q <= done_o ? Done : Hold;
       cycle_q <= issue_o;
       issue_q <= issue_o;
-      ports_q <= booked_port();
-    end else if (phase_q == Search) begin
-      cycle_q <= next_row();
-    end else if (phase_q == Find) begin
-      phase_q <= Hold;
-    end else if (phase_q == Hold) begin
-      phase_q <= cycles_left_q <= 8'(open_cycles) + 1'b1 ? Done : Hold;
+      ports_q <= port_of(booking);
+    end else begin
       cycle_q <= (cycle_q | cycle_t'(7)) + 1'b1;
-      cycles_left_q <= cycles_left_q - 8'(open_cycles);
     end
+  endtask
+
+  always_ff @(posedge clk_i) begin
+    if (start_i || phase_q != Done || clear_i) step();
     if (rst_i) phase_q <= Done;
   end
 endmodule

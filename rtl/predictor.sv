@@ -1,6 +1,6 @@
 // Branch prediction: gshare with two-bit counters, and for indirect branches the target that last
-// followed the same previous target. A branch reads its entry as it dispatches, and trains it as
-// it leaves the next stage.
+// followed the same previous target. A branch reads its entry as it dispatches, and trains it in
+// the next clock.
 module predictor
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -10,6 +10,7 @@ module predictor
     localparam int unsigned CoreBits = $clog2(Cores)
 ) (
     input logic clk_i,
+    input logic rst_i,
     input settings_t settings_i,
 
     input logic [CoreBits-1:0] core_i,
@@ -21,75 +22,85 @@ module predictor
     input logic [15:0] site_i,
     input logic [15:0] outcome_i,
 
-    output logic wrong_o,
-    input  logic train_i
+    output logic wrong_o  // from the next clock until the next read
 );
-  localparam int unsigned CounterBits = $clog2(PredictorEntries);
-  localparam int unsigned GroupBits = CounterBits - 4;  // 16 counters share a word
-  localparam int unsigned TargetBits = $clog2(IndirectEntries);
+  localparam int unsigned Groups = PredictorEntries / 16;  // 16 counters share a word
+
+  typedef logic [$clog2(Groups)-1:0] group_index_t;
+  typedef logic [$clog2(IndirectEntries)-1:0] target_index_t;
 
   typedef struct packed {
     logic [15:0] last_target, history;
   } path_t;
 
   path_t paths[Cores];
-  logic indirect_q;
-  logic [15:0] index_q, outcome_q, target;
-  logic [31:0] group;
+  logic [31:0] groups[Cores*Groups];
+  logic [15:0] targets[Cores*IndirectEntries];
 
-  function automatic logic [15:0] index();
-    // Targets tend to be aligned, so their lowest bits say little.
-    if (indirect_i)
-      return (site_i ^ paths[core_i].last_target >> 2) & settings_i[REGISTER_INDIRECT_MASK][15:0];
-    return (site_i ^ paths[core_i].history) & settings_i[REGISTER_PREDICTOR_MASK][15:0];
-  endfunction
+  logic training_q, indirect_q, wrong_q;
+  logic [15:0] index_q, outcome_q, target_q;
+  logic [31:0] group_q;
+
+  always_comb begin
+    wrong_o = wrong_q;
+    if (training_q) begin
+      if (indirect_q) wrong_o = target_q != outcome_q;
+      else wrong_o = group_q[{index_q[3:0], 1'b1}] != outcome_q[0];
+    end
+  end
 
   function automatic logic [31:0] trained_group();
-    logic [1:0] counter, trained;
-    counter = group[{index_q[3:0], 1'b0}+:2];
-    trained = counter + 2'(outcome_q[0] && counter != 3) - 2'(!outcome_q[0] && counter != 0);
-    return group ^ 32'(counter ^ trained) << {index_q[3:0], 1'b0};
+    logic [1:0] counter, change;
+    counter = group_q[{index_q[3:0], 1'b0}+:2];
+    change  = counter ^ (counter + 2'(outcome_q[0] && counter != 3) - 2'(!outcome_q[0] && counter != 0));
+    return group_q ^ 32'(change) << {index_q[3:0], 1'b0};
   endfunction
 
-  // Every counter starts at "weakly not taken".
-  ram #(
-      .Width(32),
-      .Depth(Cores << GroupBits)
-  ) u_counters (
-      .clk_i,
-      .write_i(clear_i || (train_i && !indirect_q)),
-      .write_address_i({core_i, clear_i ? GroupBits'(sweep_i) : index_q[4+:GroupBits]}),
-      .write_data_i(clear_i ? {16{2'b01}} : trained_group()),
-      .read_i(read_i && !indirect_i),
-      .read_address_i({core_i, GroupBits'(index() >> 4)}),
-      .read_data_o(group)
-  );
+  function automatic group_index_t group_of(logic [15:0] index);
+    return group_index_t'(32'(index) / 16 % Groups);
+  endfunction
 
-  ram #(
-      .Width(16),
-      .Depth(Cores << TargetBits)
-  ) u_targets (
-      .clk_i,
-      .write_i(clear_i || (train_i && indirect_q)),
-      .write_address_i({core_i, clear_i ? TargetBits'(sweep_i) : TargetBits'(index_q)}),
-      .write_data_i(clear_i ? '0 : outcome_q),
-      .read_i(read_i && indirect_i),
-      .read_address_i({core_i, TargetBits'(index())}),
-      .read_data_o(target)
-  );
+  function automatic target_index_t target_of(logic [15:0] index);
+    return target_index_t'(32'(index) % IndirectEntries);
+  endfunction
 
-  assign wrong_o = indirect_q ? target != outcome_q : group[{index_q[3:0], 1'b1}] != outcome_q[0];
+  task automatic step();
+    automatic path_t path = paths[core_i];
+    automatic logic trains_group = training_q && !indirect_q;
+    automatic logic trains_target = training_q && indirect_q;
+    automatic logic [31:0] trained = trained_group();
+    automatic logic [15:0] index;
+    if (indirect_i) begin
+      // Targets tend to be aligned, so their lowest bits say little.
+      index = (site_i ^ path.last_target >> 2) & settings_i[REGISTER_INDIRECT_MASK][15:0];
+      path.last_target = outcome_i;
+    end else begin
+      index = (site_i ^ path.history) & settings_i[REGISTER_PREDICTOR_MASK][15:0];
+      path.history = {path.history[14:0], outcome_i[0]} & settings_i[REGISTER_HISTORY_MASK][15:0];
+    end
+
+    if (read_i) begin
+      if (trains_group && group_of(index) == group_of(index_q)) group_q <= trained;
+      else group_q <= groups[{core_i, group_of(index)}];
+      if (trains_target && target_of(index) == target_of(index_q)) target_q <= outcome_q;
+      else target_q <= targets[{core_i, target_of(index)}];
+    end
+    // Every counter starts at "weakly not taken".
+    if (trains_group || clear_i)
+      groups[{core_i, group_of(clear_i?{sweep_i, 4'b0} : index_q)}] <= clear_i ? {16{2'b01}} : trained;
+    if (trains_target || clear_i)
+      targets[{core_i, target_of(clear_i?16'(sweep_i) : index_q)}] <= clear_i ? '0 : outcome_q;
+    if (read_i || clear_i) paths[core_i] <= clear_i ? '0 : path;
+
+    indirect_q <= indirect_i;
+    index_q <= index;
+    outcome_q <= outcome_i;
+    wrong_q <= wrong_o;
+    training_q <= read_i;
+  endtask
 
   always_ff @(posedge clk_i) begin
-    if (read_i || clear_i) begin
-      automatic path_t path = paths[core_i];
-      if (indirect_i) path.last_target = outcome_i;
-      else
-        path.history = {path.history[14:0], outcome_i[0]} & settings_i[REGISTER_HISTORY_MASK][15:0];
-      paths[core_i] <= clear_i ? '0 : path;
-      indirect_q <= indirect_i;
-      index_q <= index();
-      outcome_q <= outcome_i;
-    end
+    if (read_i || training_q || clear_i) step();
+    if (rst_i) training_q <= 1'b0;
   end
 endmodule

@@ -34,6 +34,7 @@ module queues
 
   typedef logic [IndexBits:0] count_t;
 
+  word_t words[Cores*QueueWords];
   count_t tails[Cores], heads[Cores];
   count_t head_q, read_q;
   logic fetched_q, second_half_q;
@@ -47,27 +48,15 @@ module queues
     return IndexBits'(count & (queue_words() - 1'b1));
   endfunction
 
-  logic waiting, decode, splits, read;
-  assign waiting = read_q != tails[core_i];
-  assign decode = fetched_q && (!valid_o || take_i);
-  assign splits = fetched[WORD_OPCODE_BITS-1] && !second_half_q &&
-      8'(fetched[WORD_ADDRESS+:LINE_SHIFT]) + (8'd1 << fetched[2:0]) > 8'(1 << LINE_SHIFT);
-  assign read = running_i && waiting && (!fetched_q || (decode && !splits));
-  assign dry_o = !waiting && !fetched_q && !valid_o;
+  always_comb begin
+    dry_o = 1'b0;
+    if (!valid_o) dry_o = !fetched_q && read_q == tails[core_i];
+  end
 
-  ram #(
-      .Width(64),
-      .Depth(Cores * QueueWords),
-      .WriteFirst(0)
-  ) u_words (
-      .clk_i,
-      .write_i(push_i),
-      .write_address_i({push_core_i, slot(tails[push_core_i])}),
-      .write_data_i(push_word_i),
-      .read_i(read),
-      .read_address_i({core_i, slot(read_q)}),
-      .read_data_o(fetched)
-  );
+  function automatic logic splits();
+    if (!fetched[WORD_OPCODE_BITS-1] || second_half_q) return 1'b0;
+    return 8'(fetched[WORD_ADDRESS+:LINE_SHIFT]) + (8'd1 << fetched[2:0]) > 8'(1 << LINE_SHIFT);
+  endfunction
 
   // An access that crosses a line runs as two micro-ops, and the second gives a load's result.
   function automatic word_t second_half();
@@ -78,7 +67,7 @@ module queues
     };
   endfunction
 
-  function automatic uop_t decoded();
+  function automatic uop_t decoded(logic first_half);
     uop_t uop;
     logic [31:0] opcode;
     uop = '0;
@@ -86,9 +75,9 @@ module queues
     if (opcode >= OPCODE_LOAD) begin
       uop.kind = opcode >= OPCODE_STORE ? KindStore : KindLoad;
       uop.touches = second_half_q ? word_line(fetched) != '1 : word_address(fetched) != 0;
-      uop.first_half = splits;
+      uop.first_half = first_half;
       uop.second_half = second_half_q;
-      if (opcode < OPCODE_STORE && !splits) uop.destination = fetched[WORD_C+:6];
+      if (opcode < OPCODE_STORE && !first_half) uop.destination = fetched[WORD_C+:6];
     end else if (opcode == OPCODE_FETCH) begin
       uop.kind = KindFetch;
       uop.touches = word_address(fetched) != 0;
@@ -107,28 +96,49 @@ module queues
     return uop;
   endfunction
 
-  always_ff @(posedge clk_i) begin
-    if (push_i || clear_i)
-      tails[clear_i?core_i : push_core_i] <= clear_i ? '0 : tails[push_core_i] + 1'b1;
-    if (save_i) heads[core_i] <= clear_i ? '0 : head_q;
-    if (load_i) begin
-      head_q <= heads[core_i];
-      read_q <= heads[core_i];
-    end else begin
-      if (take_i && !uop_o.first_half) begin
-        head_q   <= head_q + 1'b1;
-        credit_o <= ((head_q + 1'b1) & (queue_words() / count_t'(CREDITS_PER_QUEUE) - 1'b1)) == 0;
-      end
-      if (read) read_q <= read_q + 1'b1;
+  task automatic run();
+    automatic logic moves = !valid_o || take_i;
+    automatic logic keeps_fetched = fetched_q;
+    if (take_i && !uop_o.first_half) begin
+      credit_o <= ((head_q + 1'b1) & (queue_words() / count_t'(CREDITS_PER_QUEUE) - 1'b1)) == 0;
+      head_q   <= head_q + 1'b1;
     end
-    if (decode) begin
+    if (moves && fetched_q) begin
+      keeps_fetched = splits();
+      uop_o <= decoded(keeps_fetched);
       word_o <= second_half_q ? second_half() : fetched;
-      uop_o <= decoded();
-      second_half_q <= splits;
+      second_half_q <= keeps_fetched;
     end
-    valid_o   <= running_i && (decode || (valid_o && !take_i));
-    fetched_q <= running_i && (read || (fetched_q && (!decode || splits)));
-    if (!running_i) second_half_q <= 1'b0;
-    if (credit_taken_i || rst_i) credit_o <= 1'b0;
+    if (moves) valid_o <= fetched_q;
+    if (!keeps_fetched) begin
+      automatic logic waiting = read_q != tails[core_i];
+      fetched <= words[{core_i, slot(read_q)}];
+      fetched_q <= waiting;
+      read_q <= read_q + count_t'(waiting);
+    end
+  endtask
+
+  always_ff @(posedge clk_i) begin
+    if (running_i) begin
+      run();
+    end else begin
+      if (save_i) heads[core_i] <= clear_i ? '0 : head_q;
+      if (load_i) begin
+        head_q <= heads[core_i];
+        read_q <= heads[core_i];
+      end
+      valid_o <= 1'b0;
+      fetched_q <= 1'b0;
+      second_half_q <= 1'b0;
+    end
+    if (push_i || clear_i) begin
+      if (push_i) words[{push_core_i, slot(tails[push_core_i])}] <= push_word_i;
+      tails[clear_i?core_i : push_core_i] <= clear_i ? '0 : tails[push_core_i] + 1'b1;
+    end
+    if (credit_taken_i) credit_o <= 1'b0;
+    if (rst_i) begin
+      valid_o  <= 1'b0;
+      credit_o <= 1'b0;
+    end
   end
 endmodule

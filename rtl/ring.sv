@@ -10,46 +10,42 @@ module ring
     localparam int unsigned IndexBits = $clog2(Capacity)
 ) (
     input logic clk_i,
-    input logic [31:0] size_i,
+    input logic [IndexBits-1:0] size_i,  // 0 stands for the capacity
 
     input logic [CoreBits-1:0] core_i,
     input logic clear_i,
-    input sweep_t sweep_i,
+    input logic [IndexBits-1:0] sweep_i,
     input logic load_i,
     input logic save_i,
 
+    // A take reads the next entry, which must have been given in an earlier clock. Otherwise, and
+    // after a load, the oldest entry has to be read again.
     output logic [Width-1:0] oldest_o,
+    input  logic             refresh_i,
     input  logic             take_i,
     input  logic             give_i,
     input  logic [Width-1:0] free_i
 );
   typedef logic [IndexBits-1:0] index_t;
 
-  index_t take_q, give_q, take_d;
+  logic [Width-1:0] entries[Cores*Capacity];
+  index_t take_q, give_q;
   index_t saved[Cores];
 
   function automatic index_t after(index_t index);
-    return index == index_t'(size_i - 1) ? '0 : index + 1'b1;
+    return index + 1'b1 == size_i ? '0 : index + 1'b1;
   endfunction
 
-  assign take_d = take_i ? after(take_q) : load_i ? saved[core_i] : take_q;
-
-  ram #(
-      .Width(Width),
-      .Depth(Cores * Capacity)
-  ) u_ram (
-      .clk_i,
-      .write_i(give_i || clear_i),
-      .write_address_i({core_i, clear_i ? index_t'(sweep_i) : give_q}),
-      .write_data_i(clear_i ? '0 : free_i),
-      .read_i(take_i || give_i || load_i),
-      .read_address_i({core_i, take_d}),
-      .read_data_o(oldest_o)
-  );
-
   always_ff @(posedge clk_i) begin
+    if (take_i || refresh_i) oldest_o <= entries[{core_i, refresh_i?take_q : after(take_q)}];
+    if (give_i || clear_i) entries[{core_i, clear_i?sweep_i : give_q}] <= clear_i ? '0 : free_i;
     if (save_i) saved[core_i] <= clear_i ? '0 : take_q;
-    give_q <= give_i ? after(give_q) : load_i ? take_d : give_q;
-    take_q <= take_d;
+    if (load_i) begin
+      take_q <= saved[core_i];
+      give_q <= saved[core_i];
+    end else begin
+      if (take_i) take_q <= after(take_q);
+      if (give_i) give_q <= after(give_q);
+    end
   end
 endmodule

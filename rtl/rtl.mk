@@ -21,12 +21,13 @@ LIBRARY_OBJECTS += $(BUILD)/obj/host/backend/verilator.o $(VERILATED)/clocked.o 
 # what runs once.
 $(VERILATED)/Vengine.h: $(RTL_SOURCES) rtl/rtl.mk
 	$(RM) -r $(@D) && mkdir -p $(@D)
-	verilator --cc -O3 --inline-mult 0 --output-split 0 --x-assign fast -Wno-fatal -Wno-lint --Mdir $(@D) \
+	verilator --cc -O3 --inline-mult 0 --output-split 0 --x-assign fast -Wno-fatal --Mdir $(@D) \
 	    $(VERILATED_FLAGS) $(RTL_SOURCES)
 	cd $(@D) && printf '#include "%s"\n' *__Slow.cpp >once.cc && \
-	    printf '#include "%s"\n' host/backend/lazy_ram.h $$(ls *.cpp | grep -v __Slow) >clocked.cc
+	    printf '#include "%s"\n' host/backend/lazy_ram.h $$(ls *.cpp | grep -v __Slow) \
+	    host/backend/verilator_tick.h >clocked.cc
 
-$(VERILATED)/clocked.o: $(VERILATED)/Vengine.h host/backend/lazy_ram.h
+$(VERILATED)/clocked.o: $(VERILATED)/Vengine.h host/backend/lazy_ram.h host/backend/verilator_tick.h
 	$(CXX) $(CPPFLAGS) $(VERILATOR_CXXFLAGS) -c $(@:.o=.cc) -o $@
 
 $(VERILATED)/once.o: $(VERILATED)/Vengine.h

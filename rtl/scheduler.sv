@@ -31,14 +31,15 @@ module scheduler
     output logic clear_o,
     output sweep_t sweep_o,
 
-    input logic turn_over_i,
+    input logic stopped_i,
+    input logic core_idle_i,
     input logic [2:0] report_i,
     input cycle_t dispatch_i,
     input cycle_t commit_i,
 
-    output logic [2:0] drain_o,
-    output logic [2:0] drain_index_o,
-    input cycle_t drained_i[3],
+    // Reads and clears tally `sweep_o`.
+    output logic drain_o,
+    input cycle_t drained_i,
 
     input  logic credit_i,
     output logic credit_taken_o,
@@ -82,8 +83,7 @@ module scheduler
   assign clear_o = phase_q == Clear;
   assign save_o = phase_q == Save || clear_o;
   assign restart_o = phase_q == Restart && cycle_o > commit_i;
-  assign drain_o = clear_o ? '1 : phase_q == Drain ? 3'b1 << sweep_o[4:3] : '0;
-  assign drain_index_o = sweep_o[2:0];
+  assign drain_o = phase_q == Drain || clear_o;
   assign credit_taken_o = credit_i && !event_valid_o;
 
   // No less than the last index of any of a core's tables.
@@ -176,8 +176,7 @@ module scheduler
         sweep_o <= sweep_o + 1'b1;
       end
       Tally: begin
-        automatic cycle_t count = drained_i[sweep_o[4:3]];
-        if (count != 0) emit(8'(EVENT_CODE_TALLY), 8'(sweep_o), count);
+        if (drained_i != 0) emit(8'(EVENT_CODE_TALLY), 8'(sweep_o), drained_i);
         phase_q <= sweep_o == sweep_t'(TALLY_COUNT - 1) ? Report : Drain;
         sweep_o <= sweep_o + 1'b1;
       end
@@ -192,8 +191,11 @@ module scheduler
   always_ff @(posedge clk_i) begin
     if (event_ready_i) event_valid_o <= 1'b0;
     if (phase_q == Turn) begin
-      if (credit_taken_o) emit(8'(EVENT_CODE_CREDIT), 8'(core_o), '0);
-      if (turn_over_i) phase_q <= Save;
+      if (credit_i) begin
+        if (credit_taken_o) emit(8'(EVENT_CODE_CREDIT), 8'(core_o), '0);
+      end else if (stopped_i) begin
+        if (core_idle_i) phase_q <= Save;
+      end
     end else begin
       unique case (phase_q)
         Idle: if (command_valid_i) obey_command();

@@ -104,48 +104,39 @@ module tags
 
   // Scanning a row.
 
-  logic [$bits(entry_t)-1:0] row[RowWays];
-  logic matched;
+  logic last_row, matched;
   way_t way;
   entry_t old, written;
   row_write_e write;
 
+  assign last_row = ways_left_q <= ways_t'(RowWays);
+
   always_comb begin
-    matched = 1'b0;
-    way = '0;
-    old = '0;
     done_o = 1'b0;
     hit_o = 1'b0;
-    empty_o = 1'b0;
+    empty_o = 'x;
     write = RowKeep;
-    written = '0;
+    written = 'x;
     if (phase_q == Scan) begin
-      automatic logic last_row = ways_left_q <= ways_t'(RowWays);
-      way = last_row ? way_t'(ways_left_q - 1'b1) : '1;
-      for (int i = 0; i < RowWays; i++) begin
-        if (row[i][$bits(entry_t)-1-:$bits(key_t)] == key_q) begin
-          matched = 1'b1;
-          way = way_t'(i);
-          break;
-        end
-      end
-      old = row[way];
       hit_o = matched && old.state != StateInvalid;
-      empty_o = old.key.epoch != key_q.epoch;  // and then so are all later ones
+      empty_o = !matched && old.key.epoch != key_q.epoch;  // and then so are all later ones
       done_o = matched || last_row || empty_o;
       written = '{key: key_q, slot: old.slot, state: state_q};
       if (demote_q) begin
         if (hit_o) write = RowSet;
+      end else if (!first_row_o) begin
+        written = carry_q;
+        write   = RowShift;
       end else begin
         if (hit_o && state_q == StateClean) written.state = old.state;
-        if (!first_row_o) written = carry_q;
-        if (!(first_row_o && matched && way == 0 && written.state == old.state)) write = RowShift;
+        if (!matched || way != 0 || written.state != old.state) write = RowShift;
       end
     end else if (amend_i) begin
       write   = RowSet;
       written = '{key: key_q, slot: carry_q.slot, state: amend_state_i};
     end else if (phase_q == Sweep) begin
       write = RowClear;
+      written = '0;
       written.slot = slot_t'(ways_of(level_q) - ways_left_q);
     end
   end
@@ -169,30 +160,46 @@ module tags
 
   always_comb begin
     read = 1'b1;
-    read_row = '0;
-    if (start_i) read_row = core_base() + (row_t'(line_i) & set_mask());
-    else if (phase_q == Scan && !done_o) read_row = row_q + plane_rows[level_q];
+    if (phase_q == Scan && !done_o) read_row = row_q + plane_rows[level_q];
     else if (phase_q == Divided) read_row = first_row_q + set_q;
-    else read = 1'b0;
+    else begin
+      read = start_i;
+      read_row = 'x;
+      if (start_i) read_row = core_base() + (row_t'(line_i) & set_mask());
+    end
+  end
+
+  sharers_address_t sharers_address;
+
+  always_comb begin
+    sharers_address = 'x;
+    if (sharers_read_i)
+      sharers_address = sharers_address_t'(set_q) * sharers_address_t'(ways_of(level_q)) +
+          sharers_address_t'(old.slot);
   end
 
   cache_ram #(
       .Rows(Rows),
       .RowWays(RowWays),
       .Width($bits(entry_t)),
+      .KeyBits($bits(key_t)),
       .Cores(Cores)
   ) u_ram (
       .clk_i,
       .write_i(write),
       .write_row_i(amend_i ? first_row_q : row_q),
-      .write_way_i(way),
+      .write_way_i(amend_i ? '0 : way),
       .write_entry_i(written),
       .read_i(read),
       .read_row_i(read_row),
-      .row_o(row),
+      .search_i(phase_q == Scan),
+      .key_i(key_q),
+      .fallback_i(last_row ? way_t'(ways_left_q - 1'b1) : '1),
+      .matched_o(matched),
+      .way_o(way),
+      .entry_o(old),
       .sharers_read_i,
-      .sharers_address_i(sharers_address_t'(set_q) * sharers_address_t'(ways_of(level_q)) +
-                         sharers_address_t'(old.slot)),
+      .sharers_address_i(sharers_address),
       .sharers_o,
       .sharers_write_i,
       .sharers_i
@@ -226,12 +233,12 @@ module tags
       first_row_o <= 1'b1;
       ways_left_q <= ways_of(level_i);
       digit_q <= $bits(digit_q)'(Digits - 1);
-    end else begin
+    end else if (phase_q != Idle || reset_i || flush_i) begin
       unique case (phase_q)
         Scan: begin
           phase_q <= done_o ? Idle : Scan;
           carry_q <= old;
-          row_q <= read_row;
+          if (!done_o) row_q <= read_row;
           first_row_o <= 1'b0;
           ways_left_q <= ways_left_q - ways_t'(RowWays);
         end

@@ -7,6 +7,8 @@ extern "C" {
 #include "host/backend/verilator.h"
 }
 
+void verilator_tick(Vengine &engine);
+
 namespace {
 
 constexpr uint32_t preferred_queue_words = 1024;
@@ -29,6 +31,7 @@ class verilator_link : public engine_link {
         engine_->in_valid_i = 0;
         engine_->out_ready_i = 1;
         engine_->rst_i = 1;
+        engine_->eval();
         tick();
         engine_->rst_i = 0;
     }
@@ -45,10 +48,7 @@ class verilator_link : public engine_link {
 
   private:
     void tick() {
-        engine_->clk_i = 0;
-        engine_->eval();
-        engine_->clk_i = 1;
-        engine_->eval();
+        verilator_tick(*engine_);
         clocks_++;
     }
 
