@@ -71,6 +71,12 @@ test_regions_of_interest_within_a_parallel_region() {
     expect_replays
 }
 
+test_markers_in_tasks_chunks_and_locks() {
+    THREADS=3 record openmp-clang flickers
+    expect_equal "$(cat stdout)" "324 100"
+    expect_replays
+}
+
 test_exit_inside_a_task() {
     THREADS=4 record openmp-gcc exits
     expect_info '.tasks == 1'

@@ -43,7 +43,7 @@ test_an_empty_region_of_interest() {
 }
 
 test_gathers_masked_moves_strings_atomics_and_x87() {
-    has_avx2 || return 0
+    has_avx2 || skip "this processor lacks AVX2 or FMA"
     record plain unusual
     simulate 1
     expect_json 1.json '.caches.l1d.misses | . >= 11000 and . < 11010'
@@ -52,9 +52,21 @@ test_gathers_masked_moves_strings_atomics_and_x87() {
 }
 
 test_fused_multiply_add_stays_exact() {
-    has_avx2 || return 0
+    has_avx2 || skip "this processor lacks AVX2 or FMA"
     record plain fused
     expect_equal "$(cat stdout)" "0x1p-60 0x1p-28"
+}
+
+test_par2_from_debian_gives_the_same_output() {
+    mkdir native
+    seq 20000 | tee native/data >data
+    (cd native && par2 create -q -t2 -b20 -c2 data.par2 data >stdout)
+    expect_status 0 taskleap record -o trace.tlt -- par2 create -q -t2 -b20 -c2 data.par2 data
+    for file in native/*; do
+        cmp "$file" "${file#native/}"
+    done
+    expect_info '.types | any(.kind == "parallel")'
+    expect_status 0 taskleap sim trace.tlt --backend native
 }
 
 test_paths_with_spaces_and_accents() {

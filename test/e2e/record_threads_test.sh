@@ -31,4 +31,14 @@ test_spin_loops_and_futexes_are_named() {
     expect_replays
 }
 
+test_xz_and_zstd_from_debian() {
+    seq 12000 >data
+    for command in "xz -T4 -0 --block-size=16KiB" "zstd -T4 -1"; do
+        read -ra words <<<"$command"
+        expect_status 0 taskleap record -o trace.tlt -- "${words[@]}" <data
+        "${words[0]}" -d <stdout | cmp - data
+        expect_status 0 taskleap sim trace.tlt --backend native --cores 2
+    done
+}
+
 run_tests "$@"

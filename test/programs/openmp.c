@@ -9,6 +9,14 @@
 
 static _Thread_local volatile long own_counter;
 
+static _Atomic unsigned flicker_calls; // 0 for no flickering
+
+// Switches the region of interest on and off, in all sorts of places.
+static void flicker(void) {
+    if (flicker_calls > 0)
+        (flicker_calls++ % 7 < 4 ? taskleap_roi_begin : taskleap_roi_end)();
+}
+
 // Each task keeps its own stack and thread-local data busy.
 static void independent(void) {
     taskleap_roi_begin();
@@ -71,12 +79,16 @@ static void ordered(void) {
     for (int i = TASKS / 2; i > -TASKS / 2; i--) {
         work(3);
 #pragma omp ordered
-        work(1);
+        {
+            flicker();
+            work(1);
+        }
     }
 }
 
 __attribute__((noinline)) static int fibonacci(int n) {
     int first, second;
+    flicker();
     if (n < 2)
         return n;
 #pragma omp task shared(first) untied
@@ -102,7 +114,7 @@ static int create_tasks(void) {
 #pragma omp taskwait depend(in : value)
 #pragma omp taskloop num_tasks(5)
     for (int i = 0; i < 20; i++)
-        work(1);
+        flicker();
 #pragma omp taskgroup
     {
 #pragma omp task if (0) depend(inout : value)
@@ -129,6 +141,7 @@ static void constructs(void) {
             omp_set_nest_lock(&nested);
             omp_set_lock(&lock);
             locked++;
+            flicker();
             omp_unset_lock(&lock);
             omp_unset_nest_lock(&nested);
             omp_unset_nest_lock(&nested);
@@ -158,9 +171,13 @@ static void nested(void) {
 #pragma omp parallel num_threads(3)
     {
         work(10);
+        flicker();
 #pragma omp barrier
 #pragma omp parallel // one level too many: a team of one
-        work(10);
+        {
+            flicker();
+            work(10);
+        }
     }
 }
 
@@ -182,6 +199,13 @@ static void regions(void) {
                 taskleap_roi_end();
         }
     }
+}
+
+static void flickers(void) {
+    flicker_calls = 1;
+    constructs();
+    ordered();
+    nested();
 }
 
 static void exits(void) {
@@ -224,5 +248,5 @@ static void tiny(void) {
 }
 
 RUN_CASES(CASE(independent), CASE(chain), CASE(critical), CASE(dynamic), CASE(fixed), CASE(ordered),
-          CASE(constructs), CASE(reduction), CASE(nested), CASE(regions), CASE(exits), CASE(deep),
-          CASE(tiny))
+          CASE(constructs), CASE(reduction), CASE(nested), CASE(regions), CASE(flickers),
+          CASE(exits), CASE(deep), CASE(tiny))

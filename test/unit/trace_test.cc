@@ -236,4 +236,14 @@ TEST_F(Trace, RefusesATaskThatIsCreatedTwice) {
     EXPECT_TRUE(contains(error_for(small_trace()), "damaged (in its task graph)"));
 }
 
+// Recorded from `openmp-gcc constructs` with three threads, and never to be made again.
+TEST_F(Trace, ReadsTheFixtureOfFormat1) {
+    reader = trace_reader_open("test/fixtures/format1.tlt", &why);
+    ASSERT_NE(reader, nullptr) << why.message;
+    EXPECT_TRUE(trace_reader_verify(reader, &why)) << why.message;
+    EXPECT_EQ(trace_reader_summary(reader)->explicit_tasks, 77U);
+    EXPECT_EQ(trace_reader_summary(reader)->threads, 3U);
+    EXPECT_EQ(trace_reader_graph(reader)->predecessor_count, 4U);
+}
+
 } // namespace
