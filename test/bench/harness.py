@@ -18,10 +18,11 @@ Word = str | int | Path
 
 @dataclass
 class Run:
-    """A command that has ended. Time and memory include the processes that it waited for."""
+    """A command that has ended. CPU time is that of all its processes, memory the largest's."""
 
     output: str
     wall_seconds: float
+    cpu_seconds: float
     peak_mib: float
 
     def json(self) -> dict[str, Any]:
@@ -47,7 +48,8 @@ def run(*command: Word, text_in: str = "") -> Run:
             errors.seek(0)
             sys.exit(f"{' '.join(words)} failed:\n{errors.read()}")
         output.seek(0)
-        return Run(output.read(), wall_seconds, usage.ru_maxrss / 1024)
+        cpu_seconds = usage.ru_utime + usage.ru_stime
+        return Run(output.read(), wall_seconds, cpu_seconds, usage.ru_maxrss / 1024)
 
 
 def number_after(pattern: str, text: str) -> float:
