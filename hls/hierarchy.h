@@ -196,22 +196,40 @@ RARE void hierarchy_warm(GLOBAL engine_state *engine, uint32_t level, uint32_t c
     hierarchy_access(engine, level, core, line, write);
 }
 
+// One core's first-level cache, worked out once for many accesses. A flush outdates it.
+typedef struct {
+    GLOBAL uint64_t *tags;
+    uint64_t owned; // an owned entry, less its line
+    uint32_t sets, ways;
+} first_level;
+
+HOT first_level first_level_of(GLOBAL engine_state *engine, uint32_t level, uint32_t core) {
+    const GLOBAL level_layout *layout = &engine->levels[level];
+    first_level cache = {&engine->tags[set_start(layout, core, 0)],
+                         entry_key(layout, 0) | STATE_OWNED, layout->sets, layout->ways};
+    return cache;
+}
+
 // The common case of hierarchy_access: a first-level hit that needs no other level. If it returns
 // false it has changed nothing.
-HOT bool first_level_hit(GLOBAL engine_state *engine, uint32_t level, uint32_t core, uint64_t line,
-                         bool write) {
-    const GLOBAL level_layout *layout = &engine->levels[level];
-    GLOBAL uint64_t *set = &engine->tags[set_start(layout, core, line)];
+HOT bool first_level_use(const first_level *cache, uint64_t line, bool write) {
+    GLOBAL uint64_t *set = &cache->tags[set_number(cache->sets, line) * cache->ways];
     // Private entries are clean or owned, which differ in one bit that a read ignores.
     uint64_t ignored = write ? 0 : STATE_OWNED ^ STATE_CLEAN;
-    uint64_t wanted = entry_key(layout, line) | STATE_OWNED;
-    if ((set[0] | ignored) == wanted)
+    uint64_t wanted = cache->owned | line << ENTRY_LINE;
+    if (LIKELY((set[0] | ignored) == wanted))
         return true;
-    for (uint32_t way = 1; way < layout->ways; way++) {
+    for (uint64_t way = 1; way < cache->ways; way++) {
         if ((set[way] | ignored) == wanted) {
-            set[0] = set_pull(set, way + 1, wanted);
+            set[0] = set_pull(set, (uint32_t)way + 1, wanted);
             return true;
         }
     }
     return false;
+}
+
+HOT bool first_level_hit(GLOBAL engine_state *engine, uint32_t level, uint32_t core, uint64_t line,
+                         bool write) {
+    first_level cache = first_level_of(engine, level, core);
+    return first_level_use(&cache, line, write);
 }

@@ -19,6 +19,7 @@ typedef ulong uint64_t;
 // rare paths are kept out of its way.
 #define HOT static inline __attribute__((always_inline))
 #define RARE static __attribute__((noinline, unused))
+#define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 
 #define BIT(position) ((uint64_t)1 << (position))

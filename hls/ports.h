@@ -8,14 +8,14 @@
 
 // The eight cycles around `cycle`.
 HOT GLOBAL uint64_t *ports_page(GLOBAL port_calendar *calendar, uint64_t cycle) {
-    uint32_t row = FIELD(cycle, PORT_ROW_SHIFT, PORT_ROW_BITS);
+    uint64_t row = cycle >> PORT_ROW_SHIFT & (BIT(PORT_ROW_BITS) - 1);
     uint32_t tag = FIELD(cycle, PORT_ROW_SHIFT + PORT_ROW_BITS, TABLE_TAG_BITS);
     if (UNLIKELY(calendar->tags[row] != tag)) {
         calendar->tags[row] = (uint16_t)tag;
         for (uint32_t page = 0; page < 1 << (PORT_ROW_SHIFT - 3); page++)
             calendar->busy[row << (PORT_ROW_SHIFT - 3) | page] = 0;
     }
-    return &calendar->busy[FIELD(cycle, 3, PORT_ROW_BITS + PORT_ROW_SHIFT - 3)];
+    return &calendar->busy[(cycle & (BIT(PORT_ROW_BITS + PORT_ROW_SHIFT) - 8)) / 8];
 }
 
 // Books the rest of an operation's interval in the port's next free cycles. It may so be split
@@ -33,14 +33,19 @@ RARE void ports_hold(GLOBAL port_calendar *calendar, uint64_t issue, uint32_t po
     }
 }
 
+HOT uint64_t ports_wanted(uint32_t operation) {
+    return FIELD(operation, OPERATION_PORTS, 8) * EVERY_CYCLE;
+}
+
 // Books the first free cycle from `ready` on, on the lowest port that the operation may use.
-HOT uint64_t ports_issue(GLOBAL port_calendar *calendar, uint64_t ready, uint32_t operation) {
-    uint64_t wanted = FIELD(operation, OPERATION_PORTS, 8) * EVERY_CYCLE;
-    if (!wanted)
+// `wanted` is its ports_wanted.
+HOT uint64_t ports_issue(GLOBAL port_calendar *calendar, uint64_t ready, uint32_t operation,
+                         uint64_t wanted) {
+    if (UNLIKELY(!wanted))
         return ready;
     GLOBAL uint64_t *page = ports_page(calendar, ready);
-    uint64_t open = ~*page & wanted << (ready & 7) * 8;
-    while (!open) {
+    uint64_t open = ~*page & wanted << (ready * 8 & 63);
+    while (UNLIKELY(!open)) {
         ready = (ready | 7) + 1;
         page = ports_page(calendar, ready);
         open = ~*page & wanted;

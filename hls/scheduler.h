@@ -29,28 +29,27 @@ HOT void scheduler_start(GLOBAL engine_state *engine, uint32_t index, uint64_t c
 }
 
 // Times words until a control word or the quantum's end, and returns how many.
-HOT uint32_t run_words(GLOBAL engine_state *engine, uint32_t index, const GLOBAL uint64_t *words,
-                       uint32_t count, bool one_ipc) {
-    core_turn turn = {engine, &engine->cores[index], index, one_ipc, engine->cores[index].context};
+HOT uint32_t run_words(core_turn *turn, const GLOBAL uint64_t *words, uint32_t count) {
     const GLOBAL uint64_t *next = words;
     const GLOBAL uint64_t *end = words + count;
-    for (; next != end && turn.now.dispatch < engine->quantum_end; next++) {
-        if (UNLIKELY(WORD_OPCODE(*next) == OPCODE_CONTROL))
-            break;
-        core_step(&turn, *next);
-    }
-    engine->cores[index].context = turn.now;
+    uint64_t quantum_end = turn->engine->quantum_end << SLOT_BITS;
+    while (next != end && turn->dispatch < quantum_end && core_step(turn, *next))
+        next++;
+    turn_end(turn);
     return (uint32_t)(next - words);
 }
 
-RARE uint32_t run_rob(GLOBAL engine_state *engine, uint32_t index, const GLOBAL uint64_t *words,
-                      uint32_t count) {
-    return run_words(engine, index, words, count, false);
+// The core comes as a pointer, or a compiler works out each of its addresses from the index anew.
+RARE uint32_t run_rob(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
+                      const GLOBAL uint64_t *words, uint32_t count) {
+    core_turn turn = turn_begin(engine, core, index, false);
+    return run_words(&turn, words, count);
 }
 
-RARE uint32_t run_one_ipc(GLOBAL engine_state *engine, uint32_t index, const GLOBAL uint64_t *words,
-                          uint32_t count) {
-    return run_words(engine, index, words, count, true);
+RARE uint32_t run_one_ipc(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
+                          const GLOBAL uint64_t *words, uint32_t count) {
+    core_turn turn = turn_begin(engine, core, index, true);
+    return run_words(&turn, words, count);
 }
 
 RARE uint32_t run_warm(GLOBAL engine_state *engine, uint32_t index, const GLOBAL uint64_t *words,
@@ -79,8 +78,8 @@ HOT uint32_t run_stretch(GLOBAL engine_state *engine, uint32_t index, const GLOB
         return EXTRA_MODEL_RUN(engine, index, words, count);
 #endif
     if (engine->registers[REGISTER_MODEL] == MODEL_ONE_IPC)
-        return run_one_ipc(engine, index, words, count);
-    return run_rob(engine, index, words, count);
+        return run_one_ipc(engine, core, index, words, count);
+    return run_rob(engine, core, index, words, count);
 }
 
 // Goes on with the current core's turn. False if its queue ran dry first.

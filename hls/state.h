@@ -15,6 +15,7 @@ enum {
     MAX_INDIRECT_ENTRIES = 1 << 12,
     MAX_WAYS = 64,
     MAX_LINES = 1 << 24,
+    FLAGS_REGISTER = 64, // after those that a word can name
     // The most that one launch gives, its count included: every credit, and a report.
     MAX_OUTPUT_WORDS = 512,
 };
@@ -27,7 +28,6 @@ enum {
 // Where a core's pipeline stands.
 typedef struct {
     uint64_t dispatch, commit; // the cycles of the latest micro-op; commit is never the earlier
-    uint64_t flags_ready;
     uint32_t dispatch_slots, commit_slots; // taken in those cycles
     uint32_t rob_index;
 } core_context;
@@ -51,7 +51,10 @@ typedef struct {
     uint32_t report; // the event that it waits to give, or 0
     uint32_t queue_head, queue_tail;
     uint64_t tallies[TALLY_COUNT];
-    uint64_t ready[64]; // by register
+    // What every micro-op needs of the settings, within reach of the same pointer as the rest.
+    uint32_t registers[REGISTER_COUNT];
+    uint64_t port_cycles[OPERATION_COUNT]; // an operation's ports, in each cycle of a page
+    uint64_t ready[FLAGS_REGISTER + 1];    // by register
     uint64_t recent_stores[1 << RECENT_BITS], pending_lines[1 << RECENT_BITS];
     port_calendar ports;
     // Rings of the cycles at which their entries come free; the store queue's are stamps.

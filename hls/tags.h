@@ -39,10 +39,12 @@ HOT bool entry_is_empty(const GLOBAL level_layout *level, uint64_t entry) {
     return (entry ^ level->epoch) >= BIT(ENTRY_EPOCH);
 }
 
+HOT uint32_t set_number(uint32_t sets, uint64_t line) {
+    return UNLIKELY(sets & (sets - 1)) ? line % sets : line & (sets - 1);
+}
+
 HOT uint32_t set_start(const GLOBAL level_layout *level, uint32_t core, uint64_t line) {
-    uint32_t mask = level->sets - 1;
-    uint32_t set = UNLIKELY(level->sets & mask) ? line % level->sets : line & mask;
-    return level->base + core * level->core_stride + set * level->ways;
+    return level->base + core * level->core_stride + set_number(level->sets, line) * level->ways;
 }
 
 // Takes out the entry for `key`, or else the least recently used one, and returns it. Those before
