@@ -1,6 +1,7 @@
 // The pipeline that all cores take turns in. Each micro-op, in program order, gets the cycles at
 // which it dispatches, issues, completes and commits, from those of the micro-ops before it. It
-// takes one a clock, or two if it needs the result of the one just before it.
+// takes one a clock, or two if it needs the result of the one just before it and BypassIssue is
+// not set.
 //
 // The one-IPC core is the same with three changes: only an instruction's first micro-op takes a
 // dispatch cycle, every miss stops the front end, and the host gives operations no time or ports.
@@ -13,6 +14,7 @@ module core
     parameter int unsigned Mshrs = 16,
     parameter int unsigned PredictorEntries = 4096,
     parameter int unsigned IndirectEntries = 256,
+    parameter bit BypassIssue = 0,
     localparam int unsigned CoreBits = $clog2(Cores)
 ) (
     input logic clk_i,
@@ -177,7 +179,8 @@ module core
   );
 
   core_operands #(
-      .Cores(Cores)
+      .Cores(Cores),
+      .BypassIssue(BypassIssue)
   ) u_operands (
       .*,
       .sweep_i(sweep_i[5:0]),
@@ -191,6 +194,8 @@ module core
       .issue_valid_i(issue_valid),
       .issue_word_i(issue_word),
       .issue_uop_i(issue_uop),
+      .issue_missed_i(issue_missed),
+      .issue_latency_i(issue_latency),
       .issue_free_i(!issue_valid || issue_leave),
       .store_issues_i(issue_leave && issue_uop.kind == KindStore && issue_uop.touches),
       .issue_cycle_i(issue_cycle),

@@ -4,6 +4,7 @@ module core_operands
   import protocol_pkg::*, engine_pkg::*;
 #(
     parameter int unsigned Cores = 8,
+    parameter bit BypassIssue = 0,
     localparam int unsigned CoreBits = $clog2(Cores)
 ) (
     input logic clk_i,
@@ -28,10 +29,13 @@ module core_operands
     input logic lookup_missed_i,
     input logic mispredicted_i,
 
-    // The micro-op in the issue stage, whose results are not known yet.
+    // The micro-op in the issue stage. A word that needs its result waits for a clock, unless
+    // BypassIssue is set and it has not missed.
     input logic issue_valid_i,
     input word_t issue_word_i,
     input uop_t issue_uop_i,
+    input logic issue_missed_i,
+    input latency_t issue_latency_i,
     input logic issue_free_i,
     // What it leaves behind: a store as it moves on, and a line that it missed before that.
     input logic store_issues_i,
@@ -68,8 +72,10 @@ module core_operands
   endfunction
 
   for (genvar i = 0; i < 3; i++) begin : gen_sources
-    cycle_t stored_q, caught_q;
+    cycle_t stored_q, caught_q, held;
     logic is_caught_q;
+
+    assign held = is_caught_q ? caught_q : stored_q;
 
     always_ff @(posedge clk_i) begin
       if (enter_i) begin
@@ -83,12 +89,19 @@ module core_operands
     end
   end
 
-  function automatic cycle_t source_ready(int unsigned index, logic is_caught, cycle_t caught,
-                                          cycle_t stored);
-    logic is_result;
-    is_result = result_register_i != 0 && source(word_o, index) == result_register_i;
-    if (is_result || is_caught) return is_result ? result_i : caught;
-    return stored;
+  function automatic cycle_t issuing_result();
+    return issue_cycle_i + cycle_t'(issue_latency_i);
+  endfunction
+
+  function automatic cycle_t source_ready(register_t wanted, cycle_t held);
+    if (wanted == 0) return '0;
+    if (BypassIssue && issue_valid_i && wanted == issue_uop_i.destination) return issuing_result();
+    return wanted == result_register_i ? result_i : held;
+  endfunction
+
+  function automatic cycle_t flags_ready();
+    if (BypassIssue && issue_valid_i && issue_uop_i.writes_flags) return issuing_result();
+    return result_flags_i ? result_i : flags_q;
   endfunction
 
   always_ff @(posedge clk_i) begin
@@ -119,7 +132,8 @@ module core_operands
   endfunction
 
   function automatic logic waits_for_store();
-    return issue_uop_i.kind == KindStore && store_slot(word_o) == store_slot(issue_word_i);
+    if (issue_uop_i.kind != KindStore) return 1'b0;
+    return store_slot(word_o) == store_slot(issue_word_i);
   endfunction
 
   // A load that is held here while its entry may change reads the entry again.
@@ -166,6 +180,7 @@ module core_operands
 
   function automatic logic needs_issuing_result();
     register_t result;
+    if (BypassIssue && !issue_missed_i) return uop_o.kind == KindLoad && waits_for_store();
     result = issue_uop_i.destination;
     if (result != 0 && (source(word_o, 0) == result || source(word_o, 1) == result)) return 1'b1;
     if (uop_o.kind == KindLoad) return waits_for_store();
@@ -227,12 +242,11 @@ module core_operands
           end
         end else begin
           operation_o = operation(uop_o.kind == KindStore ? 4'(OPERATION_STORE) : word_o[3:0]);
-          if (uop_o.reads_flags) ready_o = later(ready_o, result_flags_i ? result_i : flags_q);
-          ready_o = later(ready_o, source_ready(2, gen_sources[2].is_caught_q, gen_sources[2].caught_q, gen_sources[2].stored_q));
+          if (uop_o.reads_flags) ready_o = later(ready_o, flags_ready());
+          ready_o = later(ready_o, source_ready(source(word_o, 2), gen_sources[2].held));
         end
-        ready_o = later(ready_o, later(
-          source_ready(0, gen_sources[0].is_caught_q, gen_sources[0].caught_q, gen_sources[0].stored_q),
-          source_ready(1, gen_sources[1].is_caught_q, gen_sources[1].caught_q, gen_sources[1].stored_q)));
+        ready_o = later(ready_o, later(source_ready(source(word_o, 0), gen_sources[0].held),
+                                       source_ready(source(word_o, 1), gen_sources[1].held)));
 
         tally_o = 3'(TALLY_PLAIN);
         if (uop_o.kind inside {KindLoad, KindStore}) begin

@@ -16,9 +16,10 @@ module engine
     parameter int unsigned Ways = 32,
     parameter int unsigned RowWays = 2,
     parameter int unsigned Rows = 12288,
-    // These two trade logic for clocks, and change no result.
+    // These trade logic, or the clock's speed, for fewer clocks. They change no result.
     parameter int unsigned EpochBits = 4,
-    parameter int unsigned PickWidth = 1
+    parameter int unsigned PickWidth = 1,
+    parameter bit BypassIssue = 0
 ) (
     input logic clk_i,
     input logic rst_i,
@@ -171,7 +172,8 @@ module engine
       .MemoryQueue(MemoryQueue),
       .Mshrs(Mshrs),
       .PredictorEntries(PredictorEntries),
-      .IndirectEntries(IndirectEntries)
+      .IndirectEntries(IndirectEntries),
+      .BypassIssue(BypassIssue)
   ) u_core (
       .*,
       .settings_i(settings),

@@ -53,7 +53,7 @@ module ports
   row_t row_q;
 
   page_t busy, open;
-  logic found;
+  logic in_use, found;
 
   function automatic logic [TABLE_TAG_BITS-1:0] row_tag();
     return cycle_q[PORT_ROW_SHIFT+PORT_ROW_BITS+:TABLE_TAG_BITS];
@@ -69,13 +69,15 @@ module ports
   endfunction
 
   always_comb begin
+    in_use = 'x;
     busy = 'x;
     open = 'x;
     found = 1'b0;
     done_o = 1'b1;
     issue_o = issue_q;
     if (phase_q != Done) begin
-      busy = row_q.tag == row_tag() && row_q.in_use[cycle_q[3+:PageBits]] ? page_q : '0;
+      in_use = row_q.tag == row_tag() && row_q.in_use[cycle_q[3+:PageBits]];
+      busy = in_use ? page_q : '0;
       open = ~busy & page_t'(ports_q) * {8{8'd1}} & '1 << {cycle_q[2:0], 3'b0};
       done_o = 1'b0;
       if (phase_q == Search) begin
@@ -110,17 +112,21 @@ module ports
     automatic page_index_t next = done_o ? page_index_t'(ready_i >> 3) : found ? current : current + 1'b1;
     automatic row_index_t current_row = row_index_t'(current >> PageBits);
     automatic row_index_t next_row = row_index_t'(next >> PageBits);
-    automatic row_t row = {row_tag(), row_q.tag == row_tag() ? row_q.in_use : '0};
     automatic page_t booking = open & -open;
+    automatic logic claims = books && !in_use;
+    automatic row_t row = '0;
 
-    row.in_use |= $bits(row.in_use)'(1) << current[PageBits-1:0];
+    if (claims) begin
+      row = {row_tag(), row_q.tag == row_tag() ? row_q.in_use : '0};
+      row.in_use |= $bits(row.in_use)'(1) << current[PageBits-1:0];
+    end
     if (phase_q == Hold) hold(booking);
     if (start_i || !done_o) begin
       page_q <= books && next == current ? busy | booking : pages[{core_i, next}];
-      row_q  <= books && next_row == current_row ? row : rows[{core_i, next_row}];
+      row_q  <= claims && next_row == current_row ? row : rows[{core_i, next_row}];
     end
     if (books) pages[{core_i, current}] <= busy | booking;
-    if (books || clear_i) rows[{core_i, clear_i?sweep_i : current_row}] <= clear_i ? '0 : row;
+    if (claims || clear_i) rows[{core_i, clear_i?sweep_i : current_row}] <= row;
 
     if (start_i) begin
       phase_q <= ports_i != 0 ? Search : Done;

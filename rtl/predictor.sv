@@ -68,8 +68,9 @@ module predictor
     automatic path_t path = paths[core_i];
     automatic logic trains_group = training_q && !indirect_q;
     automatic logic trains_target = training_q && indirect_q;
-    automatic logic [31:0] trained = trained_group();
+    automatic logic [31:0] trained = 'x;
     automatic logic [15:0] index;
+    if (training_q) trained = trained_group();
     if (indirect_i) begin
       // Targets tend to be aligned, so their lowest bits say little.
       index = (site_i ^ path.last_target >> 2) & settings_i[REGISTER_INDIRECT_MASK][15:0];

@@ -6,8 +6,11 @@ RTL_SOURCES := $(RTL_PACKAGES) $(filter-out $(RTL_PACKAGES),$(sort $(wildcard rt
 # Capacities cost the simulated engine next to nothing until a machine uses them.
 VERILATED_CAPACITIES := Cores=64 QueueWords=1024 RobSize=2048 MemoryQueue=512 Mshrs=128 \
     PredictorEntries=65536 IndirectEntries=4096 Ways=64 RowWays=8 Rows=2097152 EpochBits=8 \
-    PickWidth=16
+    PickWidth=16 BypassIssue=1\'b1
 VERILATED_FLAGS := --top-module engine -DLAZY_CACHE_RAM $(VERILATED_CAPACITIES:%=-G%)
+# The passes that are off would move logic out of the conditions that let a clock skip it.
+VERILATOR_TUNING := -O3 --inline-mult 0 --output-split 0 --x-assign fast \
+    -fno-split -fno-dfg -fno-merge-cond
 VERILATED := $(BUILD)/verilated
 VERILATOR_INCLUDE := $(shell verilator --getenv VERILATOR_ROOT 2>/dev/null)/include
 VERILATOR_CPPFLAGS := -isystem $(VERILATOR_INCLUDE) -isystem $(VERILATOR_INCLUDE)/vltstd
@@ -19,13 +22,14 @@ LIBRARY_OBJECTS += $(BUILD)/obj/host/backend/verilator.o $(VERILATED)/clocked.o 
 
 # The model is compiled as two files: what runs in every clock, with the host's memory inlined, and
 # what runs once.
-$(VERILATED)/Vengine.h: $(RTL_SOURCES) rtl/rtl.mk
+$(VERILATED)/Vengine.h: $(RTL_SOURCES) rtl/rtl.mk scripts/tighten_model.py
 	$(RM) -r $(@D) && mkdir -p $(@D)
-	verilator --cc -O3 --inline-mult 0 --output-split 0 --x-assign fast -Wno-fatal --Mdir $(@D) \
-	    $(VERILATED_FLAGS) $(RTL_SOURCES)
-	cd $(@D) && printf '#include "%s"\n' *__Slow.cpp >once.cc && \
-	    printf '#include "%s"\n' host/backend/lazy_ram.h $$(ls *.cpp | grep -v __Slow) \
-	    host/backend/verilator_tick.h >clocked.cc
+	verilator --cc $(VERILATOR_TUNING) -Wno-fatal --Mdir $(@D) $(VERILATED_FLAGS) $(RTL_SOURCES)
+	cat $(@D)/*__Slow.cpp >$(@D)/once.cc && $(RM) $(@D)/*__Slow.cpp
+	cat $(@D)/*.cpp >$(@D)/model.inc
+	scripts/tighten_model.py $(@D)/model.inc
+	printf '#include "%s"\n' host/backend/lazy_ram.h model.inc host/backend/verilator_tick.h \
+	    >$(@D)/clocked.cc
 
 $(VERILATED)/clocked.o: $(VERILATED)/Vengine.h host/backend/lazy_ram.h host/backend/verilator_tick.h
 	$(CXX) $(CPPFLAGS) $(VERILATOR_CXXFLAGS) -c $(@:.o=.cc) -o $@

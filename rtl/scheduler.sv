@@ -58,6 +58,7 @@ module scheduler
     Pick,
     Decide,
     Load,
+    Compare,
     Restart,
     Save,
     Drain,
@@ -77,14 +78,18 @@ module scheduler
   cycle_t limit_q;
   logic [2:0] report_q;
 
-  assign idle_o = phase_q == Idle;
-  assign running_o = phase_q == Turn;
-  assign load_o = phase_q == Load;
-  assign clear_o = phase_q == Clear;
-  assign save_o = phase_q == Save || clear_o;
-  assign restart_o = phase_q == Restart && cycle_o > commit_i;
-  assign drain_o = phase_q == Drain || clear_o;
   assign credit_taken_o = credit_i && !event_valid_o;
+
+  // The phases that other modules follow have registers of their own, since they reach far.
+  task automatic go(phase_e phase);
+    phase_q <= phase;
+    idle_o <= phase == Idle;
+    running_o <= phase == Turn;
+    load_o <= phase == Load;
+    clear_o <= phase == Clear;
+    save_o <= phase == Save || phase == Clear;
+    drain_o <= phase == Drain || phase == Clear;
+  endtask
 
   // No less than the last index of any of a core's tables.
   function automatic sweep_t last_sweep();
@@ -104,7 +109,7 @@ module scheduler
   endtask
 
   task automatic begin_pick();
-    phase_q <= Pick;
+    go(Pick);
     sweep_o <= '0;
     cycle_o <= '1;
   endtask
@@ -112,17 +117,17 @@ module scheduler
   task automatic obey_command();
     unique case (32'(command_i.code))
       COMMAND_HELLO: begin
-        phase_q <= Hello;
+        go(Hello);
         sweep_o <= '0;
       end
       COMMAND_RESET: begin
-        phase_q <= Clear;
+        go(Clear);
         sweep_o <= '0;
         core_o <= '0;
         started_q <= '0;
       end
       COMMAND_START: begin
-        phase_q <= Load;
+        go(Load);
         in_run_q <= 1'b0;
         core_o <= core_t'(command_i.index);
         cycle_o <= command_i.value;
@@ -147,7 +152,7 @@ module scheduler
         best_core = candidate;
       end
     end
-    if (sweep_o + sweep_t'(PickWidth) >= sweep_t'(core_count())) phase_q <= Decide;
+    if (sweep_o + sweep_t'(PickWidth) >= sweep_t'(core_count())) go(Decide);
     sweep_o <= sweep_o + sweep_t'(PickWidth);
     {report_q, cycle_o} <= best;
     core_o <= best_core;
@@ -155,12 +160,12 @@ module scheduler
 
   task automatic decide();
     if (cycle_o >= limit_q) begin
-      phase_q  <= Report;
+      go(Report);
       report_q <= 3'(EVENT_CODE_LIMIT);
     end else if (report_q == 0) begin
-      phase_q <= Load;
+      go(Load);
     end else begin
-      phase_q <= report_q == 3'(EVENT_CODE_END) ? Drain : Report;
+      go(report_q == 3'(EVENT_CODE_END) ? Drain : Report);
       started_q[core_o] <= 1'b0;
     end
     quantum_end_o <= cycle_o + cycle_t'(settings_i[REGISTER_QUANTUM]);
@@ -172,29 +177,29 @@ module scheduler
     unique case (phase_q)
       Hello: begin
         emit(8'(EVENT_CODE_CAPACITY), 8'(sweep_o), cycle_t'(capacities_i[sweep_o[3:0]]));
-        if (sweep_o == sweep_t'(CAPACITY_COUNT - 1)) phase_q <= Idle;
+        if (sweep_o == sweep_t'(CAPACITY_COUNT - 1)) go(Idle);
         sweep_o <= sweep_o + 1'b1;
       end
       Tally: begin
         if (drained_i != 0) emit(8'(EVENT_CODE_TALLY), 8'(sweep_o), drained_i);
-        phase_q <= sweep_o == sweep_t'(TALLY_COUNT - 1) ? Report : Drain;
+        go(sweep_o == sweep_t'(TALLY_COUNT - 1) ? Report : Drain);
         sweep_o <= sweep_o + 1'b1;
       end
       default: begin
         if (report_q == 3'(EVENT_CODE_LIMIT)) emit(8'(report_q), '0, '0);
         else emit(8'(report_q), 8'(core_o), cycle_o);
-        phase_q <= Idle;
+        go(Idle);
       end
     endcase
   endtask
 
   always_ff @(posedge clk_i) begin
     if (event_ready_i) event_valid_o <= 1'b0;
-    if (phase_q == Turn) begin
+    if (running_o) begin
       if (credit_i) begin
         if (credit_taken_o) emit(8'(EVENT_CODE_CREDIT), 8'(core_o), '0);
       end else if (stopped_i) begin
-        if (core_idle_i) phase_q <= Save;
+        if (core_idle_i) go(Save);
       end
     end else begin
       unique case (phase_q)
@@ -203,26 +208,34 @@ module scheduler
           if (sweep_o != last_sweep()) begin
             sweep_o <= sweep_o + 1'b1;
           end else begin
-            if ({1'b0, core_o} + 1'b1 == core_count()) phase_q <= Idle;
+            if ({1'b0, core_o} + 1'b1 == core_count()) go(Idle);
             sweep_o <= '0;
             core_o  <= core_o + 1'b1;
           end
         end
         Pick: pick();
         Decide: decide();
-        Load: phase_q <= in_run_q ? Turn : Restart;
-        Restart: phase_q <= Save;
+        Load: go(in_run_q ? Turn : Compare);
+        Compare: begin
+          go(Restart);
+          restart_o <= cycle_o > commit_i;
+        end
+        Restart: begin
+          go(Save);
+          restart_o <= 1'b0;
+        end
         Save: begin
           turns[core_o] <= '{report: report_i, cycle: report_i != 0 ? commit_i : dispatch_i};
           if (in_run_q) begin_pick();
-          else phase_q <= Idle;
+          else go(Idle);
         end
-        Drain: phase_q <= Tally;
+        Drain: go(Tally);
         default: if (!event_valid_o) give_event();
       endcase
     end
     if (rst_i) begin
-      phase_q <= Idle;
+      go(Idle);
+      restart_o <= 1'b0;
       event_valid_o <= 1'b0;
     end
   end
