@@ -76,10 +76,8 @@ bool connection_accept(int listener, connection *link, failure *why) {
     socklen_t size = sizeof peer;
     bool ours = getsockopt(link->socket, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 &&
                 peer.uid == geteuid();
-    if (ours && equip(link, why)) {
-        link->process = peer.pid;
+    if (ours && equip(link, why))
         return true;
-    }
     connection_hang_up(link);
     return !ours;
 }

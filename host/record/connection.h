@@ -3,7 +3,6 @@
 
 #include <stddef.h>
 #include <stdint.h>
-#include <sys/types.h>
 
 #include "base/failure.h"
 
@@ -12,7 +11,6 @@
 typedef struct {
     int socket;   // -1 once the process has hung up
     int lifeline; // closing it kills the process; it polls as an error once that has gone
-    pid_t process;
     const uint64_t *ring;
     unsigned next_buffer;
 } connection;

@@ -176,8 +176,12 @@ static bool take_message(process *self, wire_kind kind, const uint64_t *contents
         free(self->refusal);
         self->facts.refusal = self->refusal = x86_explain_refusal((const uint8_t *)words, 16);
         return true;
-    case WIRE_EXIT:
     case WIRE_EXEC:
+    case WIRE_FORK:
+        self->facts.starts_others = true;
+        self->facts.ended = words[0];
+        return true;
+    case WIRE_EXIT:
         self->facts.ended = true;
         self->facts.exit_status = (int)words[0];
         return true;
@@ -189,7 +193,7 @@ static bool take_message(process *self, wire_kind kind, const uint64_t *contents
 }
 
 bool process_read(process *self, const uint64_t *words, size_t count, failure *why) {
-    self->facts.buffers++;
+    self->facts.words += count;
     const uint64_t *end = words + count;
     while (words < end && !self->facts.forked) {
         uint32_t kind = (uint32_t)*words;
@@ -210,7 +214,11 @@ bool process_read(process *self, const uint64_t *words, size_t count, failure *w
     return !self->graph.writer || trace_writer_ok(self->graph.writer, why);
 }
 
-bool process_finish(process *self, const char *warning, double record_seconds, failure *why) {
+void process_warn(process *self, const char *warning) {
+    builder_warn(&self->graph, "%s", warning);
+}
+
+bool process_finish(process *self, double record_seconds, failure *why) {
     builder *graph = &self->graph;
     if (!graph->writer)
         return failure_set(why, "%s ended before its own code began", self->facts.name);
@@ -222,8 +230,6 @@ bool process_finish(process *self, const char *warning, double record_seconds, f
                             "where it was created and none in parallel");
     for (size_t i = 0; i < graph->warnings.count; i++)
         trace_writer_warn(graph->writer, graph->warnings.items[i]);
-    if (warning)
-        trace_writer_warn(graph->writer, warning);
     if (graph->largest_team > 0)
         trace_writer_set_threads(graph->writer, graph->largest_team);
     trace_writer_set_record_seconds(graph->writer, record_seconds);

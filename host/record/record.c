@@ -1,5 +1,4 @@
-// Serves every process that the command starts, and keeps the trace of the one that matters: that
-// with region markers, else with OpenMP, else with the most instructions.
+// Serves every process that the command starts, and keeps the trace of the one that matters.
 
 #include "host/record/record.h"
 
@@ -13,13 +12,12 @@
 #include "base/clock.h"
 #include "base/memory.h"
 #include "base/output_file.h"
+#include "host/record/choice.h"
 #include "host/record/connection.h"
 #include "host/record/launch.h"
 #include "host/record/process.h"
 
 #define POLL_MILLISECONDS 100
-// A process that fills this many buffers, some million instructions, is more than a shell's helper.
-#define BUSY_BUFFERS 64
 
 typedef struct {
     connection link;
@@ -36,55 +34,19 @@ typedef struct {
     VECTOR(client) clients;
     VECTOR(struct pollfd) polled;
 
-    process *chosen;
-    unsigned others_busy;
-    char *busiest_other;
-    uint64_t busiest_buffers;
+    process_choice choice;
+    bool lacked_system_call;
     char log[512]; // the start of what Valgrind said
     double reported_at;
 } session;
-
-static bool matters_more(const process_facts *one, const process_facts *other) {
-    if (one->has_markers != other->has_markers)
-        return one->has_markers;
-    if (one->uses_openmp != other->uses_openmp)
-        return one->uses_openmp;
-    return one->instructions > other->instructions;
-}
-
-static void pass_over(session *self, process *other) {
-    const process_facts *facts = process_describe(other);
-    if (facts->buffers >= BUSY_BUFFERS || facts->uses_openmp) {
-        self->others_busy++;
-        if (facts->buffers >= self->busiest_buffers) {
-            free(self->busiest_other);
-            self->busiest_other =
-                memory_format("%s%s", facts->forked ? "a forked copy of " : "", facts->name);
-            self->busiest_buffers = facts->buffers;
-        }
-    }
-    process_destroy(other);
-}
-
-static void retire(session *self, client *ended) {
-    connection_hang_up(&ended->link);
-    process *loser = ended->recorded;
-    const process_facts *facts = process_describe(loser);
-    ended->recorded = NULL;
-    if (!facts->forked && (!self->chosen || matters_more(facts, process_describe(self->chosen)))) {
-        process *winner = loser;
-        loser = self->chosen;
-        self->chosen = winner;
-    }
-    if (loser)
-        pass_over(self, loser);
-}
 
 static bool serve(session *self, client *sender, failure *why) {
     size_t count;
     const uint64_t *words = connection_receive(&sender->link, &count);
     if (!words) {
-        retire(self, sender);
+        connection_hang_up(&sender->link);
+        choice_offer(&self->choice, sender->recorded);
+        sender->recorded = NULL;
         return true;
     }
     if (!process_read(sender->recorded, words, count, why))
@@ -113,6 +75,8 @@ static bool admit(session *self, failure *why) {
 static void read_log(session *self) {
     char text[4096];
     for (ssize_t got; (got = read(self->program.log, text, sizeof text)) > 0;) {
+        static const char sign[] = "unhandled amd64-linux syscall";
+        self->lacked_system_call |= memmem(text, (size_t)got, sign, sizeof sign - 1) != NULL;
         size_t used = strlen(self->log);
         snprintf(self->log + used, sizeof self->log - used, "%.*s", (int)got, text);
     }
@@ -187,9 +151,9 @@ static const char *log_line(session *self) {
 
 static bool check_outcome(session *self, failure *why) {
     const char *name = self->options->command[0];
-    const process_facts *facts = self->chosen ? process_describe(self->chosen) : NULL;
-    if (facts && !facts->ended && facts->refusal)
-        return failure_set(why, "%s was stopped: %s", facts->name, facts->refusal);
+    const process_facts *facts = self->choice.best ? process_describe(self->choice.best) : NULL;
+    if (self->choice.refusal)
+        return failure_set(why, "%s", self->choice.refusal);
     if (WIFSIGNALED(self->wait_status))
         return failure_set(why, "%s was killed by signal %d (%s)", name,
                            WTERMSIG(self->wait_status), strsignal(WTERMSIG(self->wait_status)));
@@ -197,7 +161,7 @@ static bool check_outcome(session *self, failure *why) {
     if (!facts)
         return failure_set(why, "Valgrind could not start %s: %s", name, log_line(self));
     if (!facts->ended && strcmp(facts->name, name) == 0)
-        return failure_set(why, "Valgrind gave up on %s: %s", name, log_line(self));
+        return failure_set(why, "cannot record %s: %s", name, log_line(self));
     if (!facts->ended)
         return failure_set(why, "%s crashed, or was still running when %s ended", facts->name,
                            name);
@@ -211,14 +175,13 @@ static bool check_outcome(session *self, failure *why) {
 }
 
 static bool keep_trace(session *self, double seconds, failure *why) {
-    char *warning = NULL;
-    if (self->others_busy > 0)
-        warning = memory_format("a trace holds one process, here %s: the work of %s%s is left out",
-                                process_describe(self->chosen)->name, self->busiest_other,
-                                self->others_busy > 1 ? " and of others" : "");
-    bool kept = process_finish(self->chosen, warning, seconds, why);
-    free(warning);
-    return kept;
+    choice_warn_of_others(&self->choice);
+    read_log(self);
+    if (self->lacked_system_call)
+        process_warn(self->choice.best,
+                     "the program made a system call that Valgrind does not know, which failed: it "
+                     "may have behaved differently from usual");
+    return process_finish(self->choice.best, seconds, why);
 }
 
 static void end_session(session *self) {
@@ -233,12 +196,11 @@ static void end_session(session *self) {
         connection_hang_up(&left->link);
         process_destroy(left->recorded);
     }
-    process_destroy(self->chosen);
+    choice_free(&self->choice);
     launch_release(&self->program);
     close(self->listener);
     VECTOR_FREE(self->clients);
     VECTOR_FREE(self->polled);
-    free(self->busiest_other);
 }
 
 static char *join_words(char *const *words) {

@@ -13,7 +13,8 @@
 #define WIRE_BUFFER_WORDS 65536
 #define WIRE_SPARE_WORDS 4 // at least this many stay unused at a buffer's end
 #define WIRE_RING_BYTES (sizeof(uint64_t) * WIRE_BUFFERS * WIRE_BUFFER_WORDS)
-#define WIRE_MAX_THREADS 1280
+#define WIRE_MAX_THREADS 1280 // Valgrind's slots, which each cost time at start-up
+#define WIRE_MAX_LIVE_THREADS 1250
 #define WIRE_SOCKET_OPTION "--host-socket="
 #define WIRE_TOOL_FILE "taskleap-amd64-linux"
 
@@ -78,7 +79,8 @@ typedef enum {
     WIRE_CALL_OUT,    // the stack pointer, as the OpenMP runtime calls through a pointer
     WIRE_UNDECODED,   // two words of an instruction that Valgrind cannot run
     WIRE_EXIT,        // status
-    WIRE_EXEC,        //
+    WIRE_EXEC,        // whether it is about to happen, as opposed to having failed
+    WIRE_FORK,        //
 
     WIRE_FIRST_SEGMENT = 64
 } wire_kind;

@@ -25,15 +25,16 @@ SCRIPT
     expect_info '.tasks == 1 and .warnings == []'
 }
 
+test_a_static_program_is_named_and_counts_for_more_than_its_shell() {
+    expect_status 0 taskleap record -o trace.tlt -- sh -c "'$PROGRAMS/static'; true"
+    expect_match 'warning.*linked statically, so OpenMP' stderr
+    expect_no_match 'one process' stderr
+}
+
 test_the_work_of_a_forked_copy_is_named() {
     record plain forks
     expect_match 'warning.*forked copy' stderr
     expect_info '.instructions | . >= 300000 and . < 330000'
-}
-
-test_a_static_program_is_named() {
-    record static
-    expect_match 'warning.*linked statically, so OpenMP' stderr
 }
 
 test_an_empty_region_of_interest() {
@@ -104,7 +105,7 @@ test_bad_programs_get_one_line_and_leave_an_earlier_trace_whole() {
 }
 
 test_a_crash_behind_a_script_that_hides_it() {
-    expect_status 1 taskleap record -o trace.tlt -- sh -c "'$PROGRAMS/plain' crash_late; true"
+    expect_status 1 taskleap record -o trace.tlt -- sh -c "'$PROGRAMS/plain' crash; true"
     expect_match 'plain crashed' stderr
 }
 

@@ -31,6 +31,12 @@ test_spin_loops_and_futexes_are_named() {
     expect_replays
 }
 
+test_too_many_threads_are_refused_under_a_memory_cap() {
+    ulimit -d 4000000
+    expect_error 1 'more threads at once than the limit of 1250' \
+        taskleap record -o trace.tlt -- "$PROGRAMS/threads" crowd
+}
+
 test_xz_and_zstd_from_debian() {
     seq 12000 >data
     for command in "xz -T4 -0 --block-size=16KiB" "zstd -T4 -1"; do

@@ -19,11 +19,6 @@ static void crash(void) {
     *(volatile int *)(size_t)getpagesize() = 0;
 }
 
-static void crash_late(void) {
-    work(100);
-    crash();
-}
-
 // Ten units of work must be recorded after all of this.
 static void awkward(void) {
     char line[64] = "";
@@ -100,5 +95,5 @@ static void fused(void) {
     printf("%a %a\n", sum, single);
 }
 
-RUN_CASES(CASE(crash), CASE(crash_late), CASE(awkward), CASE(forks), CASE(lingers), CASE(empty),
-          CASE(wide), CASE(unusual), CASE(fused))
+RUN_CASES(CASE(crash), CASE(awkward), CASE(forks), CASE(lingers), CASE(empty), CASE(wide),
+          CASE(unusual), CASE(fused))

@@ -9,6 +9,7 @@
 #include <shared_mutex>
 #include <stdexcept>
 #include <thread>
+#include <unistd.h>
 #include <vector>
 
 #include "test/programs/cases.h"
@@ -107,6 +108,22 @@ void spins() {
     });
 }
 
+void crowd() {
+    pthread_attr_t small;
+    pthread_attr_init(&small);
+    pthread_attr_setstacksize(&small, 65536);
+    for (int i = 0; i < 2000; i++) {
+        pthread_t thread;
+        pthread_create(
+            &thread, &small,
+            [](void *) -> void * {
+                for (;;)
+                    pause();
+            },
+            nullptr);
+    }
+}
+
 void throws() {
     std::atomic<int> caught = 0;
 #pragma omp parallel
@@ -124,4 +141,4 @@ void throws() {
 
 } // namespace
 
-RUN_CASES(CASE(locks), CASE(queue), CASE(semaphores), CASE(spins), CASE(throws))
+RUN_CASES(CASE(locks), CASE(queue), CASE(semaphores), CASE(spins), CASE(crowd), CASE(throws))

@@ -31,7 +31,6 @@ static uint64_t number_of(const ompt_data_t *data) {
     return data ? data->value : 0;
 }
 
-// NOLINTBEGIN(readability-non-const-parameter): OMPT sets the callbacks' signatures
 static void on_parallel_begin(ompt_data_t *task, const ompt_frame_t *frame, ompt_data_t *team,
                               unsigned requested, int flags, const void *site) {
     (void)task, (void)frame, (void)requested, (void)site;
@@ -181,7 +180,6 @@ static int initialize(ompt_function_lookup_t lookup, int device, ompt_data_t *to
 static void finalize(ompt_data_t *tool) {
     (void)tool;
 }
-// NOLINTEND(readability-non-const-parameter)
 
 EXPORTED ompt_start_tool_result_t *ompt_start_tool(unsigned version, const char *runtime) {
     (void)version, (void)runtime;
@@ -199,7 +197,7 @@ EXPORTED ompt_start_tool_result_t *ompt_start_tool(unsigned version, const char 
         dividing_statically = false;                                                               \
     }
 
-// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): libomp's names
+// NOLINTBEGIN(bugprone-reserved-identifier): libomp's names
 STATIC_DIVISION(__kmpc_for_static_init_4, int32_t)
 STATIC_DIVISION(__kmpc_for_static_init_4u, int32_t)
 STATIC_DIVISION(__kmpc_for_static_init_8, int64_t)
@@ -220,4 +218,4 @@ EXPORTED int32_t __kmpc_single(void *site, int32_t thread) {
     give_way();
     return won_single = HIDDEN(__kmpc_single)(site, thread);
 }
-// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+// NOLINTEND(bugprone-reserved-identifier)

@@ -4,7 +4,7 @@
 
 #include "host/record/tool/tool.h"
 
-// NOLINTBEGIN(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp): the linker's names
+// NOLINTBEGIN(bugprone-reserved-identifier): the linker's names
 
 // Reading symbols and debug information is most of Valgrind's start-up time, and it fails on some
 // of what newer compilers emit. The tool needs neither, as the host names functions.
@@ -50,4 +50,4 @@ FUSED_MULTIPLY_ADD(h_generic_calc_MAddF32, Float, "vfmadd231ss")
 FUSED_MULTIPLY_ADD(h_generic_calc_MAddF64, Double, "vfmadd231sd")
 // NOLINTEND(bugprone-macro-parentheses)
 
-// NOLINTEND(bugprone-reserved-identifier,cert-dcl37-c,cert-dcl51-cpp)
+// NOLINTEND(bugprone-reserved-identifier)

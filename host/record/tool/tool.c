@@ -4,6 +4,7 @@
 
 #include <libvex_guest_amd64.h>
 #include <pub_tool_clientstate.h>
+#include <pub_tool_libcassert.h>
 #include <pub_tool_libcbase.h>
 #include <pub_tool_libcprint.h>
 #include <pub_tool_libcproc.h>
@@ -54,7 +55,10 @@ static void on_run(ThreadId thread, ULong blocks_done) {
 }
 
 static void on_thread_create(ThreadId parent, ThreadId child) {
-    live_threads++;
+    if (++live_threads > WIRE_MAX_LIVE_THREADS) {
+        VG_(umsg)("it has more threads at once than the limit of %d\n", WIRE_MAX_LIVE_THREADS);
+        VG_(exit)(1);
+    }
     turns_add_thread(parent, child);
     if (parent == VG_INVALID_THREADID)
         return;
@@ -86,7 +90,6 @@ static Bool on_request(ThreadId thread, UWord *arguments, UWord *reply) {
     return True;
 }
 
-// NOLINTBEGIN(readability-non-const-parameter): Valgrind sets these signatures
 static void before_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count) {
     (void)count;
     turns_before_system_call(thread, number, arguments);
@@ -97,17 +100,18 @@ static void before_system_call(ThreadId thread, UInt number, UWord *arguments, U
     if (number == __NR_exit_group || (number == __NR_exit && live_threads == 1))
         channel_message(WIRE_EXIT, 1)[0] = arguments[0] & 0xff;
     if (number == __NR_execve || number == __NR_execveat) {
-        channel_message(WIRE_EXEC, 0);
+        channel_message(WIRE_EXEC, 1)[0] = True;
         channel_flush();
     }
 }
 
 static void after_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count,
                               SysRes result) {
-    (void)number, (void)arguments, (void)count;
+    (void)arguments, (void)count;
+    if (number == __NR_execve || number == __NR_execveat)
+        channel_message(WIRE_EXEC, 1);
     turns_after_system_call(thread, sr_isError(result));
 }
-// NOLINTEND(readability-non-const-parameter)
 
 static IRSB *on_translate(VgCallbackClosure *closure, IRSB *block, const VexGuestLayout *layout,
                           const VexGuestExtents *extents, const VexArchInfo *host,
@@ -124,6 +128,11 @@ static IRSB *on_translate(VgCallbackClosure *closure, IRSB *block, const VexGues
 static void introduce(Bool forked) {
     channel_connect(socket_name);
     channel_text_message(WIRE_PROCESS, 1, VG_(args_the_exename))[0] = forked;
+}
+
+static void on_fork_parent(ThreadId thread) {
+    (void)thread;
+    channel_message(WIRE_FORK, 0);
 }
 
 static void on_fork_child(ThreadId thread) {
@@ -144,7 +153,7 @@ static void start(void) {
             has_loader = pair[1] != 0;
     }
     introduce(False);
-    VG_(atfork)(NULL, NULL, on_fork_child);
+    VG_(atfork)(NULL, on_fork_parent, on_fork_child);
 }
 
 static void finish(Int status) {
