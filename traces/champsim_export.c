@@ -74,11 +74,11 @@ static bool add_address(uint64_t *list, size_t places, uint64_t address) {
 }
 
 // Gives the record the registers by which ChampSim knows the kind of branch. A jump that stores is
-// a call, and a predicted one that loads is a return.
+// a call. A predicted one that loads through a register is a return; a PLT stub uses none.
 static void mark_branch(champsim_record *record, uop_class kind, bool is_taken,
                         instruction_effect *effect) {
     bool is_call = kind != UOP_BRANCH && record->stores[0] != 0;
-    bool is_return = kind == UOP_JUMP && !is_call && record->loads[0] != 0;
+    bool is_return = kind == UOP_JUMP && !is_call && record->loads[0] != 0 && effect->reads != 0;
     uint8_t *source = record->sources;
     record->is_branch = 1;
     record->is_taken = kind != UOP_BRANCH || is_taken;

@@ -117,6 +117,13 @@ TEST_F(Champsim, ALoopComesBackAsItWas) {
     EXPECT_EQ(blocks, 2U) << "a branch is one block whether or not it is taken";
 }
 
+TEST_F(Champsim, CallsAndReturnsStayPairedAroundAJumpThroughATable) {
+    record_list records = {{0x1000, 1, 1, {ip, sp}, {sp, ip}, {0x7000}},
+                           {0x2000, 1, 1, {ip}, {}, {}, {0x5000}},
+                           {0x3000, 1, 1, {ip, sp}, {sp}, {}, {0x7000}}};
+    EXPECT_TRUE(bytes_of(round_trip(records)) == bytes_of(records));
+}
+
 TEST_F(Champsim, ARangeCutsInsideBlocks) {
     record_list records = loop(10);
     record_list part = round_trip(records, {13, 20}, {2, 7});
