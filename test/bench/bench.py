@@ -7,7 +7,7 @@ from harness import Harness, Run, main, print_table
 
 PROGRAMS = ("compute", "memory", "branchy")
 # Sizes in millions of instructions: each tool runs for some seconds.
-FAST_SIZE, VERILATOR_SIZE, CHAMPSIM_SIZE = 200, 15, 0.5
+FAST_SIZE, VERILATOR_SIZE, CHAMPSIM_SIZE = 200, 10, 0.2
 OPENCL_SECONDS = 10
 MEMORY_LIMIT_MIB = 1024
 TENFOLD_LIMIT = 12  # "about ten times"

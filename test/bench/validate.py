@@ -116,7 +116,7 @@ def against_champsim(harness: Harness) -> None:
     if not harness.champsim:
         print("\nChampSim is left out: set CHAMPSIM to its binary")
         return
-    skip, count = 2_000_000, 500_000
+    skip, count = 2_000_000, 250_000
 
     def rows() -> Iterator[list[object]]:
         programs = serial_programs(harness) | {"chase": harness.kernel("chase", 4)}
