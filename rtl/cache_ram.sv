@@ -22,7 +22,7 @@ module cache_ram
     input logic [WayBits-1:0] write_way_i,
     input logic [Width-1:0] write_entry_i,
 
-    // A read sees a write of the same clock.
+    // A read sees a write of the same clock. The row is there for the next clock only.
     input logic read_i,
     input logic [RowBits-1:0] read_row_i,
 
@@ -44,6 +44,7 @@ module cache_ram
   typedef logic [WayBits-1:0] way_t;
   typedef logic [Width-1:0] entry_t;
 
+  logic [RowBits-1:0] read_row_q;
   logic [LineBits-1:0] sharers_address_q;
 
   function automatic entry_t cleared(way_t way);
@@ -65,7 +66,6 @@ module cache_ram
 
   chandle entries = lazy_ram_open(1 << LineBits);
   chandle sharers = lazy_ram_open(1 << LineBits);
-  logic [RowBits-1:0] read_row_q;
 
   final begin
     lazy_ram_close(entries);
@@ -99,16 +99,21 @@ module cache_ram
   end
 `else
   entry_t [RowWays-1:0] row;
-  logic [Cores-1:0] sharers[Rows*RowWays];
+  (* ram_style = "block" *) logic [Cores-1:0] sharers[Rows*RowWays];
+  logic [RowBits-1:0] write_row_q;
+
+  // Reading in every clock keeps the late enable away from the many block RAMs.
+  logic unused_read;
+  assign unused_read = read_i;
 
   function automatic entry_t entry_at(way_t way);
     return row[way];
   endfunction
 
   for (genvar way = 0; way < RowWays; way++) begin : gen_ways
-    entry_t entries[Rows];
+    (* ram_style = "block" *) entry_t entries[Rows];
     entry_t written, stored_q, written_q;
-    logic write, bypass_q;
+    logic write, wrote_q;
 
     always_comb begin
       write = write_i == RowClear || (write_i == RowSet && write_way_i == way) ||
@@ -118,19 +123,19 @@ module cache_ram
     end
 
     always_ff @(posedge clk_i) begin
-      if (read_i) begin
-        stored_q  <= entries[read_row_i];
-        written_q <= written;
-        bypass_q  <= write && write_row_i == read_row_i;
-      end
+      stored_q  <= entries[read_row_i];
+      written_q <= written;
+      wrote_q   <= write;
       if (write) entries[write_row_i] <= written;
     end
 
-    assign row[way] = bypass_q ? written_q : stored_q;
+    assign row[way] = wrote_q && write_row_q == read_row_q ? written_q : stored_q;
   end
 
   always_ff @(posedge clk_i) begin
-    if (sharers_read_i) sharers_o <= sharers[sharers_address_i];
+    read_row_q  <= read_row_i;
+    write_row_q <= write_row_i;
+    sharers_o   <= sharers[sharers_address_i];
     if (sharers_write_i) sharers[sharers_address_q] <= sharers_i;
   end
 `endif

@@ -32,7 +32,7 @@ module channel
     Sweep
   } phase_e;
 
-  entry_t windows[2<<WINDOW_BITS];
+  (* ram_style = "block" *) entry_t windows[2<<WINDOW_BITS];
   entry_t entry_q;
   phase_e phase_q;
   logic dram_q, started_q;
@@ -52,16 +52,16 @@ module channel
     phase_q  <= Take;
   endtask
 
-  // Takes time from a window. A sweep passes here too, and empties it.
-  task automatic take(window_t full_from, window_t full_until);
+  // Takes time from a window, and gives its new entry. A sweep passes here too, and empties it.
+  task automatic take(window_t full_from, window_t full_until, output entry_t entry);
     automatic logic [TABLE_TAG_BITS-1:0] tag = window_q[WINDOW_BITS+:TABLE_TAG_BITS];
     automatic time_t used = entry_q.tag == tag ? entry_q.used : '0;
     automatic time_t left = (time_t'(1) << TimeBits) - used;
     automatic logic paid = cost_q <= 32'(left);
-    automatic entry_t entry = {tag, paid ? used + time_t'(cost_q) : time_t'(1) << TimeBits};
     automatic window_t from = first_q < full_from || first_q > full_until ? first_q : full_from;
-    windows[{dram_q, window_q[WINDOW_BITS-1:0]}] <= phase_q == Sweep ? '0 : entry;
+    entry = {tag, paid ? used + time_t'(cost_q) : time_t'(1) << TimeBits};
     if (phase_q == Sweep) begin
+      entry = '0;
       {link_from_q, link_until_q, dram_from_q, dram_until_q} <= '0;
       if (window_q[WINDOW_BITS-1:0] == '1) begin
         phase_q <= dram_q ? Idle : Sweep;
@@ -82,16 +82,17 @@ module channel
     window_q <= window_q + 1'b1;
   endtask
 
-  task automatic step();
-    automatic window_t full_from = dram_q ? dram_from_q : link_from_q;
-    automatic window_t full_until = dram_q ? dram_until_q : link_until_q;
-    if (phase_q == Seek) seek(full_from, full_until);
-    else take(full_from, full_until);
-  endtask
-
   always_ff @(posedge clk_i) begin
-    if (!idle_o) begin
-      step();
+    if (!idle_o) begin : step
+      automatic window_t full_from = dram_q ? dram_from_q : link_from_q;
+      automatic window_t full_until = dram_q ? dram_until_q : link_until_q;
+      automatic entry_t entry = 'x;
+      if (phase_q == Seek) begin
+        seek(full_from, full_until);
+      end else begin
+        take(full_from, full_until, entry);
+        windows[{dram_q, window_q[WINDOW_BITS-1:0]}] <= entry;
+      end
     end else if (start_i) begin
       phase_q <= Seek;
       dram_q <= dram_i;

@@ -73,8 +73,7 @@ module core
   logic issue_valid, issue_leave, issue_missed, issue_redirects, miss_idle, line_arrives;
   word_t issue_word;
   uop_t issue_uop;
-  cycle_t issue_cycle;
-  latency_t issue_latency;
+  cycle_t issue_cycle, issue_complete;
   cause_t issue_cause;
   stamp_t issue_arrival;
 
@@ -195,7 +194,7 @@ module core
       .issue_word_i(issue_word),
       .issue_uop_i(issue_uop),
       .issue_missed_i(issue_missed),
-      .issue_latency_i(issue_latency),
+      .issue_complete_i(issue_complete),
       .issue_free_i(!issue_valid || issue_leave),
       .store_issues_i(issue_leave && issue_uop.kind == KindStore && issue_uop.touches),
       .issue_cycle_i(issue_cycle),
@@ -249,7 +248,7 @@ module core
       .uop_o(issue_uop),
       .redirects_o(issue_redirects),
       .issue_o(issue_cycle),
-      .latency_o(issue_latency),
+      .complete_o(issue_complete),
       .cause_o(issue_cause),
       .missed_o(issue_missed),
       .arrival_o(issue_arrival),
@@ -264,8 +263,7 @@ module core
       .enter_i(issue_leave),
       .uop_i(issue_uop),
       .redirects_i(issue_redirects),
-      .issue_i(issue_cycle),
-      .latency_i(issue_latency),
+      .complete_i(issue_complete),
       .cause_i(issue_cause),
       .missed_i(issue_missed),
       .arrival_i(issue_arrival),

@@ -20,8 +20,7 @@ module core_commit
     input logic enter_i,
     input uop_t uop_i,
     input logic redirects_i,
-    input cycle_t issue_i,
-    input latency_t latency_i,
+    input cycle_t complete_i,
     input cause_t cause_i,
     input logic missed_i,
     input stamp_t arrival_i,
@@ -54,13 +53,10 @@ module core_commit
   context_t saved[Cores];
   logic [7:0] slots_q;
   logic redirects_q;
-  cycle_t start_q;
-  latency_t latency_q;
   cause_t cause_q;
   stamp_t arrival_q;  // 0 unless it missed
 
   logic advances, full;
-  assign complete_o = start_q + cycle_t'(latency_q);
   assign advances = complete_o > commit_o;
   assign full = slots_q == settings_i[REGISTER_COMMIT_WIDTH][7:0];
   assign committed_o = advances ? complete_o : commit_o + cycle_t'(full);
@@ -100,30 +96,25 @@ module core_commit
     redirect_o <= !rst_i && redirects_q;
     if (redirects_q) begin
       if (kind_o == KindFetch) begin
-        start_q   <= arrival_q.cycle - cycle_t'(settings_i[REGISTER_FETCH_LATENCY][15:0]);
-        latency_q <= '0;
-        cause_q   <= cause_t'(CAUSE_IFETCH);
+        complete_o <= arrival_q.cycle - cycle_t'(settings_i[REGISTER_FETCH_LATENCY][15:0]);
+        cause_q <= cause_t'(CAUSE_IFETCH);
       end else if (kind_o inside {KindLoad, KindStore}) begin
-        start_q   <= arrival_q.cycle;
-        latency_q <= '0;
-        cause_q   <= arrival_q.cause;
+        complete_o <= arrival_q.cycle;
+        cause_q <= arrival_q.cause;
       end else if (kind_o != KindFence) begin
-        start_q   <= complete_o;
-        latency_q <= latency_t'(settings_i[REGISTER_MISPREDICT_PENALTY]);
-        cause_q   <= cause_t'(CAUSE_BRANCH);
+        complete_o <= complete_o + cycle_t'(settings_i[REGISTER_MISPREDICT_PENALTY][15:0]);
+        cause_q <= cause_t'(CAUSE_BRANCH);
       end
     end else if (enter_i) begin
       kind_o <= uop_i.kind;
       arrival_q <= missed_i ? arrival_i : '0;
       // A load's miss holds up either its own completion or the front end.
       if (missed_i && uop_i.kind == KindLoad && !redirects_i) begin
-        start_q   <= arrival_i.cycle;
-        latency_q <= '0;
-        cause_q   <= arrival_i.cause;
+        complete_o <= arrival_i.cycle;
+        cause_q <= arrival_i.cause;
       end else begin
-        start_q   <= issue_i;
-        latency_q <= latency_i;
-        cause_q   <= cause_i;
+        complete_o <= complete_i;
+        cause_q <= cause_i;
       end
     end
     if (enter_i && !rst_i) begin

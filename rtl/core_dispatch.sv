@@ -92,7 +92,7 @@ module core_dispatch
     automatic cycle_t next = dispatch_o + cycle_t'(full);
     automatic stamp_t queue_free = earliest();
     automatic cycle_t room = later(queue_free.cycle, rob_free_i);
-    automatic logic held = room > dispatch_o;
+    automatic logic held = queue_free.cycle > dispatch_o || rob_free_i > dispatch_o;
     cause_o <= queue_free.cycle > next ? queue_free.cause : cause_t'(CAUSE_NONE);
     slots_q <= held || full ? 8'd1 : slots_q + 1'b1;
     dispatch_o <= held ? room : next;

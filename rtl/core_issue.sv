@@ -34,7 +34,7 @@ module core_issue
     output uop_t uop_o,
     output logic redirects_o,
     output cycle_t issue_o,
-    output latency_t latency_o,
+    output cycle_t complete_o,  // unless it misses
     output cause_t cause_o,
     output logic missed_o,
     output stamp_t arrival_o,
@@ -47,6 +47,7 @@ module core_issue
 );
   logic issued, miss_waits_q;
   outcome_t outcome_q;
+  latency_t latency_q;
   cycle_t arrival;
 
   ports #(
@@ -91,6 +92,7 @@ module core_issue
   );
 
   assign leave_o = valid_o && issued && (!missed_o || (!miss_waits_q && idle_o));
+  assign complete_o = issue_o + cycle_t'(latency_q);
   assign arrival_o = '{cycle: arrival, cause: outcome_q.source};
 
   always_ff @(posedge clk_i) begin
@@ -100,7 +102,7 @@ module core_issue
       missed_o <= missed_i;
       outcome_q <= outcome_i;
       redirects_o <= redirects_i;
-      latency_o <= operation_i.latency;
+      latency_q <= operation_i.latency;
       cause_o <= cause_i;
       miss_waits_q <= missed_i;
       valid_o <= 1'b1;

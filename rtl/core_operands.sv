@@ -35,7 +35,7 @@ module core_operands
     input word_t issue_word_i,
     input uop_t issue_uop_i,
     input logic issue_missed_i,
-    input latency_t issue_latency_i,
+    input cycle_t issue_complete_i,
     input logic issue_free_i,
     // What it leaves behind: a store as it moves on, and a line that it missed before that.
     input logic store_issues_i,
@@ -64,7 +64,7 @@ module core_operands
   // When the sources are ready. The table is read as a word enters. A result that is written then
   // or later is caught on its way.
 
-  cycle_t registers[Cores<<$bits(register_t)];
+  (* ram_style = "block" *) cycle_t registers[Cores<<$bits(register_t)];
   cycle_t flags_q, saved_flags[Cores];
 
   function automatic register_t source(word_t word, int unsigned index);
@@ -89,18 +89,14 @@ module core_operands
     end
   end
 
-  function automatic cycle_t issuing_result();
-    return issue_cycle_i + cycle_t'(issue_latency_i);
-  endfunction
-
   function automatic cycle_t source_ready(register_t wanted, cycle_t held);
     if (wanted == 0) return '0;
-    if (BypassIssue && issue_valid_i && wanted == issue_uop_i.destination) return issuing_result();
+    if (BypassIssue && issue_valid_i && wanted == issue_uop_i.destination) return issue_complete_i;
     return wanted == result_register_i ? result_i : held;
   endfunction
 
   function automatic cycle_t flags_ready();
-    if (BypassIssue && issue_valid_i && issue_uop_i.writes_flags) return issuing_result();
+    if (BypassIssue && issue_valid_i && issue_uop_i.writes_flags) return issue_complete_i;
     return result_flags_i ? result_i : flags_q;
   endfunction
 
@@ -116,8 +112,10 @@ module core_operands
 
   typedef logic [RECENT_BITS-1:0] recent_t;
 
-  recent_store_t recent_stores[Cores<<RECENT_BITS], store_q;
-  pending_line_t pending_lines[Cores<<RECENT_BITS], line_q;
+  (* ram_style = "block" *) recent_store_t recent_stores[Cores<<RECENT_BITS];
+  (* ram_style = "block" *) pending_line_t pending_lines[Cores<<RECENT_BITS];
+  recent_store_t store_q;
+  pending_line_t line_q;
 
   function automatic recent_t store_slot(word_t word);
     return recent_index(word_address(word));
@@ -136,40 +134,36 @@ module core_operands
     return store_slot(word_o) == store_slot(issue_word_i);
   endfunction
 
-  // A load that is held here while its entry may change reads the entry again.
-  task automatic use_recent_stores(logic load_enters);
-    automatic logic again = holds_load() && issue_valid_i && waits_for_store();
-    automatic recent_t read = store_slot(again ? word_o : word_i);
-    automatic recent_t written = clear_i ? sweep_i : store_slot(issue_word_i);
-    automatic recent_store_t entry = clear_i ? '0 : {issue_cycle_i, store_tag(word_address(issue_word_i))};
-    automatic logic writes = store_issues_i || clear_i;
-    if (load_enters || again)
-      store_q <= writes && written == read ? entry : recent_stores[{core_i, read}];
-    if (writes) recent_stores[{core_i, written}] <= entry;
-  endtask
-
-  task automatic use_pending_lines(logic load_enters);
-    automatic logic again = line_arrives_i && holds_load();
-    automatic recent_t read = line_slot(again ? word_o : word_i);
-    automatic recent_t written = clear_i ? sweep_i : line_slot(issue_word_i);
-    automatic logic writes = line_arrives_i || clear_i;
-    automatic pending_line_t entry = '0;
-    if (line_arrives_i) begin
-      entry.issuable = arrival_i.cycle - cycle_t'(settings_i[REGISTER_LATENCY+CAUSE_NONE][15:0]);
-      entry.tag = pending_tag(word_line(issue_word_i));
-      entry.cause = arrival_i.cause;
-    end
-    if (load_enters || again)
-      line_q <= writes && written == read ? entry : pending_lines[{core_i, read}];
-    if (writes) pending_lines[{core_i, written}] <= entry;
-  endtask
-
   logic load_enters;
   assign load_enters = enter_i && uop_i.kind == KindLoad;
 
+  // A load that is held here while its entry may change reads the entry again.
   always_ff @(posedge clk_i) begin
-    if (load_enters || store_issues_i || clear_i) use_recent_stores(load_enters);
-    if (load_enters || line_arrives_i || clear_i) use_pending_lines(load_enters);
+    if (load_enters || store_issues_i || clear_i) begin : use_recent_stores
+      automatic logic again = holds_load() && issue_valid_i && waits_for_store();
+      automatic recent_t read = store_slot(again ? word_o : word_i);
+      automatic recent_t written = clear_i ? sweep_i : store_slot(issue_word_i);
+      automatic recent_store_t entry = clear_i ? '0 : {issue_cycle_i, store_tag(word_address(issue_word_i))};
+      automatic logic writes = store_issues_i || clear_i;
+      if (load_enters || again)
+        store_q <= writes && written == read ? entry : recent_stores[{core_i, read}];
+      if (writes) recent_stores[{core_i, written}] <= entry;
+    end
+    if (load_enters || line_arrives_i || clear_i) begin : use_pending_lines
+      automatic logic again = line_arrives_i && holds_load();
+      automatic recent_t read = line_slot(again ? word_o : word_i);
+      automatic recent_t written = clear_i ? sweep_i : line_slot(issue_word_i);
+      automatic logic writes = line_arrives_i || clear_i;
+      automatic pending_line_t entry = '0;
+      if (line_arrives_i) begin
+        entry.issuable = arrival_i.cycle - cycle_t'(settings_i[REGISTER_LATENCY+CAUSE_NONE][15:0]);
+        entry.tag = pending_tag(word_line(issue_word_i));
+        entry.cause = arrival_i.cause;
+      end
+      if (load_enters || again)
+        line_q <= writes && written == read ? entry : pending_lines[{core_i, read}];
+      if (writes) pending_lines[{core_i, written}] <= entry;
+    end
   end
 
   // Leaving.
@@ -188,14 +182,47 @@ module core_operands
         (uop_o.reads_flags && issue_uop_i.writes_flags);
   endfunction
 
+  function automatic logic store_matches();
+    return uop_o.touches && store_q.tag == store_tag(word_address(word_o));
+  endfunction
+
+  function automatic logic line_matches();
+    return uop_o.touches && line_q.tag == pending_tag(word_line(word_o));
+  endfunction
+
   function automatic logic is_pending();
-    return line_q.issuable > dispatch_i && uop_o.touches &&
-        line_q.tag == pending_tag(word_line(word_o));
+    if (line_q.issuable <= dispatch_i) return 1'b0;
+    return line_matches();
   endfunction
 
   function automatic logic is_forwarded();
-    if (store_q.tag != store_tag(word_address(word_o))) return 1'b0;
-    return uop_o.touches && (store_q.issue >= dispatch_i || is_pending());
+    if (!store_matches()) return 1'b0;
+    return store_q.issue >= dispatch_i || is_pending();
+  endfunction
+
+  function automatic cycle_t operands_ready();
+    cycle_t a, b, c, line, earliest;
+    logic has_c, has_line;
+    a = source_ready(source(word_o, 0), gen_sources[0].held);
+    b = source_ready(source(word_o, 1), gen_sources[1].held);
+    line = line_q.issuable;
+    earliest = dispatch_i;
+    if (uop_o.kind == KindLoad) begin
+      // An entry from long ago does no harm, as it cannot be the latest.
+      c = store_q.issue;
+      has_c = store_matches();
+      has_line = !has_c && line_matches();
+    end else begin
+      c = source_ready(source(word_o, 2), gen_sources[2].held);
+      has_c = 1'b1;
+      has_line = 1'b0;
+      if (uop_o.reads_flags) earliest = later(earliest, flags_ready());
+    end
+    if (BypassIssue) return later(later(a, b), later(earliest, has_c ? c : has_line ? line : '0));
+    // The same for a fast clock, with all comparisons side by side.
+    if (has_line && line > a && line > b && line > earliest) return line;
+    if (has_c && c > a && c > b && c > earliest) return c;
+    return a > b && a > earliest ? a : later(b, earliest);
   endfunction
 
   always_comb begin
@@ -224,40 +251,29 @@ module core_operands
     cause_o = 'x;
     tally_o = 'x;
     if (counts_o) begin
-      ready_o = dispatch_i;
+      if (uop_o.kind == KindFetch) ready_o = dispatch_i;
+      else ready_o = operands_ready();
       cause_o = cause_i;
-      if (uop_o.kind == KindFetch) begin
+      tally_o = 3'(TALLY_PLAIN);
+      if (uop_o.kind == KindPlain) begin
+        operation_o = operation(word_o[3:0]);
+      end else if (uop_o.kind == KindFetch) begin
         redirects_o = missed_o;
         operation_o = '0;
         tally_o = 3'(TALLY_FETCH);
-      end else begin
+      end else if (uop_o.kind inside {KindLoad, KindStore}) begin
+        redirects_o = missed_o && settings_i[REGISTER_MODEL][0];
+        operation_o = operation(4'(uop_o.kind == KindLoad ? OPERATION_LOAD : OPERATION_STORE));
+        if (uop_o.touches) tally_o = 3'(uop_o.first_half ? TALLY_SPLIT : TALLY_ACCESS);
         if (uop_o.kind == KindLoad) begin
-          operation_o = operation(4'(OPERATION_LOAD));
-          if (is_forwarded()) begin
-            operation_o.latency = latency_t'(settings_i[REGISTER_FORWARD_LATENCY]);
-            ready_o = later(ready_o, store_q.issue);
-          end else if (is_pending()) begin
-            ready_o = line_q.issuable;
-            cause_o = line_q.cause;
-          end
-        end else begin
-          operation_o = operation(uop_o.kind == KindStore ? 4'(OPERATION_STORE) : word_o[3:0]);
-          if (uop_o.reads_flags) ready_o = later(ready_o, flags_ready());
-          ready_o = later(ready_o, source_ready(source(word_o, 2), gen_sources[2].held));
+          if (is_forwarded()) operation_o.latency = latency_t'(settings_i[REGISTER_FORWARD_LATENCY]);
+          else if (is_pending()) cause_o = line_q.cause;
         end
-        ready_o = later(ready_o, later(source_ready(source(word_o, 0), gen_sources[0].held),
-                                       source_ready(source(word_o, 1), gen_sources[1].held)));
-
-        tally_o = 3'(TALLY_PLAIN);
-        if (uop_o.kind inside {KindLoad, KindStore}) begin
-          redirects_o = missed_o && settings_i[REGISTER_MODEL][0];
-          if (uop_o.touches) tally_o = 3'(uop_o.first_half ? TALLY_SPLIT : TALLY_ACCESS);
-        end else if (uop_o.kind == KindFence) begin
-          redirects_o = 1'b1;
-        end else if (uop_o.kind != KindPlain) begin
-          redirects_o = mispredicted_i;
+      end else begin
+        redirects_o = uop_o.kind == KindFence || mispredicted_i;
+        operation_o = operation(word_o[3:0]);
+        if (uop_o.kind != KindFence)
           tally_o = 3'(mispredicted_i ? TALLY_MISPREDICTED : TALLY_PREDICTED);
-        end
       end
     end
   end

@@ -14,7 +14,8 @@ package engine_pkg;
   typedef logic [31:0] settings_t[REGISTER_COUNT];
 
   // Signals that only matter at times are 'x at all others: synthesis then spends no logic on
-  // the difference, and a simulator need not work them out.
+  // the difference, and a simulator need not work them out. Memories are written in always_ff
+  // blocks and never in tasks, where Yosys would not recognise them.
 
   // A cycle and the cause that it is blamed on.
   typedef struct packed {

@@ -41,8 +41,8 @@ module ports
     Hold
   } phase_e;
 
-  page_t pages[Cores<<$bits(page_index_t)];
-  row_t  rows [Cores<<PORT_ROW_BITS];
+  (* ram_style = "block" *) page_t pages[Cores<<$bits(page_index_t)];
+  (* ram_style = "block" *) row_t  rows [Cores<<PORT_ROW_BITS];
 
   phase_e phase_q;
   cycle_t cycle_q;  // where the search or the hold has got to
@@ -77,14 +77,17 @@ module ports
     issue_o = issue_q;
     if (phase_q != Done) begin
       in_use = row_q.tag == row_tag() && row_q.in_use[cycle_q[3+:PageBits]];
-      busy = in_use ? page_q : '0;
-      open = ~busy & page_t'(ports_q) * {8{8'd1}} & '1 << {cycle_q[2:0], 3'b0};
-      done_o = 1'b0;
-      if (phase_q == Search) begin
-        found   = open != 0;
-        done_o  = found && cycles_left_q <= 1;
-        issue_o = {cycle_q[CYCLE_BITS-1:3], first_open_cycle()};
+      open = {8{ports_q}} & '1 << {cycle_q[2:0], 3'b0};
+      busy = '0;
+      found = phase_q == Search;
+      if (found) issue_o = cycle_q;
+      if (in_use) begin
+        busy = page_q;
+        open &= ~page_q;
+        if (found) issue_o[2:0] = first_open_cycle();
+        found &= open != 0;
       end
+      done_o = found && cycles_left_q <= 1;
     end
   end
 
@@ -106,46 +109,44 @@ module ports
     cycles_left_q <= cycles_left_q - 8'(count) + 1'b1;
   endtask
 
-  task automatic step();
-    automatic logic books = found || phase_q == Hold;
-    automatic page_index_t current = page_index_t'(cycle_q >> 3);
-    automatic page_index_t next = done_o ? page_index_t'(ready_i >> 3) : found ? current : current + 1'b1;
-    automatic row_index_t current_row = row_index_t'(current >> PageBits);
-    automatic row_index_t next_row = row_index_t'(next >> PageBits);
-    automatic page_t booking = open & -open;
-    automatic logic claims = books && !in_use;
-    automatic row_t row = '0;
-
-    if (claims) begin
-      row = {row_tag(), row_q.tag == row_tag() ? row_q.in_use : '0};
-      row.in_use |= $bits(row.in_use)'(1) << current[PageBits-1:0];
-    end
-    if (phase_q == Hold) hold(booking);
-    if (start_i || !done_o) begin
-      page_q <= books && next == current ? busy | booking : pages[{core_i, next}];
-      row_q  <= claims && next_row == current_row ? row : rows[{core_i, next_row}];
-    end
-    if (books) pages[{core_i, current}] <= busy | booking;
-    if (claims || clear_i) rows[{core_i, clear_i?sweep_i : current_row}] <= row;
-
-    if (start_i) begin
-      phase_q <= ports_i != 0 ? Search : Done;
-      cycle_q <= ready_i;
-      issue_q <= ready_i;
-      ports_q <= ports_i;
-      cycles_left_q <= interval_i;
-    end else if (found) begin
-      phase_q <= done_o ? Done : Hold;
-      cycle_q <= issue_o;
-      issue_q <= issue_o;
-      ports_q <= port_of(booking);
-    end else begin
-      cycle_q <= (cycle_q | cycle_t'(7)) + 1'b1;
-    end
-  endtask
-
   always_ff @(posedge clk_i) begin
-    if (start_i || phase_q != Done || clear_i) step();
+    if (start_i || phase_q != Done || clear_i) begin : step
+      automatic logic books = found || phase_q == Hold;
+      automatic page_index_t current = page_index_t'(cycle_q >> 3);
+      automatic page_index_t next = done_o ? page_index_t'(ready_i >> 3) : found ? current : current + 1'b1;
+      automatic row_index_t current_row = row_index_t'(current >> PageBits);
+      automatic row_index_t next_row = row_index_t'(next >> PageBits);
+      automatic page_t booking = open & -open;
+      automatic logic claims = books && !in_use;
+      automatic row_t row = '0;
+
+      if (claims) begin
+        row = {row_tag(), row_q.tag == row_tag() ? row_q.in_use : '0};
+        row.in_use |= $bits(row.in_use)'(1) << current[PageBits-1:0];
+      end
+      if (phase_q == Hold) hold(booking);
+      if (start_i || !done_o) begin
+        page_q <= books && next == current ? busy | booking : pages[{core_i, next}];
+        row_q  <= claims && next_row == current_row ? row : rows[{core_i, next_row}];
+      end
+      if (books) pages[{core_i, current}] <= busy | booking;
+      if (claims || clear_i) rows[{core_i, clear_i?sweep_i : current_row}] <= row;
+
+      if (start_i) begin
+        phase_q <= ports_i != 0 ? Search : Done;
+        cycle_q <= ready_i;
+        issue_q <= ready_i;
+        ports_q <= ports_i;
+        cycles_left_q <= interval_i;
+      end else if (found) begin
+        phase_q <= done_o ? Done : Hold;
+        cycle_q <= issue_o;
+        issue_q <= issue_o;
+        ports_q <= port_of(booking);
+      end else begin
+        cycle_q <= (cycle_q | cycle_t'(7)) + 1'b1;
+      end
+    end
     if (rst_i) phase_q <= Done;
   end
 endmodule

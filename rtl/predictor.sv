@@ -34,8 +34,8 @@ module predictor
   } path_t;
 
   path_t paths[Cores];
-  logic [31:0] groups[Cores*Groups];
-  logic [15:0] targets[Cores*IndirectEntries];
+  (* ram_style = "block" *) logic [31:0] groups[Cores*Groups];
+  (* ram_style = "block" *) logic [15:0] targets[Cores*IndirectEntries];
 
   logic training_q, indirect_q, wrong_q;
   logic [15:0] index_q, outcome_q, target_q;
@@ -64,44 +64,42 @@ module predictor
     return target_index_t'(32'(index) % IndirectEntries);
   endfunction
 
-  task automatic step();
-    automatic path_t path = paths[core_i];
-    automatic logic trains_group = training_q && !indirect_q;
-    automatic logic trains_target = training_q && indirect_q;
-    automatic logic [31:0] trained = 'x;
-    automatic logic [15:0] index;
-    if (training_q) trained = trained_group();
-    if (indirect_i) begin
-      // Targets tend to be aligned, so their lowest bits say little.
-      index = (site_i ^ path.last_target >> 2) & settings_i[REGISTER_INDIRECT_MASK][15:0];
-      path.last_target = outcome_i;
-    end else begin
-      index = (site_i ^ path.history) & settings_i[REGISTER_PREDICTOR_MASK][15:0];
-      path.history = {path.history[14:0], outcome_i[0]} & settings_i[REGISTER_HISTORY_MASK][15:0];
-    end
-
-    if (read_i) begin
-      if (trains_group && group_of(index) == group_of(index_q)) group_q <= trained;
-      else group_q <= groups[{core_i, group_of(index)}];
-      if (trains_target && target_of(index) == target_of(index_q)) target_q <= outcome_q;
-      else target_q <= targets[{core_i, target_of(index)}];
-    end
-    // Every counter starts at "weakly not taken".
-    if (trains_group || clear_i)
-      groups[{core_i, group_of(clear_i?{sweep_i, 4'b0} : index_q)}] <= clear_i ? {16{2'b01}} : trained;
-    if (trains_target || clear_i)
-      targets[{core_i, target_of(clear_i?16'(sweep_i) : index_q)}] <= clear_i ? '0 : outcome_q;
-    if (read_i || clear_i) paths[core_i] <= clear_i ? '0 : path;
-
-    indirect_q <= indirect_i;
-    index_q <= index;
-    outcome_q <= outcome_i;
-    wrong_q <= wrong_o;
-    training_q <= read_i;
-  endtask
-
   always_ff @(posedge clk_i) begin
-    if (read_i || training_q || clear_i) step();
+    if (read_i || training_q || clear_i) begin : step
+      automatic path_t path = paths[core_i];
+      automatic logic trains_group = training_q && !indirect_q;
+      automatic logic trains_target = training_q && indirect_q;
+      automatic logic [31:0] trained = 'x;
+      automatic logic [15:0] index;
+      if (training_q) trained = trained_group();
+      if (indirect_i) begin
+        // Targets tend to be aligned, so their lowest bits say little.
+        index = (site_i ^ path.last_target >> 2) & settings_i[REGISTER_INDIRECT_MASK][15:0];
+        path.last_target = outcome_i;
+      end else begin
+        index = (site_i ^ path.history) & settings_i[REGISTER_PREDICTOR_MASK][15:0];
+        path.history = {path.history[14:0], outcome_i[0]} & settings_i[REGISTER_HISTORY_MASK][15:0];
+      end
+
+      if (read_i) begin
+        if (trains_group && group_of(index) == group_of(index_q)) group_q <= trained;
+        else group_q <= groups[{core_i, group_of(index)}];
+        if (trains_target && target_of(index) == target_of(index_q)) target_q <= outcome_q;
+        else target_q <= targets[{core_i, target_of(index)}];
+      end
+      // Every counter starts at "weakly not taken".
+      if (trains_group || clear_i)
+        groups[{core_i, group_of(clear_i?{sweep_i, 4'b0} : index_q)}] <= clear_i ? {16{2'b01}} : trained;
+      if (trains_target || clear_i)
+        targets[{core_i, target_of(clear_i?16'(sweep_i) : index_q)}] <= clear_i ? '0 : outcome_q;
+      if (read_i || clear_i) paths[core_i] <= clear_i ? '0 : path;
+
+      indirect_q <= indirect_i;
+      index_q <= index;
+      outcome_q <= outcome_i;
+      wrong_q <= wrong_o;
+      training_q <= read_i;
+    end
     if (rst_i) training_q <= 1'b0;
   end
 endmodule

@@ -34,7 +34,7 @@ module queues
 
   typedef logic [IndexBits:0] count_t;
 
-  word_t words[Cores*QueueWords];
+  (* ram_style = "block" *) word_t words[Cores*QueueWords];
   count_t tails[Cores], heads[Cores];
   count_t head_q, read_q;
   logic fetched_q, second_half_q;

@@ -28,7 +28,7 @@ module ring
 );
   typedef logic [IndexBits-1:0] index_t;
 
-  logic [Width-1:0] entries[Cores*Capacity];
+  (* ram_style = "block" *) logic [Width-1:0] entries[Cores*Capacity];
   index_t take_q, give_q;
   index_t saved[Cores];
 

@@ -121,15 +121,13 @@ module tags
       hit_o = matched && old.state != StateInvalid;
       empty_o = !matched && old.key.epoch != key_q.epoch;  // and then so are all later ones
       done_o = matched || last_row || empty_o;
-      written = '{key: key_q, slot: old.slot, state: state_q};
+      written = '{key: key_q, slot: '0, state: state_q};  // the home amends its slot
       if (demote_q) begin
         if (hit_o) write = RowSet;
-      end else if (!first_row_o) begin
-        written = carry_q;
-        write   = RowShift;
       end else begin
-        if (hit_o && state_q == StateClean) written.state = old.state;
-        if (!matched || way != 0 || written.state != old.state) write = RowShift;
+        write = RowShift;
+        if (!first_row_o) written = carry_q;
+        else if (hit_o && state_q == StateClean) written.state = old.state;
       end
     end else if (amend_i) begin
       write   = RowSet;

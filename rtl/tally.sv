@@ -20,14 +20,13 @@ module tally
 );
   cycle_t counts[Cores*8];
 
-  task automatic update(logic [CoreBits+2:0] address);
-    automatic cycle_t count = counts[address];
-    automatic logic ours = drain_index_i[4:3] == 2'(First / 8);
-    if (drain_i) drained_o <= ours ? count : '0;
-    if (!drain_i || ours) counts[address] <= drain_i ? '0 : count + amount_i;
-  endtask
-
-  always_ff @(posedge clk_i)
-    if (add_i || drain_i)
-      update({core_i, drain_i ? drain_index_i[2:0] : add_index_i});
+  always_ff @(posedge clk_i) begin
+    if (add_i || drain_i) begin : update
+      automatic logic [CoreBits+2:0] address = {core_i, drain_i ? drain_index_i[2:0] : add_index_i};
+      automatic cycle_t count = counts[address];
+      automatic logic ours = drain_index_i[4:3] == 2'(First / 8);
+      if (drain_i) drained_o <= ours ? count : '0;
+      if (!drain_i || ours) counts[address] <= drain_i ? '0 : count + amount_i;
+    end
+  end
 endmodule
