@@ -8,6 +8,8 @@
 // Footprints count as scattered from this size for the mean unit, which is some 60 pages.
 #define SCATTERED_FOOTPRINT_BYTES 192
 #define ROUGH_THINNING 8
+// Even a lightly loaded channel queues its bursts: by this share of its latency, times the load.
+#define BURST_QUEUEING 0.04
 
 enum {
     CHANNEL_LINK,
@@ -111,7 +113,8 @@ static double queueing(demand total, demand own) {
         return 0;
     double load4 = total.load * total.load * total.load * total.load;
     double stretch = sqrt(sqrt(sqrt(1 + load4 * load4))) - 1;
-    return stretch * own.waiting * total.load / total.waiting;
+    return own.waiting *
+           (stretch * total.load / total.waiting + BURST_QUEUEING * fmin(total.load - own.load, 1));
 }
 
 static shadow_visit visit_of(forecast *self, uint32_t unit, unsigned core,

@@ -63,29 +63,38 @@ void shadow_cache_remove(shadow_cache *cache, shadow_holding *holding, uint64_t 
     holding->dirty &= kept;
 }
 
-// Frees one of the ages, all in use, by moving the lines that it wrongs least. Returns it.
+static void restamp(shadow_cache *cache, shadow_holding *holding, int age, uint32_t stamp) {
+    shadow_tally moved = {count(holding->lines[age]), count(holding->lines[age] & holding->dirty)};
+    shadow_tally *tallies = cache->tallies.items;
+    tallies[holding->stamps[age]].lines -= moved.lines;
+    tallies[holding->stamps[age]].dirty -= moved.dirty;
+    tallies[stamp].lines += moved.lines;
+    tallies[stamp].dirty += moved.dirty;
+    holding->stamps[age] = stamp;
+}
+
+// Frees one of the ages, all in use, and returns it. The two that it wrongs least become one at
+// their lines' mean stamp, so that scattered lines live no longer and no shorter on the whole.
 static int merge_ages(shadow_cache *cache, shadow_holding *holding) {
-    int from = 0;
-    int to = 1;
+    int young = 0;
     uint64_t least = UINT64_MAX;
     for (int age = 0; age + 1 < SHADOW_AGES; age++) {
-        int smaller = count(holding->lines[age]) <= count(holding->lines[age + 1]) ? age : age + 1;
-        uint64_t wrong = (uint64_t)count(holding->lines[smaller]) *
-                         (holding->stamps[age] - holding->stamps[age + 1]);
-        if (wrong < least) {
-            least = wrong;
-            from = smaller;
-            to = 2 * age + 1 - smaller;
-        }
+        uint32_t a = count(holding->lines[age]);
+        uint32_t b = count(holding->lines[age + 1]);
+        uint64_t wrong =
+            (uint64_t)(a < b ? a : b) * (holding->stamps[age] - holding->stamps[age + 1]);
+        young = wrong < least ? age : young;
+        least = wrong < least ? wrong : least;
     }
-    shadow_tally moved = {count(holding->lines[from]),
-                          count(holding->lines[from] & holding->dirty)};
-    cache->tallies.items[holding->stamps[from]].lines -= moved.lines;
-    cache->tallies.items[holding->stamps[from]].dirty -= moved.dirty;
-    cache->tallies.items[holding->stamps[to]].lines += moved.lines;
-    cache->tallies.items[holding->stamps[to]].dirty += moved.dirty;
-    holding->lines[to] |= holding->lines[from];
-    return from;
+    uint64_t lines = holding->lines[young] | holding->lines[young + 1];
+    uint64_t apart = holding->stamps[young] - holding->stamps[young + 1];
+    uint32_t stamp =
+        holding->stamps[young + 1] +
+        (uint32_t)((apart * count(holding->lines[young]) + count(lines) / 2) / count(lines));
+    restamp(cache, holding, young, stamp);
+    restamp(cache, holding, young + 1, stamp);
+    holding->lines[young + 1] = lines;
+    return young;
 }
 
 static void open_age(shadow_cache *cache, shadow_holding *holding, uint32_t now) {

@@ -19,7 +19,9 @@
 #define DEFAULT_ROUNDS 3
 // The first round knows nothing of the program's noise, so it spends only part of that.
 #define FIRST_ROUND_SHARE 0.35
-#define FIRST_ROUND_OBSERVATIONS 12
+#define FIRST_ROUND_WINDOWS 12
+// It aims at half the half-width while that costs less than this share of the program.
+#define BONUS_SHARE 0.0015
 
 // The whole program is timed if it is this short, or if sampling would cost this share of it, or
 // if a target is still not met with this many observations or rounds.
@@ -31,7 +33,10 @@
 // What more samples cannot remove, as standard deviations. Caches and predictors are warmed only
 // approximately, in proportion to the time that depends on them. And the schedule shifts with small
 // changes in the units' lengths, in proportion to the time that cores wait.
-#define WARMING_DEVIATION 0.006
+static const double warming_deviations[PART_COUNT] = {
+    [PART_BRANCH] = 0.007,  [PART_CACHE] = 0.06, [PART_COHERENCE] = 0.025, [PART_DRAM] = 0.008,
+    [PART_CONTESTED] = 0.3, [PART_QUEUE] = 0.15, [PART_BANDWIDTH] = 0.01,
+};
 #define SCHEDULE_DEVIATION 0.015
 #define LEAST_DEVIATION 0.0005
 
@@ -79,7 +84,8 @@ static void *create(sampler_context *context, failure *why) {
     cluster_shape *shapes = clusters_shapes(&context->catalog, &context->clusters);
     self->fitted = correction_create(shapes, clusters);
     free(shapes);
-    survey_init(&self->seen, clusters * CORRECTION_EPOCHS, context->options.seed);
+    survey_init(&self->seen, clusters * CORRECTION_REGIMES * CORRECTION_EPOCHS,
+                context->options.seed);
     windows_init(&self->windows, context->cores);
     self->rates = MEMORY_NEW(counter_rates, clusters);
     if (context->instructions <= SHORT_INSTRUCTIONS)
@@ -97,21 +103,6 @@ static void destroy(void *state) {
     free(self);
 }
 
-// Real units scatter about their forecasts, and that makes cores wait for each other, so the result
-// pass scatters them too. Earlier passes do not, or a window would never meet the lockstep that
-// equal units keep.
-static double fast_cycles(const auto_state *self, uint32_t unit, uint32_t cell,
-                          const cycle_parts *parts) {
-    double cycles = correction_apply(self->fitted, cell, parts);
-    if (self->pass != PASS_RESULT)
-        return cycles;
-    double instructions = self->context->graph->units[unit].instructions;
-    random_source random = {random_mix(self->context->options.seed) + unit};
-    double draw = random_fraction(&random);
-    draw = (draw - random_fraction(&random)) * sqrt(6); // mean 0, variance 1
-    return cycles + draw * correction_scatter(self->fitted, cell, instructions, parts);
-}
-
 static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
     auto_state *self = state;
     const sampler_context *context = self->context;
@@ -122,13 +113,13 @@ static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
     uint32_t instructions = context->graph->units[site->unit].instructions;
     uint32_t cluster = context->clusters.of_unit[site->unit];
     uint64_t epoch = self->started_instructions * CORRECTION_EPOCHS / (context->instructions + 1);
-    uint32_t cell = cluster * CORRECTION_EPOCHS + (uint32_t)epoch % CORRECTION_EPOCHS;
     self->started_instructions += instructions;
 
     if (self->pass == PASS_SAMPLE)
         windows_decide(&self->windows, site, instructions, plan);
     unit_forecast predicted = warmer_start(self->warm, site, plan);
     cycle_parts parts = correction_split(&predicted, false);
+    uint32_t cell = correction_cell(cluster, (uint32_t)epoch, &predicted);
     survey_start(&self->seen, site, cell, instructions, &predicted, &parts);
     if (plan->mode == UNIT_DETAILED)
         windows_expect(&self->windows, site, cell, &predicted);
@@ -138,7 +129,7 @@ static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
     }
     if (self->pass == PASS_RESULT)
         plan->estimate = rates_estimate(&self->rates[cluster], instructions, &predicted.counted);
-    rates_fast_forward(plan, fast_cycles(self, site->unit, cell, &parts));
+    rates_fast_forward(plan, correction_apply(self->fitted, cell, &parts));
 }
 
 static void observe(void *state, const unit_site *site, const unit_outcome *outcome) {
@@ -165,11 +156,13 @@ static cycle_parts total_stake(const auto_state *self) {
 
 static double lasting_variance(const auto_state *self, double cycles) {
     cycle_parts stake = total_stake(self);
-    double warmed = stake.cycles[PART_WHOLE] - stake.cycles[PART_CORE];
+    double warming = 0;
+    for (int part = 0; part < PART_COUNT; part++)
+        warming += pow(warming_deviations[part] * stake.cycles[part], 2);
     // Waiting matters most when the cores are neither all busy nor, but for one, all idle.
     double busy = self->busy_cycles / fmax(cycles, 1);
     double waiting = fmax(fmin(1 - busy / self->context->cores, busy - 1), 0);
-    return pow(WARMING_DEVIATION * warmed, 2) + pow(SCHEDULE_DEVIATION * waiting * cycles, 2) +
+    return warming + pow(SCHEDULE_DEVIATION * waiting * cycles, 2) +
            pow(LEAST_DEVIATION * cycles, 2);
 }
 
@@ -179,24 +172,25 @@ static double plan_round(auto_state *self, double cycles) {
     double target = context->options.target_error;
     double spent = (double)self->timed_instructions;
     planner_goal goal = {.variance = pow(DEFAULT_HALF_WIDTH * cycles / NORMAL_95, 2),
-                         .instructions =
-                             fmax(DEFAULT_SHARE * (double)context->instructions,
-                                  (double)DEFAULT_INSTRUCTIONS_PER_CORE * context->cores),
+                         .budget = fmax(DEFAULT_SHARE * (double)context->instructions,
+                                        (double)DEFAULT_INSTRUCTIONS_PER_CORE * context->cores),
                          .length = 1};
     if (target > 0) // with a margin, because the result's cycles are not quite this pass's
         goal.variance = pow(0.95 * target * cycles / NORMAL_95, 2) - lasting_variance(self, cycles);
     if (self->rounds == 0) {
-        goal.instructions *= FIRST_ROUND_SHARE;
-        goal.least_observations = FIRST_ROUND_OBSERVATIONS;
+        goal.budget *= FIRST_ROUND_SHARE;
+        goal.least_windows = FIRST_ROUND_WINDOWS;
+        goal.bonus_variance = goal.variance / 4;
+        goal.bonus_budget = BONUS_SHARE * (double)context->instructions;
     } else if (self->sampling_variance <= goal.variance ||
                (target <= 0 && self->rounds == DEFAULT_ROUNDS)) {
         return 0;
     } else if (target > 0) {
-        goal.instructions = fmax(goal.instructions, 2 * spent);
-        goal.least_observations = 1;
+        goal.budget = fmax(goal.budget, 2 * spent);
+        goal.least_windows = 1;
         goal.length = self->rounds > 2 ? exp2(self->rounds - 2) : 1;
     } else {
-        goal.instructions -= spent;
+        goal.budget -= spent;
     }
     if (goal.variance <= 0 || self->rounds == MOST_ROUNDS)
         return INFINITY;
@@ -209,13 +203,16 @@ static double plan_round(auto_state *self, double cycles) {
 
 static const char *chief_doubt(const auto_state *self, double cycles) {
     if (lasting_variance(self, cycles) > self->sampling_variance)
-        return "its cores wait for each other so much that small changes shift the schedule";
+        return "its time depends on the schedule and the caches' contents, which fast-forwarding "
+               "only approximates";
     static const char *const reasons[PART_COUNT] = {
         [PART_CORE] = "its units differ too much from each other",
         [PART_BRANCH] = "its units' mispredictions vary more than their profiles show",
         [PART_CACHE] = "its units' cache misses vary more than their profiles show",
-        [PART_COHERENCE] = "its time depends on how cores contend for shared lines",
+        [PART_COHERENCE] = "its time depends on which core each task finds its data on",
         [PART_DRAM] = "its units' time in DRAM varies more than their profiles show",
+        [PART_CONTESTED] = "its time depends on how cores contend for shared lines",
+        [PART_QUEUE] = "its time depends on how cores contend for bandwidth",
         [PART_BANDWIDTH] = "its time depends on how cores contend for bandwidth",
     };
     cycle_parts stake = total_stake(self);

@@ -16,6 +16,7 @@ static const struct {
     [PART_WHOLE] = {0.12, 0.002, 0.002},   [PART_CORE] = {0.12, 0.002, 0.002},
     [PART_BRANCH] = {0.30, 0.02, 0.04},    [PART_CACHE] = {0.80, 0.05, 0.10},
     [PART_COHERENCE] = {0.60, 0.05, 0.15}, [PART_DRAM] = {0.30, 0.02, 0.05},
+    [PART_CONTESTED] = {2.0, 0.2, 0.3},    [PART_QUEUE] = {0.80, 0.1, 0.2},
     [PART_BANDWIDTH] = {0.10, 0.01, 0.05},
 };
 #define NOISE_INSTRUCTIONS 50000
@@ -23,32 +24,43 @@ static const struct {
 #define COMMON_BIAS_SHARE 0.2 // of the variance of the bias, that all clusters share
 #define BIAS_DISTANCE 0.5
 #define DRIFT_DISTANCE 0.15
+#define REGIME_DISTANCE 0.04
 #define DRIFT_EPOCHS 2.0
 #define WINDOW_SHARE 0.25 // of the variance of the drift, that a window adds for itself
 
-// One erratic cluster must not cast doubt on all, so each has its own amplitude of drift and noise.
+// One erratic group must not cast doubt on all, so each has its own amplitude of drift and noise.
 // That is drawn towards the program's as if by this many observations, and found in this many
 // steps.
 #define AMPLITUDE_PRIOR_OBSERVATIONS 4
 #define AMPLITUDE_STEPS 4
 #define LEAST_AMPLITUDE 0.5
-// Nor must a cluster on which the model fails: an error beyond this share is put down to it alone.
+// Nor must a group on which the model fails: an error beyond this share is put down to it alone.
 #define ORDINARY_ERROR 0.2
+// Quiet samples elsewhere say nothing of how much a group's memory time varies. Until the group has
+// several samples of its own, that is taken to be by this share, falling with their number.
+#define UNTESTED_MEMORY_NOISE 0.3
+#define PLANNED_OBSERVATIONS 6 // what a group that is worth sampling may expect to get
+// A unit waits much for DRAM from this share of its time on.
+#define COLD_SHARE 0.15
 // No correction may take a unit below this share of the model's cycles.
 #define LEAST_SHARE 0.2
-#define MOST_SCATTER 0.2
-// A unit counts as wholly bound by bandwidth once it queues for this share of its time.
+// A unit begins to be bound by bandwidth, and is wholly so, when it queues for these shares of its
+// time.
+#define BURSTY_SHARE 0.04
 #define SATURATED_SHARE 0.2
+
+#define CELL_GROUP(cell) ((cell) / CORRECTION_EPOCHS)
 
 typedef struct {
     double radius, amplitude;
+    double observations;
     double own_variance; // of the bias of the whole
-} cluster_doubt;
+} group_doubt;
 
 struct correction {
-    uint32_t cluster_count, cell_count;
-    cluster_doubt *clusters;
-    kernel_pair *likeness; // of each pair of clusters
+    uint32_t group_count, cell_count;
+    group_doubt *groups;
+    kernel_pair *likeness; // of each pair of groups
     double epoch_likeness[CORRECTION_EPOCHS];
     double drift_variance, noise_variance; // the scales, squared
     cycle_parts *factors;                  // by cell: how much of each part to add
@@ -60,40 +72,48 @@ cycle_parts correction_split(const unit_forecast *predicted, bool alone) {
         [PART_CORE] = stack[COUNTER_CPI_BASE] + stack[COUNTER_CPI_EXECUTE],
         [PART_BRANCH] = stack[COUNTER_CPI_BRANCH] + stack[COUNTER_CPI_IFETCH],
         [PART_CACHE] = stack[COUNTER_CPI_L2] + stack[COUNTER_CPI_L3],
-        [PART_COHERENCE] = stack[COUNTER_CPI_COHERENCE] - (alone ? predicted->contested_cycles : 0),
+        [PART_COHERENCE] = stack[COUNTER_CPI_COHERENCE] - predicted->contested_cycles,
+        [PART_CONTESTED] = alone ? 0 : predicted->contested_cycles,
+        [PART_QUEUE] = alone ? 0 : predicted->queue_cycles,
         [PART_DRAM] = stack[COUNTER_CPI_DRAM],
     }};
     parts.cycles[predicted->queues_for_dram ? PART_DRAM : PART_CACHE] -= predicted->queue_cycles;
     // Where bandwidth sets the pace, an error in any other part only changes the time in the queue.
-    double queue = alone ? 0 : predicted->queue_cycles;
-    double bound = fmin(1, queue / fmax(SATURATED_SHARE * predicted->cycles, 1));
-    double unqueued = 0;
+    double share = parts.cycles[PART_QUEUE] / fmax(predicted->cycles, 1);
+    double bound = fmin(fmax(share - BURSTY_SHARE, 0) / (SATURATED_SHARE - BURSTY_SHARE), 1);
     for (int part = PART_CORE; part < PART_BANDWIDTH; part++) {
-        unqueued += parts.cycles[part];
+        parts.cycles[PART_WHOLE] += parts.cycles[part];
         parts.cycles[part] *= 1 - bound;
     }
-    parts.cycles[PART_BANDWIDTH] = queue + bound * unqueued;
-    parts.cycles[PART_WHOLE] = queue + unqueued;
+    parts.cycles[PART_BANDWIDTH] = bound * parts.cycles[PART_WHOLE];
     return parts;
 }
 
+uint32_t correction_cell(uint32_t cluster, uint32_t epoch, const unit_forecast *predicted) {
+    bool cold = predicted->counted.values[COUNTER_CPI_DRAM] > COLD_SHARE * predicted->cycles;
+    return (cluster * CORRECTION_REGIMES + cold) * CORRECTION_EPOCHS + epoch % CORRECTION_EPOCHS;
+}
+
 correction *correction_create(const cluster_shape *shapes, uint32_t cluster_count) {
+    size_t count = (size_t)cluster_count * CORRECTION_REGIMES;
     correction *self = MEMORY_NEW(correction, 1);
-    *self =
-        (correction){.cluster_count = cluster_count,
-                     .cell_count = cluster_count * CORRECTION_EPOCHS,
-                     .clusters = MEMORY_NEW(cluster_doubt, cluster_count),
-                     .likeness = MEMORY_NEW(kernel_pair, (size_t)cluster_count * cluster_count),
-                     .drift_variance = 1,
-                     .noise_variance = 1,
-                     .factors = MEMORY_NEW(cycle_parts, (size_t)cluster_count * CORRECTION_EPOCHS)};
-    for (uint32_t a = 0; a < cluster_count; a++) {
-        self->clusters[a] = (cluster_doubt){.radius = shapes[a].radius, .amplitude = 1};
-        for (uint32_t b = 0; b < cluster_count; b++) {
-            double distance = sqrt((double)points_squared_distance(
-                shapes[a].centre, shapes[b].centre, SIGNATURE_DIMENSIONS));
+    *self = (correction){.group_count = (uint32_t)count,
+                         .cell_count = (uint32_t)count * CORRECTION_EPOCHS,
+                         .groups = MEMORY_NEW(group_doubt, count),
+                         .likeness = MEMORY_NEW(kernel_pair, count * count),
+                         .drift_variance = 1,
+                         .noise_variance = 1,
+                         .factors = MEMORY_NEW(cycle_parts, count * CORRECTION_EPOCHS)};
+    for (size_t a = 0; a < count; a++) {
+        const cluster_shape *shape = &shapes[a / CORRECTION_REGIMES];
+        self->groups[a] = (group_doubt){.radius = shape->radius, .amplitude = 1};
+        for (size_t b = 0; b < count; b++) {
+            double square = points_squared_distance(
+                shape->centre, shapes[b / CORRECTION_REGIMES].centre, SIGNATURE_DIMENSIONS);
+            double distance =
+                hypot(sqrt(square), (a - b) % CORRECTION_REGIMES ? REGIME_DISTANCE : 0);
             double reach = sqrt(3) * distance / BIAS_DISTANCE; // the Matern 3/2 kernel
-            self->likeness[a * cluster_count + b] = (kernel_pair){
+            self->likeness[a * count + b] = (kernel_pair){
                 COMMON_BIAS_SHARE + (1 - COMMON_BIAS_SHARE) * (1 + reach) * exp(-reach),
                 exp(-distance / DRIFT_DISTANCE)};
         }
@@ -106,26 +126,26 @@ correction *correction_create(const cluster_shape *shapes, uint32_t cluster_coun
 void correction_destroy(correction *self) {
     if (!self)
         return;
-    free(self->clusters);
+    free(self->groups);
     free(self->likeness);
     free(self->factors);
     free(self);
 }
 
-static const cluster_doubt *doubt_of(const correction *self, uint32_t cell) {
-    return &self->clusters[CELL_CLUSTER(cell)];
+static const group_doubt *doubt_of(const correction *self, uint32_t cell) {
+    return &self->groups[CELL_GROUP(cell)];
 }
 
 // How the factors of one part vary together in two cells.
 static void part_kernels(const correction *self, uint32_t a, uint32_t b, kernel_pair *kernels) {
-    kernel_pair likeness = self->likeness[CELL_CLUSTER(a) * self->cluster_count + CELL_CLUSTER(b)];
+    kernel_pair likeness = self->likeness[CELL_GROUP(a) * self->group_count + CELL_GROUP(b)];
     likeness.drift *=
         doubt_of(self, a)->amplitude * doubt_of(self, b)->amplitude *
         self->epoch_likeness[abs((int)(a % CORRECTION_EPOCHS) - (int)(b % CORRECTION_EPOCHS))];
     for (int part = 0; part < PART_COUNT; part++)
         kernels[part] = (kernel_pair){likeness.bias * priors[part].bias * priors[part].bias,
                                       likeness.drift * priors[part].drift * priors[part].drift};
-    if (CELL_CLUSTER(a) == CELL_CLUSTER(b))
+    if (CELL_GROUP(a) == CELL_GROUP(b))
         kernels[PART_WHOLE].bias += doubt_of(self, a)->own_variance;
 }
 
@@ -151,12 +171,22 @@ static double window_drift(const correction *self, const unit_bundle *a, const u
 }
 
 static double unscaled_noise(const correction *self, const unit_bundle *bundle) {
-    const cluster_doubt *doubt = doubt_of(self, bundle->cell);
+    const group_doubt *doubt = doubt_of(self, bundle->cell);
     double variance =
         pow(NOISE_PER_RADIUS * doubt->radius * bundle->modelled.cycles[PART_WHOLE], 2);
     for (int part = 0; part < PART_COUNT; part++)
         variance += pow(priors[part].noise * bundle->modelled.cycles[part], 2);
     return variance * pow(doubt->amplitude, 2) * NOISE_INSTRUCTIONS / fmax(bundle->instructions, 1);
+}
+
+static double untested_noise(const correction *self, const unit_bundle *bundle,
+                             double least_observations) {
+    const double *cycles = bundle->modelled.cycles;
+    double memory = cycles[PART_CACHE] + cycles[PART_COHERENCE] + cycles[PART_DRAM];
+    double share = UNTESTED_MEMORY_NOISE /
+                   fmax(doubt_of(self, bundle->cell)->observations, least_observations);
+    return pow(share * memory, 2) * NOISE_INSTRUCTIONS /
+           fmax(bundle->instructions, NOISE_INSTRUCTIONS);
 }
 
 double correction_covariance(const correction *self, const unit_bundle *a, const unit_bundle *b) {
@@ -170,15 +200,8 @@ double correction_window_covariance(const correction *self, const unit_bundle *a
 }
 
 double correction_noise(const correction *self, const unit_bundle *bundle) {
-    return self->noise_variance * unscaled_noise(self, bundle);
-}
-
-double correction_scatter(const correction *self, uint32_t cell, double instructions,
-                          const cycle_parts *parts) {
-    // Noise is measured on sums of units. For much smaller ones it is not known to keep growing.
-    unit_bundle unit = {cell, fmax(instructions, NOISE_INSTRUCTIONS / 10.0), *parts};
-    return fmin(sqrt(correction_noise(self, &unit)),
-                MOST_SCATTER * correction_apply(self, cell, parts));
+    return self->noise_variance * unscaled_noise(self, bundle) +
+           untested_noise(self, bundle, PLANNED_OBSERVATIONS);
 }
 
 double correction_apply(const correction *self, uint32_t cell, const cycle_parts *parts) {
@@ -200,6 +223,7 @@ static void pose_observations(const correction *self, const observation *observe
             if (a->window == observed[j].window)
                 pair->drift += window_drift(self, &a->units, &observed[j].units);
         }
+        problem->among[i * problem->count + i].bias += untested_noise(self, &a->units, 1);
     }
 }
 
@@ -221,20 +245,22 @@ static void pose_total(const correction *self, const observation *observed,
     }
 }
 
-static void find_own_variances(correction *self, const observation_vector *observed) {
-    for (uint32_t cluster = 0; cluster < self->cluster_count; cluster++) {
+static void review_groups(correction *self, const observation_vector *observed) {
+    for (uint32_t group = 0; group < self->group_count; group++) {
+        self->groups[group].observations = 0;
         double measured = 1;
         double modelled = 1;
         for (const observation *one = observed->items; one < observed->items + observed->count;
              one++) {
-            if (CELL_CLUSTER(one->units.cell) == cluster) {
+            if (CELL_GROUP(one->units.cell) == group) {
+                self->groups[group].observations++;
                 measured += one->measured_cycles;
                 modelled += one->units.modelled.cycles[PART_WHOLE];
             }
         }
-        self->clusters[cluster].own_variance =
+        self->groups[group].own_variance =
             fmax(pow(measured / modelled - 1, 2) - pow(ORDINARY_ERROR, 2), 0);
-        self->clusters[cluster].amplitude = 1;
+        self->groups[group].amplitude = 1;
     }
 }
 
@@ -243,27 +269,24 @@ static void find_own_variances(correction *self, const observation_vector *obser
 static void refine_amplitudes(correction *self, const observation_vector *observed,
                               const double *surprises, double *scale) {
     double logs = 0;
-    double *counts = MEMORY_NEW(double, self->cluster_count);
-    for (uint32_t cluster = 0; cluster < self->cluster_count; cluster++) {
-        cluster_doubt *doubt = &self->clusters[cluster];
+    for (uint32_t group = 0; group < self->group_count; group++) {
+        group_doubt *doubt = &self->groups[group];
         double squares = 0;
         for (size_t i = 0; i < observed->count; i++) {
-            if (CELL_CLUSTER(observed->items[i].units.cell) == cluster) {
+            if (CELL_GROUP(observed->items[i].units.cell) == group) {
                 squares += surprises[i] * pow(doubt->amplitude, 2);
-                counts[cluster]++;
             }
         }
         doubt->amplitude = sqrt((AMPLITUDE_PRIOR_OBSERVATIONS + squares) /
-                                (AMPLITUDE_PRIOR_OBSERVATIONS + counts[cluster]));
-        logs += counts[cluster] * log(doubt->amplitude);
+                                (AMPLITUDE_PRIOR_OBSERVATIONS + doubt->observations));
+        logs += doubt->observations * log(doubt->amplitude);
     }
     double typical = exp(logs / fmax((double)observed->count, 1));
     *scale *= typical * typical;
-    for (uint32_t cluster = 0; cluster < self->cluster_count; cluster++)
-        if (counts[cluster] > 0)
-            self->clusters[cluster].amplitude =
-                fmax(self->clusters[cluster].amplitude / typical, LEAST_AMPLITUDE);
-    free(counts);
+    for (uint32_t group = 0; group < self->group_count; group++)
+        if (self->groups[group].observations > 0)
+            self->groups[group].amplitude =
+                fmax(self->groups[group].amplitude / typical, LEAST_AMPLITUDE);
 }
 
 static void set_factors(correction *self, const observation_vector *observed,
@@ -285,7 +308,7 @@ static void set_factors(correction *self, const observation_vector *observed,
 double correction_fit(correction *self, const observation_vector *observed,
                       const unit_bundle *stakes) {
     regression_problem problem = regression_create(observed->count);
-    find_own_variances(self, observed);
+    review_groups(self, observed);
     double *surprises = MEMORY_NEW(double, observed->count);
     double scale = 1;
     for (int step = 0; step < AMPLITUDE_STEPS; step++) {

@@ -16,6 +16,9 @@ typedef enum {
     PART_CACHE,
     PART_COHERENCE,
     PART_DRAM,
+    // Only a window in which all cores run shows these.
+    PART_CONTESTED,
+    PART_QUEUE,
     PART_BANDWIDTH,
     PART_COUNT
 } cycle_part;
@@ -27,9 +30,12 @@ typedef struct {
 // With `alone`, as if no other core were running.
 cycle_parts correction_split(const unit_forecast *predicted, bool alone);
 
-// A cell is the units of one cluster in one epoch, which is an equal share of the instructions.
+// A group is the units of one cluster that wait much for DRAM, or those that do not: a few cold
+// units can cost as much as many warm ones. A cell is the units of one group in one epoch, which is
+// an equal share of the instructions.
+#define CORRECTION_REGIMES 2
 #define CORRECTION_EPOCHS 8
-#define CELL_CLUSTER(cell) ((cell) / CORRECTION_EPOCHS)
+uint32_t correction_cell(uint32_t cluster, uint32_t epoch, const unit_forecast *predicted);
 
 // Some units of one cell, summed.
 typedef struct {
@@ -48,6 +54,7 @@ static inline void bundle_add(unit_bundle *bundle, double instructions, const cy
 typedef struct {
     unit_bundle units;
     uint32_t window; // those of one window share whatever was odd about it
+    uint32_t bundle; // tells apart those of one window and cell
     double measured_cycles;
 } observation;
 
@@ -63,10 +70,6 @@ void correction_destroy(correction *self);
 double correction_fit(correction *self, const observation_vector *observed,
                       const unit_bundle *stakes);
 double correction_apply(const correction *self, uint32_t cell, const cycle_parts *parts);
-
-// The standard deviation of what it cannot foresee of one unit, in cycles.
-double correction_scatter(const correction *self, uint32_t cell, double instructions,
-                          const cycle_parts *parts);
 
 // For choosing samples: how the model's errors on two bundles vary together before anything is
 // observed; what being timed in one window adds to that; and the variance that one has to itself.

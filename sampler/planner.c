@@ -5,8 +5,8 @@
 
 #include "base/memory.h"
 
-// A cell is sampled in a crowd if other cores may change more than this share of its time.
-#define CROWD_INTERFERENCE 0.03
+// No crowd is considered where other cores add less than this share to the time.
+#define CROWD_INTERFERENCE 0.001
 // A window measures at least this many instructions on each core.
 #define SOLO_INSTRUCTIONS 20000
 #define CROWD_INSTRUCTIONS 10000
@@ -15,6 +15,7 @@
 // Cores that fight over lines fall into step with each other, which takes a few units each.
 #define SETTLING_CONTESTED 0.005
 #define SETTLING_UNITS_PER_CORE 3
+#define CROWD_WORTH 4 // in solo windows, for finding how noisy a program is
 #define MOST_WINDOWS 64
 
 // A window that could be had in one cell.
@@ -33,27 +34,53 @@ typedef struct {
     double *entries;
 } joint;
 
-static prospect prospect_of(const survey *seen, uint32_t cell, double length) {
-    const unit_bundle *stake = &seen->stakes[cell];
+static prospect prospect_of(const survey *seen, uint32_t cell, bool crowd, double length) {
     const cell_survey *sums = &seen->cells[cell];
-    double weight = stake->modelled.cycles[PART_WHOLE];
-    double unit = sums->unit_instructions / weight;
-    double busy = sums->busy_cores / weight;
-    prospect out = {.measured.cell = cell,
-                    .crowd = sums->interference / weight > CROWD_INTERFERENCE,
-                    .instructions_left = stake->instructions};
-    out.quota =
-        length * (out.crowd ? fmax(fmax(busy, CROWD_UNITS) * unit, busy * CROWD_INSTRUCTIONS)
-                            : SOLO_INSTRUCTIONS);
-    if (out.crowd && sums->contested / weight > SETTLING_CONTESTED)
+    const unit_bundle *all = crowd ? &sums->together : &sums->alone;
+    double stake = seen->stakes[cell].modelled.cycles[PART_WHOLE];
+    double unit = sums->unit_instructions / stake;
+    double busy = sums->busy_cores / stake;
+    prospect out = {.measured.cell = cell, .crowd = crowd, .instructions_left = all->instructions};
+    out.quota = length * (crowd ? fmax(fmax(busy, CROWD_UNITS) * unit, busy * CROWD_INSTRUCTIONS)
+                                : SOLO_INSTRUCTIONS);
+    if (all->modelled.cycles[PART_CONTESTED] >
+        SETTLING_CONTESTED * all->modelled.cycles[PART_WHOLE])
         out.settling = SETTLING_UNITS_PER_CORE * busy * unit;
     double measured = fmax(out.quota, unit);
     // A crowd also runs about one unit on each core while it gathers, and one while it lingers.
-    out.cost = out.settling + measured + (out.crowd ? 2 * (busy - 1) * unit : 0);
-    measured = fmin(measured, stake->instructions);
-    bundle_add(&out.measured, measured, &stake->modelled,
-               seen->cycles[cell] / weight * measured / stake->instructions);
+    out.cost = out.settling + measured + (crowd ? 2 * (busy - 1) * unit : 0);
+    measured = fmin(measured, all->instructions);
+    bundle_add(&out.measured, measured, &all->modelled, measured / all->instructions);
     return out;
+}
+
+// Each cell offers a solo and, if other cores may change its time, a crowd. Returns their number.
+static size_t list_prospects(const survey *seen, const observation_vector *observed, double length,
+                             prospect *prospects) {
+    size_t count = 0;
+    for (uint32_t cell = 0; cell < seen->cell_count; cell++) {
+        double together = seen->cells[cell].together.modelled.cycles[PART_WHOLE];
+        double alone = seen->cells[cell].alone.modelled.cycles[PART_WHOLE];
+        if (seen->stakes[cell].modelled.cycles[PART_WHOLE] <= 0)
+            continue;
+        double measured = 0;
+        for (size_t i = 0; i < observed->count; i++)
+            measured +=
+                observed->items[i].units.cell == cell ? observed->items[i].units.instructions : 0;
+        for (int crowd = 0; crowd <= (together - alone > CROWD_INTERFERENCE * together); crowd++) {
+            prospects[count] = prospect_of(seen, cell, crowd, length);
+            prospects[count++].instructions_left -= measured;
+        }
+    }
+    return count;
+}
+
+static double with_total(const survey *seen, const correction *fitted, const unit_bundle *bundle) {
+    double sum = 0;
+    for (uint32_t cell = 0; cell < seen->cell_count; cell++)
+        if (seen->stakes[cell].instructions > 0)
+            sum += correction_covariance(fitted, bundle, &seen->stakes[cell]);
+    return sum;
 }
 
 static joint joint_of(const survey *seen, const correction *fitted,
@@ -74,16 +101,11 @@ static joint joint_of(const survey *seen, const correction *fitted,
                 row[j] += correction_window_covariance(fitted, a, b);
             out.entries[j * out.size + i] = row[j];
         }
-        for (size_t p = 0; p < prospect_count; p++)
-            row[last] +=
-                correction_covariance(fitted, a, &seen->stakes[prospects[p].measured.cell]);
-        out.entries[last * out.size + i] = row[last];
+        out.entries[last * out.size + i] = row[last] = with_total(seen, fitted, a);
     }
-    for (size_t p = 0; p < prospect_count; p++)
-        for (size_t q = 0; q < prospect_count; q++)
-            out.entries[last * out.size + last] +=
-                correction_covariance(fitted, &seen->stakes[prospects[p].measured.cell],
-                                      &seen->stakes[prospects[q].measured.cell]);
+    for (uint32_t cell = 0; cell < seen->cell_count; cell++)
+        if (seen->stakes[cell].instructions > 0)
+            out.entries[last * out.size + last] += with_total(seen, fitted, &seen->stakes[cell]);
     return out;
 }
 
@@ -107,13 +129,13 @@ static double noise_of(const correction *fitted, const prospect *option) {
 
 // NULL if none is left that costs `budget` or less.
 static prospect *best_prospect(const joint *errors, const correction *fitted, prospect *prospects,
-                               size_t count, double budget) {
+                               size_t count, double budget, bool crowds) {
     prospect *best = NULL;
     double best_gain = 0;
     for (size_t p = 0; p < count; p++) {
         prospect *option = &prospects[p];
         if (option->taken == SURVEY_ANCHORS || option->instructions_left <= 0 ||
-            option->cost > budget)
+            option->cost > budget || (option->crowd && !crowds))
             continue;
         size_t at = errors->size - 1 - count + p;
         const double *row = errors->entries + at * errors->size;
@@ -130,17 +152,8 @@ static prospect *best_prospect(const joint *errors, const correction *fitted, pr
 double planner_choose(const survey *seen, const correction *fitted, const planner_goal *goal,
                       window_runner *runner) {
     const observation_vector *observed = &runner->observed;
-    prospect *prospects = MEMORY_NEW(prospect, seen->cell_count);
-    size_t count = 0;
-    for (uint32_t cell = 0; cell < seen->cell_count; cell++) {
-        if (seen->stakes[cell].modelled.cycles[PART_WHOLE] <= 0)
-            continue;
-        prospects[count] = prospect_of(seen, cell, goal->length);
-        for (size_t i = 0; i < observed->count; i++)
-            if (observed->items[i].units.cell == cell)
-                prospects[count].instructions_left -= observed->items[i].units.instructions;
-        count++;
-    }
+    prospect *prospects = MEMORY_NEW(prospect, 2 * seen->cell_count);
+    size_t count = list_prospects(seen, observed, goal->length, prospects);
     joint errors = joint_of(seen, fitted, observed, prospects, count);
     double *scratch = MEMORY_NEW(double, errors.size);
     for (size_t i = 0; i < observed->count; i++)
@@ -148,21 +161,29 @@ double planner_choose(const survey *seen, const correction *fitted, const planne
 
     const double *variance = &errors.entries[errors.size * errors.size - 1];
     double cost = 0;
-    unsigned observations = 0;
+    unsigned worth = 0;
     for (unsigned windows = 0; windows < MOST_WINDOWS; windows++) {
-        bool needed = observations < goal->least_observations;
-        prospect *best = best_prospect(&errors, fitted, prospects, count,
-                                       needed ? INFINITY : goal->instructions - cost);
-        if (!best || (!needed && *variance <= goal->variance))
+        bool needed = worth < goal->least_windows;
+        double budget = *variance > goal->variance         ? goal->budget
+                        : *variance > goal->bonus_variance ? goal->bonus_budget
+                                                           : 0;
+        prospect *best = best_prospect(&errors, fitted, prospects, count, budget - cost, true);
+        if (!best && needed) // solos are enough to show the noise, once the goal is met
+            best = best_prospect(&errors, fitted, prospects, count, INFINITY,
+                                 *variance > goal->variance);
+        if (!best)
             break;
-        const survey_anchor *anchor = &seen->cells[best->measured.cell].anchors[best->taken++];
+        const survey_anchor *anchor =
+            &seen->cells[best->measured.cell]
+                 .anchors[best->crowd ? SURVEY_ANCHORS - 1 - best->taken : best->taken];
+        best->taken++;
         windows_order(runner, (window_order){best->crowd ? anchor->lead : anchor->unit, best->crowd,
                                              best->settling, best->quota});
         condition(&errors, observed->count, observed->count + (size_t)(best - prospects),
                   noise_of(fitted, best), scratch);
         best->instructions_left -= best->measured.instructions;
         cost += best->cost;
-        observations += best->crowd ? WINDOWS_CROWD_OBSERVATIONS : 1;
+        worth += best->crowd ? CROWD_WORTH : 1;
     }
     free(scratch);
     free(errors.entries);

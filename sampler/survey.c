@@ -1,18 +1,13 @@
 #include "sampler/survey.h"
 
-#include <math.h>
 #include <string.h>
 
 #include "base/memory.h"
-
-// The model's figure for lines that bounce between cores is little more than a sign that some do.
-#define CONTESTED_WEIGHT 4
 
 void survey_init(survey *self, uint32_t cell_count, uint64_t seed) {
     *self = (survey){.cell_count = cell_count,
                      .stakes = MEMORY_NEW(unit_bundle, cell_count),
                      .cells = MEMORY_NEW(cell_survey, cell_count),
-                     .cycles = MEMORY_NEW(double, cell_count),
                      .random = {seed}};
     survey_restart(self);
 }
@@ -20,14 +15,12 @@ void survey_init(survey *self, uint32_t cell_count, uint64_t seed) {
 void survey_free(survey *self) {
     free(self->stakes);
     free(self->cells);
-    free(self->cycles);
 }
 
 void survey_restart(survey *self) {
     for (uint32_t cell = 0; cell < self->cell_count; cell++) {
         self->stakes[cell] = (unit_bundle){.cell = cell};
         self->cells[cell] = (cell_survey){0};
-        self->cycles[cell] = 0;
     }
     memset(self->running, 0, sizeof self->running);
     self->started = 0;
@@ -38,14 +31,13 @@ static void settle(survey *self, survey_visit *visit, unsigned busy_cores) {
         return;
     // Cores join one by one as a phase begins and leave one by one as it ends.
     double busy = visit->busy_cores > busy_cores ? visit->busy_cores : busy_cores;
-    double stake = visit->parts.cycles[PART_WHOLE] / busy;
-    bundle_add(&self->stakes[visit->cell], visit->instructions, &visit->parts, 1 / busy);
-    self->cycles[visit->cell] += visit->parts.cycles[PART_WHOLE];
+    double stake = visit->together.cycles[PART_WHOLE] / busy;
+    bundle_add(&self->stakes[visit->cell], visit->instructions, &visit->together, 1 / busy);
     cell_survey *cell = &self->cells[visit->cell];
     cell->unit_instructions += stake * visit->instructions;
     cell->busy_cores += stake * busy;
-    cell->contested += stake * visit->contested;
-    cell->interference += stake * visit->interference;
+    bundle_add(&cell->alone, visit->instructions, &visit->alone, 1);
+    bundle_add(&cell->together, visit->instructions, &visit->together, 1);
 
     double total = self->stakes[visit->cell].modelled.cycles[PART_WHOLE];
     for (survey_anchor *anchor = cell->anchors; anchor < cell->anchors + SURVEY_ANCHORS; anchor++)
@@ -61,19 +53,14 @@ void survey_start(survey *self, const unit_site *site, uint32_t cell, uint32_t i
     settle(self, visit, 1); // a plain thread's unit that left this core before its end
     self->recent[self->started++ % MACHINE_MAX_CORES] = site->unit;
     uint32_t back = site->busy_cores < self->started ? site->busy_cores : self->started;
-    double exposed =
-        parts->cycles[PART_WHOLE] - parts->cycles[PART_CORE] - parts->cycles[PART_BRANCH];
-    double at_risk =
-        fmin(predicted->load, 1) * exposed + CONTESTED_WEIGHT * predicted->contested_cycles;
     *visit = (survey_visit){
         .unit = site->unit,
         .lead = self->recent[(self->started - back) % MACHINE_MAX_CORES],
         .cell = cell,
         .instructions = instructions,
         .busy_cores = site->busy_cores,
-        .interference = site->busy_cores > 1 ? at_risk / fmax(predicted->cycles, 1) : 0,
-        .contested = predicted->contested_cycles / fmax(predicted->cycles, 1),
-        .parts = *parts,
+        .alone = correction_split(predicted, true),
+        .together = *parts,
     };
 }
 

@@ -14,19 +14,16 @@ typedef struct {
     double replace_at; // the cell's stake at which the next is drawn
 } survey_anchor;
 
-// Sums over a cell's units, each weighted by its stake.
 typedef struct {
-    double unit_instructions, busy_cores;
-    double interference; // the share of its time that other cores may change
-    double contested;    // the share that is spent on lines bouncing between cores
+    unit_bundle alone, together;          // its units as a solo and as a crowd would see them
+    double unit_instructions, busy_cores; // sums, weighted by stake
     survey_anchor anchors[SURVEY_ANCHORS];
 } cell_survey;
 
 typedef struct {
     uint32_t unit, lead, cell, instructions;
     unsigned busy_cores;
-    double interference, contested;
-    cycle_parts parts;
+    cycle_parts alone, together;
 } survey_visit;
 
 // A unit's stake is its cycles over the number of cores that were busy with it.
@@ -34,7 +31,6 @@ typedef struct {
     uint32_t cell_count;
     unit_bundle *stakes; // by cell
     cell_survey *cells;
-    double *cycles; // by cell, not divided by the busy cores
     survey_visit running[MACHINE_MAX_CORES];
     uint32_t recent[MACHINE_MAX_CORES], started; // a ring of the last units to start
     random_source random;

@@ -2,8 +2,6 @@
 
 #include <math.h>
 
-// Units are summed into observations of this many instructions or more.
-#define LEAST_BUNDLE_INSTRUCTIONS 15000
 // A core that waits for a lock may never finish its fast-forwarded unit while the crowd gathers.
 #define GATHER_INSTRUCTIONS_PER_CORE 400000
 
@@ -57,6 +55,7 @@ static void open_window(window_runner *self, window_core *core, const window_ord
         self->crowd.gather_left = (double)GATHER_INSTRUCTIONS_PER_CORE * self->core_count;
         self->crowd.settle_left = order->settling;
         self->crowd.measure_left = order->instructions;
+        self->crowd.measured = 0;
         self->crowd.bundle_instructions = order->instructions / WINDOWS_CROWD_OBSERVATIONS;
     } else {
         core->window = self->window_count++;
@@ -76,6 +75,10 @@ static unit_mode join_crowd(window_runner *self, uint32_t instructions) {
         return UNIT_WARMUP;
     }
     // Units are chosen as they start. Choosing them as they end would favour the quick.
+    self->crowd.bundle = (uint32_t)fmin((self->crowd.measured + instructions / 2.0) /
+                                            self->crowd.bundle_instructions,
+                                        WINDOWS_CROWD_OBSERVATIONS - 1);
+    self->crowd.measured += instructions;
     self->crowd.measuring++;
     self->crowd.measure_left -= instructions;
     if (self->crowd.measure_left <= 0)
@@ -109,21 +112,21 @@ void windows_expect(window_runner *self, const unit_site *site, uint32_t cell,
     bool crowd = self->crowd.phase != CROWD_CLOSED;
     VECTOR_PUSH(self->measuring,
                 (flight_record){site->unit, (uint32_t)self->tickets.count, *predicted});
+    window_ticket solo = {.cell = cell, .window = self->cores[site->core].window};
     VECTOR_PUSH(self->tickets,
-                (window_ticket){
-                    cell, crowd ? self->crowd.window : self->cores[site->core].window, crowd,
-                    fmax(crowd ? self->crowd.bundle_instructions : 0, LEAST_BUNDLE_INSTRUCTIONS)});
+                crowd ? (window_ticket){cell, self->crowd.window, true, self->crowd.bundle} : solo);
 }
 
 static observation *open_observation(window_runner *self, const window_ticket *ticket) {
     for (size_t i = self->observed.count; i-- > 0;) {
         observation *last = &self->observed.items[i];
         if (last->window == ticket->window && last->units.cell == ticket->cell &&
-            last->units.instructions < ticket->bundle_instructions)
+            last->bundle == ticket->bundle)
             return last;
     }
-    VECTOR_PUSH(self->observed,
-                (observation){.units.cell = ticket->cell, .window = ticket->window});
+    VECTOR_PUSH(self->observed, (observation){.units.cell = ticket->cell,
+                                              .window = ticket->window,
+                                              .bundle = ticket->bundle});
     return &self->observed.items[self->observed.count - 1];
 }
 

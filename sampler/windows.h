@@ -10,8 +10,9 @@
 #include "sampler/in_flight.h"
 #include "sampler/sampler.h"
 
-// A crowd's units are summed into about this many, which bounds the cost of the regression.
-#define WINDOWS_CROWD_OBSERVATIONS 8
+// A crowd's units are summed into this many observations, in the order that they start. Units that
+// run together trade misses and bandwidth, so their sum is much steadier than each of them.
+#define WINDOWS_CROWD_OBSERVATIONS 2
 
 typedef struct {
     uint32_t unit; // it opens as this starts
@@ -37,7 +38,7 @@ typedef struct {
 typedef struct {
     uint32_t cell, window;
     bool crowd;
-    double bundle_instructions; // small units are summed up to this size
+    uint32_t bundle; // which of its window's observations it belongs to
 } window_ticket;
 
 typedef struct {
@@ -50,7 +51,9 @@ typedef struct {
     struct {
         crowd_phase phase;
         uint32_t window, measuring; // units in flight
-        double gather_left, settle_left, measure_left, bundle_instructions;
+        double gather_left, settle_left, measure_left;
+        double measured, bundle_instructions;
+        uint32_t bundle; // of the last unit to start
     } crowd;
     flight_list measuring; // tagged with indices of tickets
     VECTOR(window_ticket) tickets;
