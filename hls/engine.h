@@ -24,6 +24,10 @@ HOT void engine_reset(GLOBAL engine_state *engine) {
     for (uint32_t i = 0; i < engine->registers[REGISTER_CORES]; i++) {
         core_clear(&engine->cores[i], engine->registers);
         engine->turns[i] = TURN_IDLE;
+#ifdef EXTRA_MODEL
+        if (engine->registers[REGISTER_MODEL] == EXTRA_MODEL)
+            EXTRA_MODEL_CLEAR(engine, i);
+#endif
     }
     engine->current_core = MAX_CORES;
     engine->dirty_private = engine->dirty_shared = 0;

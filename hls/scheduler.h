@@ -6,8 +6,8 @@
 
 #define TURN_IDLE (~(uint64_t)0)
 
-// A build for the host may add a core model: it defines EXTRA_MODEL and EXTRA_MODEL_RUN, which
-// takes the place of run_words for that model.
+// A build for the host may add a core model: it defines EXTRA_MODEL, EXTRA_MODEL_CLEAR to reset a
+// core, and EXTRA_MODEL_RUN to take the place of run_words.
 #ifndef EXTRA_MODEL
 #define MODELS (1U << MODEL_ROB | 1U << MODEL_ONE_IPC)
 #else

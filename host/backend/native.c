@@ -1,7 +1,12 @@
 // The native backend: the kernel of hls/, compiled as C.
 #include "base/memory.h"
-#include "hls/engine.h"
+#include "host/backend/interval_core.h"
 #include "host/backend/link.h"
+
+#define EXTRA_MODEL MODEL_INTERVAL
+#define EXTRA_MODEL_CLEAR interval_clear
+#define EXTRA_MODEL_RUN interval_run
+#include "hls/engine.h"
 
 // Small enough that the queues of the cores stay in the host's caches.
 #define NATIVE_QUEUE_WORDS 2048
@@ -34,6 +39,6 @@ engine_link *native_link_open(const char *device, failure *why) {
     }
     native_link *self = MEMORY_NEW(native_link, 1);
     self->link = (engine_link){native_exchange, native_close, NATIVE_QUEUE_WORDS};
-    self->engine = MEMORY_NEW(engine_state, 1);
+    self->engine = &MEMORY_NEW(interval_engine, 1)->engine;
     return &self->link;
 }
