@@ -58,13 +58,15 @@ static void reset(scheduler *self, const schedule_client *client) {
     self->totals = (schedule_totals){0};
     self->now = 0;
     agenda_clear(&self->due, self->core_count);
-    for (unsigned core = 0; core < self->core_count; core++)
+    self->empty_cores = 0;
+    for (unsigned core = 0; core < self->core_count; core++) {
+        self->empty_cores |= UINT64_C(1) << core;
         self->cores[core] = (core_state){.task = GRAPH_NONE,
                                          .pinned = TASK_LIST_EMPTY,
                                          .deque = TASK_LIST_EMPTY,
                                          .waiter = GRAPH_NONE,
                                          .loop_member = GRAPH_NONE};
-    self->empty_cores = UINT64_MAX >> (MACHINE_MAX_CORES - self->core_count);
+    }
     self->stocked_cores = 0;
     self->busy_cores = self->timed_cores = self->static_cores = 0;
     self->ended_tasks = 0;

@@ -67,7 +67,11 @@ def speed(harness: Harness) -> None:
     sizes = [each["bytes"] for each in figures]
     outcome = harness.verdict("trace size", max(sizes) <= 0.3)
     rows.append(
-        ["trace bytes per instruction", *(f"{size:.2g}" for size in sizes), f"0.3 or less: {outcome}"]
+        [
+            "trace bytes per instruction",
+            *(f"{size:.2g}" for size in sizes),
+            f"0.3 or less: {outcome}",
+        ]
     )
     print_table("Speed in full detail", ["", *PROGRAMS, "target"], rows)
 
@@ -112,7 +116,7 @@ def growth_row(harness: Harness, name: str, small: Run, large: Run) -> list[obje
 
 
 def scaling(harness: Harness) -> None:
-    """A task of the million has about 100 instructions, so that nearly all the cost is the task's."""
+    """The many tasks are tiny, so that nearly all the cost is per task."""
     pairs = {
         "instructions": (("tasks", 30, 1000), ("tasks", 300, 1000)),
         "flat tasks": (("tasks", 10, 100_000), ("tasks", 100, 1_000_000)),
@@ -122,7 +126,9 @@ def scaling(harness: Harness) -> None:
 
     def rows() -> Iterator[list[object]]:
         for name, sizes in pairs.items():
-            traces, recordings = zip(*(harness.record(harness.kernel(*s)) for s in sizes), strict=True)
+            traces, recordings = zip(
+                *(harness.record(harness.kernel(*s)) for s in sizes), strict=True
+            )
             yield growth_row(harness, f"{name}: record", *recordings)
             for method in ("none", "auto"):
                 small, large = (harness.sim(trace, cores=8, sampling=method) for trace in traces)
@@ -140,12 +146,17 @@ def memory(harness: Harness) -> None:
     trace, recording = harness.record(harness.kernel("tasks", 10_000, 100_000))
 
     def row(name: str, ended: Run, processes: int = 1) -> list[object]:
-        outcome = harness.verdict(f"memory of {name}", processes * ended.peak_mib < MEMORY_LIMIT_MIB)
+        outcome = harness.verdict(
+            f"memory of {name}", processes * ended.peak_mib < MEMORY_LIMIT_MIB
+        )
         return [name, f"{ended.peak_mib:.0f}", outcome]
 
     def rows() -> Iterator[list[object]]:
         yield row("record, the larger of its two processes", recording, processes=2)
-        yield row("sim, auto on verilator", harness.sim(trace, cores=8, backend="verilator", sampling="auto"))
+        yield row(
+            "sim, auto on verilator",
+            harness.sim(trace, cores=8, backend="verilator", sampling="auto"),
+        )
         full = harness.sim(trace, cores=8)
         yield row(f"sim, all {full.json()['instructions'] / 1e9:.1f} G on native", full)
 

@@ -83,7 +83,7 @@ static void chase(long instructions) {
 static void smooth(long block, long instructions) {
     double *words = a + block % BLOCK_COUNT * BLOCK_WORDS;
     double *results = b + block % BLOCK_COUNT * BLOCK_WORDS;
-    for (long i = 0; i < instructions / 9; i++)
+    for (long i = 0; i < instructions / 10; i++)
         results[i % BLOCK_WORDS] = 0.5 * words[i % BLOCK_WORDS] + 1;
 }
 

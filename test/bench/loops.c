@@ -10,7 +10,7 @@
 #define LENGTH 1024
 #define REPEATS 400
 #define LOOP(name) __attribute__((noinline)) void loop_##name(void)
-#define EACH(i, count) for (size_t i = 0; i < (count); i++)
+#define EACH(i, count) for (size_t i = 0; (i) < (count); (i)++)
 
 typedef double double4 __attribute__((vector_size(32)));
 typedef int32_t int4 __attribute__((vector_size(16)));

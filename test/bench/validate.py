@@ -5,7 +5,6 @@ import random
 import re
 import statistics
 from collections.abc import Callable, Iterator
-from pathlib import Path
 
 from harness import Harness, Word, main, number_after, print_table, run
 

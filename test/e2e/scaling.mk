@@ -1,0 +1,1 @@
+tidy/test/e2e/programs/shapes.c: TIDY_FLAGS += -fopenmp
