@@ -13,7 +13,11 @@ enum {
 
 // A step is the zigzag distance from the predicted block, then these two bits. Unless it is
 // irregular, each of its addresses has moved by its stride and none is stored.
-enum { STEP_WAS_TAKEN = 1, STEP_IRREGULAR = 2, STEP_FLAG_BITS = 2 };
+enum {
+    STEP_WAS_TAKEN = 1,
+    STEP_IRREGULAR = 2,
+    STEP_FLAG_BITS = 2
+};
 
 #define ADDRESS_LIMIT (TRACE_PRIVATE_BASE + TRACE_PRIVATE_BYTES)
 #define STEP_MAX_BYTES 5
@@ -216,7 +220,8 @@ bool stream_decode(stream_decoder *decoder, const code_table *code, uint32_t sto
                 addresses[address_count++] = previous = access[i].last += access[i].stride;
         }
     }
-    if (step_bytes.damaged || address_bytes.damaged || highest_of(addresses, address_count) >= ADDRESS_LIMIT ||
+    if (step_bytes.damaged || address_bytes.damaged ||
+        highest_of(addresses, address_count) >= ADDRESS_LIMIT ||
         (step_count > 0 && position > stop))
         return false;
     *batch = (stream_batch){decoder->steps, addresses, step_count, address_count,

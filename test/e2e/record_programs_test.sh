@@ -101,7 +101,7 @@ test_bad_programs_get_one_line_and_leave_an_earlier_trace_whole() {
     expect_error 1 'signal 11 \(Segmentation fault\)' "${record[@]}" "$PROGRAMS/plain" crash
     expect_error 1 'exited with status 2' "${record[@]}" "$PROGRAMS/plain"
     expect_error 1 'AVX-512.*-mno-avx512f' "${record[@]}" "$PROGRAMS/plain" wide
-    expect_equal "$(ls -A . | grep -c core) $(ls -A out) $(cat out/trace.tlt)" "0 trace.tlt earlier"
+    expect_equal "$(find . -name '*core*')$(ls -A out) $(cat out/trace.tlt)" "trace.tlt earlier"
 }
 
 test_a_crash_behind_a_script_that_hides_it() {

@@ -2,7 +2,6 @@
 
 #include <omp-tools.h>
 #include <sched.h>
-#include <stdatomic.h>
 #include <stdbool.h>
 
 #include "host/record/preload/request.h"
@@ -22,7 +21,7 @@ static PER_THREAD bool dividing_statically;
 static PER_THREAD bool won_single; // the latest one, with no waiting since
 
 static uint64_t give_number(ompt_data_t *data) {
-    static atomic_uint_fast64_t last;
+    static _Atomic uint64_t last;
     data->value = ++last;
     return data->value;
 }

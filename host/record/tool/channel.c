@@ -27,18 +27,18 @@ static UInt buffers_with_host;
 static ULong words_sent;
 
 static long system_call(long number, long first, long second, long third, long fourth) {
-    long result;
-    do {
+    for (;;) {
         register long r10 __asm__("r10") = fourth;
         register long r8 __asm__("r8") = 0;
         register long r9 __asm__("r9") = 0;
+        long result = number;
         __asm__ volatile("syscall"
-                         : "=a"(result)
-                         : "a"(number), "D"(first), "S"(second), "d"(third), "r"(r10), "r"(r8),
-                           "r"(r9)
+                         : "+a"(result)
+                         : "D"(first), "S"(second), "d"(third), "r"(r10), "r"(r8), "r"(r9)
                          : "rcx", "r11", "memory");
-    } while (result == -VKI_EINTR);
-    return result;
+        if (result != -VKI_EINTR)
+            return result;
+    }
 }
 
 static void require(Bool condition, const HChar *step) {

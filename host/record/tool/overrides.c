@@ -33,6 +33,7 @@ static Bool host_has_fma(void) {
 }
 
 // Valgrind before 3.23 computes fused multiply-adds in software, even where the host has them.
+// NOLINTBEGIN(bugprone-macro-parentheses)
 #define FUSED_MULTIPLY_ADD(name, type, instruction)                                                \
     void __real_##name(type *result, type *x, type *y, type *z);                                   \
     void __wrap_##name(type *result, type *x, type *y, type *z) {                                  \
@@ -45,7 +46,6 @@ static Bool host_has_fma(void) {
         *result = sum;                                                                             \
     }
 
-// NOLINTBEGIN(bugprone-macro-parentheses)
 FUSED_MULTIPLY_ADD(h_generic_calc_MAddF32, Float, "vfmadd231ss")
 FUSED_MULTIPLY_ADD(h_generic_calc_MAddF64, Double, "vfmadd231sd")
 // NOLINTEND(bugprone-macro-parentheses)
