@@ -114,7 +114,7 @@ module ports
       automatic logic books = found || phase_q == Hold;
       automatic page_index_t current = page_index_t'(cycle_q >> 3);
       automatic page_index_t next = done_o ? page_index_t'(ready_i >> 3) : found ? current : current + 1'b1;
-      automatic row_index_t current_row = row_index_t'(current >> PageBits);
+      automatic row_index_t written_row = clear_i ? sweep_i : row_index_t'(current >> PageBits);
       automatic row_index_t next_row = row_index_t'(next >> PageBits);
       automatic page_t booking = open & -open;
       automatic logic claims = books && !in_use;
@@ -127,10 +127,10 @@ module ports
       if (phase_q == Hold) hold(booking);
       if (start_i || !done_o) begin
         page_q <= books && next == current ? busy | booking : pages[{core_i, next}];
-        row_q  <= claims && next_row == current_row ? row : rows[{core_i, next_row}];
+        row_q  <= (claims || clear_i) && next_row == written_row ? row : rows[{core_i, next_row}];
       end
       if (books) pages[{core_i, current}] <= busy | booking;
-      if (claims || clear_i) rows[{core_i, clear_i?sweep_i : current_row}] <= row;
+      if (claims || clear_i) rows[{core_i, written_row}] <= row;
 
       if (start_i) begin
         phase_q <= ports_i != 0 ? Search : Done;

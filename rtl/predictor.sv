@@ -67,11 +67,14 @@ module predictor
   always_ff @(posedge clk_i) begin
     if (read_i || training_q || clear_i) begin : step
       automatic path_t path = paths[core_i];
-      automatic logic trains_group = training_q && !indirect_q;
-      automatic logic trains_target = training_q && indirect_q;
-      automatic logic [31:0] trained = 'x;
+      automatic logic writes_group = (training_q && !indirect_q) || clear_i;
+      automatic logic writes_target = (training_q && indirect_q) || clear_i;
+      automatic group_index_t written_group = group_of(clear_i ? {sweep_i, 4'b0} : index_q);
+      automatic target_index_t written_target = target_of(clear_i ? 16'(sweep_i) : index_q);
+      automatic logic [15:0] target = clear_i ? '0 : outcome_q;
+      automatic logic [31:0] group = {16{2'b01}};  // every counter starts at "weakly not taken"
       automatic logic [15:0] index;
-      if (training_q) trained = trained_group();
+      if (training_q && !clear_i) group = trained_group();
       if (indirect_i) begin
         // Targets tend to be aligned, so their lowest bits say little.
         index = (site_i ^ path.last_target >> 2) & settings_i[REGISTER_INDIRECT_MASK][15:0];
@@ -82,16 +85,13 @@ module predictor
       end
 
       if (read_i) begin
-        if (trains_group && group_of(index) == group_of(index_q)) group_q <= trained;
+        if (writes_group && group_of(index) == written_group) group_q <= group;
         else group_q <= groups[{core_i, group_of(index)}];
-        if (trains_target && target_of(index) == target_of(index_q)) target_q <= outcome_q;
+        if (writes_target && target_of(index) == written_target) target_q <= target;
         else target_q <= targets[{core_i, target_of(index)}];
       end
-      // Every counter starts at "weakly not taken".
-      if (trains_group || clear_i)
-        groups[{core_i, group_of(clear_i?{sweep_i, 4'b0} : index_q)}] <= clear_i ? {16{2'b01}} : trained;
-      if (trains_target || clear_i)
-        targets[{core_i, target_of(clear_i?16'(sweep_i) : index_q)}] <= clear_i ? '0 : outcome_q;
+      if (writes_group) groups[{core_i, written_group}] <= group;
+      if (writes_target) targets[{core_i, written_target}] <= target;
       if (read_i || clear_i) paths[core_i] <= clear_i ? '0 : path;
 
       indirect_q <= indirect_i;
