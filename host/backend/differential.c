@@ -43,6 +43,8 @@ static uint32_t any_scale(random_run *run, uint64_t most) {
 
 static void draw_core(random_run *run, const uint64_t *capacities, machine_core *core) {
     core->model = chance(run, 15) ? CORE_ONE_IPC : CORE_ROB;
+    if (chance(run, 20) && capacities[CAPACITY_MODELS] >> MODEL_INTERVAL & 1)
+        core->model = CORE_INTERVAL;
     core->frequency_ghz = 2;
     core->width = any_scale(run, 8);
     core->commit_width = any_scale(run, 8);
