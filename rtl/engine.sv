@@ -19,7 +19,8 @@ module engine
     // These trade logic, or the clock's speed, for fewer clocks. They change no result.
     parameter int unsigned EpochBits = 4,
     parameter int unsigned PickWidth = 1,
-    parameter bit BypassIssue = 0
+    parameter bit BypassIssue = 0,
+    parameter bit RegisterLookup = 1
 ) (
     input logic clk_i,
     input logic rst_i,
@@ -210,7 +211,8 @@ module engine
       .Rows(Rows),
       .RowWays(RowWays),
       .Ways(Ways),
-      .EpochBits(EpochBits)
+      .EpochBits(EpochBits),
+      .RegisterLookup(RegisterLookup)
   ) u_hierarchy (
       .*,
       .settings_i(settings),

@@ -9,6 +9,7 @@ module hierarchy
     parameter int unsigned RowWays = 2,
     parameter int unsigned Ways = 32,
     parameter int unsigned EpochBits = 4,
+    parameter bit RegisterLookup = 1,
     localparam int unsigned CoreBits = $clog2(Cores)
 ) (
     input logic clk_i,
@@ -21,7 +22,8 @@ module hierarchy
     output logic     idle_o,
 
     // An access of the running core. It may start whenever `ready_o` is set; for a first-level hit
-    // that is the very next clock. The outcome then stays until the next start.
+    // that is the next clock, or with RegisterLookup the one after. The outcome then stays until
+    // the next start.
     input logic access_i,
     input logic [CoreBits-1:0] core_i,
     input logic fetch_i,
@@ -134,7 +136,8 @@ module hierarchy
       .Rows(Rows),
       .RowWays(RowWays),
       .Ways(Ways),
-      .EpochBits(EpochBits)
+      .EpochBits(EpochBits),
+      .RegisterLookup(RegisterLookup)
   ) u_tags (
       .clk_i,
       .rst_i,
@@ -142,6 +145,7 @@ module hierarchy
       .reset_i(command_valid_i && command_i.code == 8'(COMMAND_RESET)),
       .flush_i(command_valid_i && command_i.code == 8'(COMMAND_FLUSH)),
       .sweeping_o(sweeping),
+      .may_start_i(ask_q || ready_o),
       .start_i(ask),
       .level_i(ask_level),
       .core_i(ask_core),
@@ -323,8 +327,9 @@ module hierarchy
 
   always_ff @(posedge clk_i) begin
     ask_q <= 1'b0;
-    if (access_i) begin
-      phase_q <= Private;
+    // As in the tag store, few registers wait to learn whether an access does start.
+    if (RegisterLookup ? ready_o && !command_valid_i : access_i) begin
+      phase_q <= access_i ? Private : Idle;
       level_q <= ask_level;
       line_q <= line_i;
       core_q <= core_i;
@@ -332,7 +337,7 @@ module hierarchy
       has_requester_q <= 1'b1;
       placing_q <= 1'b0;
       found_q <= 1'b0;
-      outcome_o <= '0;
+      if (access_i) outcome_o <= '0;
     end else if (ready_o && hit) begin
       phase_q <= Idle;
     end else if (done) begin

@@ -6,7 +6,7 @@ RTL_SOURCES := $(RTL_PACKAGES) $(filter-out $(RTL_PACKAGES),$(sort $(wildcard rt
 # Capacities cost the simulated engine next to nothing until a machine uses them.
 VERILATED_CAPACITIES := Cores=64 QueueWords=1024 RobSize=2048 MemoryQueue=512 Mshrs=128 \
     PredictorEntries=65536 IndirectEntries=4096 Ways=64 RowWays=8 Rows=2097152 EpochBits=8 \
-    PickWidth=16 BypassIssue=1\'b1
+    PickWidth=16 BypassIssue=1\'b1 RegisterLookup=1\'b0
 VERILATED_FLAGS := --top-module engine -DLAZY_CACHE_RAM $(VERILATED_CAPACITIES:%=-G%)
 # The passes that are off would move logic out of the conditions that let a clock skip it.
 VERILATOR_TUNING := -O3 --inline-mult 0 --output-split 0 --x-assign fast \

@@ -12,6 +12,7 @@ module tags
     parameter int unsigned RowWays = 2,
     parameter int unsigned Ways = 32,
     parameter int unsigned EpochBits = 4,
+    parameter bit RegisterLookup = 1,  // gives a lookup's result one clock later
     localparam int unsigned CoreBits = $clog2(Cores)
 ) (
     input logic clk_i,
@@ -22,7 +23,9 @@ module tags
     input  logic flush_i,
     output logic sweeping_o,
 
-    // A lookup may start in the clock in which the last one is done.
+    // A lookup may start in the clock in which the last one is done. `may_start_i` is set at least
+    // then, and is known earlier in the clock.
+    input logic may_start_i,
     input logic start_i,
     input level_t level_i,
     input logic [CoreBits-1:0] core_i,  // 0 at a shared level
@@ -87,7 +90,7 @@ module tags
 
   level_t level_q;
   key_t key_q;
-  logic demote_q;
+  logic demote_q, in_first_row_q;
   line_state_e state_q;
   row_t set_q, first_row_q, row_q;
   ways_t ways_left_q;  // in this row and the later ones
@@ -104,7 +107,7 @@ module tags
 
   // Scanning a row.
 
-  logic last_row, matched;
+  logic last_row, matched, done, hit, empty;
   way_t way;
   entry_t old, written;
   row_write_e write;
@@ -112,22 +115,22 @@ module tags
   assign last_row = ways_left_q <= ways_t'(RowWays);
 
   always_comb begin
-    done_o = 1'b0;
-    hit_o = 1'b0;
-    empty_o = 'x;
+    done = 1'b0;
+    hit = 1'b0;
+    empty = 'x;
     write = RowKeep;
     written = 'x;
     if (phase_q == Scan) begin
-      hit_o = matched && old.state != StateInvalid;
-      empty_o = !matched && old.key.epoch != key_q.epoch;  // and then so are all later ones
-      done_o = matched || last_row || empty_o;
+      hit = matched && old.state != StateInvalid;
+      empty = !matched && old.key.epoch != key_q.epoch;  // and then so are all later ones
+      done = matched || last_row || empty;
       written = '{key: key_q, slot: '0, state: state_q};  // the home amends its slot
       if (demote_q) begin
-        if (hit_o) write = RowSet;
+        if (hit) write = RowSet;
       end else begin
         write = RowShift;
-        if (!first_row_o) written = carry_q;
-        else if (hit_o && state_q == StateClean) written.state = old.state;
+        if (!in_first_row_q) written = carry_q;
+        else if (hit && state_q == StateClean) written.state = old.state;
       end
     end else if (amend_i) begin
       write   = RowSet;
@@ -139,9 +142,29 @@ module tags
     end
   end
 
-  assign old_line_o  = old.key.line;
-  assign old_state_o = old.state;
-  assign sweeping_o  = phase_q >= LayOut;
+  entry_t result;
+
+  if (RegisterLookup) begin : gen_registered
+    always_ff @(posedge clk_i) begin
+      done_o <= done && !rst_i;
+      hit_o <= hit && !rst_i;
+      empty_o <= empty;
+      first_row_o <= in_first_row_q;
+    end
+    assign result = carry_q;
+  end else begin : gen_direct
+    assign done_o = done;
+    assign hit_o = hit;
+    assign empty_o = empty;
+    assign first_row_o = in_first_row_q;
+    assign result = old;
+  end
+
+  logic unused_epoch;
+  assign unused_epoch = ^result.key.epoch;
+  assign old_line_o = result.key.line;
+  assign old_state_o = result.state;
+  assign sweeping_o = phase_q >= LayOut;
 
   // Finding a row.
 
@@ -153,17 +176,21 @@ module tags
     return bases[level_i] + row_t'(core_i) * sets_of(level_i);
   endfunction
 
+  // For a fast clock, the registers take a lookup that may start whether or not it does.
+  logic prepares;
+  assign prepares = RegisterLookup ? may_start_i && phase_q == Idle && !reset_i && !flush_i : start_i;
+
   logic read;
   row_t read_row;
 
   always_comb begin
     read = 1'b1;
-    if (phase_q == Scan && !done_o) read_row = row_q + plane_rows[level_q];
+    if (phase_q == Scan && !done) read_row = row_q + plane_rows[level_q];
     else if (phase_q == Divided) read_row = first_row_q + set_q;
     else begin
       read = start_i;
       read_row = 'x;
-      if (start_i) read_row = core_base() + (row_t'(line_i) & set_mask());
+      if (prepares) read_row = core_base() + (row_t'(line_i) & set_mask());
     end
   end
 
@@ -173,7 +200,7 @@ module tags
     sharers_address = 'x;
     if (sharers_read_i)
       sharers_address = sharers_address_t'(set_q) * sharers_address_t'(ways_of(level_q)) +
-          sharers_address_t'(old.slot);
+          sharers_address_t'(result.slot);
   end
 
   cache_ram #(
@@ -218,9 +245,9 @@ module tags
   endfunction
 
   always_ff @(posedge clk_i) begin
-    if (start_i) begin
+    if (prepares) begin
       automatic logic must_divide = (sets_of(level_i) & set_mask()) != 0;
-      phase_q <= must_divide ? Divide : Scan;
+      phase_q <= !start_i ? Idle : must_divide ? Divide : Scan;
       level_q <= level_i;
       key_q <= '{epoch: level_i == level_t'(LEVEL_L1I) ? EpochBits'(1) : epoch_q, line: line_i};
       demote_q <= demote_i;
@@ -228,16 +255,16 @@ module tags
       set_q <= must_divide ? '0 : row_t'(line_i) & set_mask();
       first_row_q <= must_divide ? core_base() : read_row;
       row_q <= read_row;
-      first_row_o <= 1'b1;
+      in_first_row_q <= 1'b1;
       ways_left_q <= ways_of(level_i);
       digit_q <= $bits(digit_q)'(Digits - 1);
     end else if (phase_q != Idle || reset_i || flush_i) begin
       unique case (phase_q)
         Scan: begin
-          phase_q <= done_o ? Idle : Scan;
+          phase_q <= done ? Idle : Scan;
           carry_q <= old;
-          if (!done_o) row_q <= read_row;
-          first_row_o <= 1'b0;
+          if (!done) row_q <= read_row;
+          in_first_row_q <= 1'b0;
           ways_left_q <= ways_left_q - ways_t'(RowWays);
         end
         Divide: begin
