@@ -19,6 +19,7 @@ void builder_init(builder *self) {
 static void task_free(live_task *task) {
     dependence_table_free(&task->children);
     VECTOR_FREE(task->held);
+    VECTOR_FREE(task->heap.blocks);
     free(task);
 }
 
@@ -41,6 +42,7 @@ void builder_free(builder *self) {
     VECTOR_FREE(self->spawns);
     VECTOR_FREE(self->objects);
     index_map_free(&self->task_slots);
+    index_map_free(&self->scratch_origins);
     index_map_free(&self->spawns_by_handle);
     index_map_free(&self->objects_by_address);
 }
@@ -146,6 +148,7 @@ static void task_leave_trace(builder *self, live_task *task) {
 void task_end(builder *self, live_task *task) {
     if (self->in_region)
         task_leave_trace(self, task);
+    scratch_share(&task->heap, &self->scratch_origins);
     if (task->member)
         task->member->chunk = NULL;
     if (task->thread)
@@ -305,6 +308,9 @@ void builder_take(builder *self, wire_kind kind, const uint64_t *words) {
     case WIRE_TASK_SWITCH:
     case WIRE_TASKWAIT:
     case WIRE_TASKGROUP:
+    case WIRE_HEAP_ALLOCATE:
+    case WIRE_HEAP_FREE:
+    case WIRE_HEAP_DONE:
     case WIRE_CREATE_BEGIN:
     case WIRE_CREATE_END:
     case WIRE_JOIN_BEGIN:

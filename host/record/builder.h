@@ -8,6 +8,7 @@
 #pragma once
 
 #include "host/record/dependences.h"
+#include "host/record/scratch.h"
 #include "host/record/task_types.h"
 
 typedef struct live_task live_task;
@@ -49,6 +50,7 @@ struct live_task {
     // Its thread's stack below this address is relocated; 0 for none. Set by its first instruction.
     uint64_t private_top, frame_top;
     bool needs_frame;
+    scratch_heap heap;
 
     dependence_table children;
     VECTOR(held_lock) held; // by rising object
@@ -134,6 +136,7 @@ typedef struct {
     index_map spawns_by_handle;
     VECTOR(sync_object) objects;
     index_map objects_by_address;
+    index_map scratch_origins;
     uint32_t mutex_count, counter_count;
 } builder;
 

@@ -14,7 +14,8 @@ TOOL_FLAGS := $(VALGRIND_INCLUDE) -DVGA_amd64=1 -DVGO_linux=1 -DVGP_amd64_linux=
     -DVGPV_amd64_linux_vanilla=1
 TOOL_OVERRIDES := sanityCheckIRSB vgPlain_di_notify_mmap h_generic_calc_MAddF32 h_generic_calc_MAddF64
 
-all: $(RECORDER)/taskleap-amd64-linux $(RECORDER)/launcher $(RECORDER)/vgpreload_core-amd64-linux.so
+all: $(addprefix $(RECORDER)/,taskleap-amd64-linux launcher vgpreload_core-amd64-linux.so \
+    vgpreload_taskleap-amd64-linux.so)
 
 $(RECORDER)/taskleap-amd64-linux: $(wildcard host/record/tool/*.c) $(RECORDER_HEADERS)
 	@mkdir -p $(@D)
@@ -27,12 +28,13 @@ $(RECORDER)/launcher: host/record/preload/launcher.c $(RECORDER_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(RECORDER_CFLAGS) $< -o $@
 
-# Valgrind preloads the file of this name. A wrapper must end by returning, not by a jump, for the
-# tool to see that the program has control again.
-$(RECORDER)/vgpreload_core-amd64-linux.so: $(RECORDER_HEADERS) \
-    $(filter-out %/launcher.c,$(wildcard host/record/preload/*.c))
+# Valgrind preloads the files of these two names. A wrapper must end by returning, not by a jump, for
+# the tool to see that the program has control again.
+$(RECORDER)/vgpreload_core-amd64-linux.so: $(addprefix host/record/preload/,openmp.c startup.c threads.c)
+$(RECORDER)/vgpreload_taskleap-amd64-linux.so: host/record/preload/heap.c
+$(RECORDER)/vgpreload_%.so: $(RECORDER_HEADERS)
 	@mkdir -p $(@D)
-	$(CC) $(RECORDER_CFLAGS) $(PRELOAD_FLAGS) -fPIC -fvisibility=hidden -fexceptions \
+	$(CC) $(RECORDER_CFLAGS) $(PRELOAD_FLAGS) -fPIC -fvisibility=hidden -fexceptions -fno-builtin \
 	    -fno-optimize-sibling-calls -shared -Wl,-z,now $(filter %.c,$^) -o $@
 
 tidy/host/record/tool/%: TIDY_FLAGS += -std=gnu17 $(TOOL_FLAGS)

@@ -4,10 +4,10 @@
 
 #include "host/record/spin.h"
 
-// The private window holds the stack below this point, and thread-local data above it.
+// The private window holds scratch blocks, then the stack up to this point, then thread-local data.
 #define WINDOW_STACK_TOP (TRACE_PRIVATE_BASE + TRACE_PRIVATE_BYTES / 4 * 3)
 #define WINDOW_THREAD_POINTER (TRACE_PRIVATE_BASE + TRACE_PRIVATE_BYTES - 4096 - 2048)
-#define MAX_STACK_BYTES (WINDOW_STACK_TOP - TRACE_PRIVATE_BASE - TRACE_LINE_BYTES)
+#define MAX_STACK_BYTES (WINDOW_STACK_TOP - TRACE_PRIVATE_BASE - SCRATCH_WINDOW_BYTES)
 #define MAX_THREAD_LOCAL_BYTES (TRACE_PRIVATE_BYTES / 8)
 #define THREAD_CONTROL_BYTES 2304 // glibc's, from the thread pointer up: the stack guard is there
 
@@ -62,6 +62,7 @@ static void relocate(run_reader *self, builder *graph, const live_task *task, si
     if (move_addresses(self->addresses, count, stack, local) >= TRACE_PRIVATE_BASE)
         builder_warn(graph, "the program maps memory above 512 GiB: those addresses are folded "
                             "onto lower ones");
+    scratch_relocate(&task->heap, self->addresses, count);
 }
 
 static uint64_t pick_address(const address_source *source, const uint64_t *reported) {

@@ -8,6 +8,7 @@ static void create_task(builder *self, live_task *creator, uint64_t number, uint
     thread->predecessors.count = 0;
     if (number == 0)
         return;
+    scratch_share(&creator->heap, &self->scratch_origins);
     live_task *task = task_begin(self, TASK_EXPLICIT);
     task_set_number(self, task, number);
     task->flags = flags & (TASK_UNDEFERRED | TASK_UNTIED);
@@ -134,6 +135,18 @@ static void join_thread(builder *self, live_task *task) {
         task_event(self, task, EVENT_JOIN, index, 0);
 }
 
+static void follow_heap(builder *self, live_task *task, wire_kind kind, uint64_t word) {
+    if (task->private_top == 0)
+        return; // it stays with its thread
+    if (kind == WIRE_HEAP_ALLOCATE)
+        scratch_allocate(&task->heap, &self->scratch_origins,
+                         self->thread->site + ((uint64_t)task->type << TRACE_ADDRESS_BITS), word);
+    else if (kind == WIRE_HEAP_FREE)
+        scratch_release(&task->heap, &self->scratch_origins, word);
+    else
+        scratch_done(&task->heap, word);
+}
+
 static void take_for_task(builder *self, live_task *task, wire_kind kind, const uint64_t *words) {
     live_thread *thread = self->thread;
     if (kind == WIRE_TASK_CREATE) {
@@ -151,6 +164,8 @@ static void take_for_task(builder *self, live_task *task, wire_kind kind, const 
         thread->joined = index_map_get(&self->spawns_by_handle, words[0]);
     } else if (kind == WIRE_JOIN_END) {
         join_thread(self, task);
+    } else {
+        follow_heap(self, task, kind, words[0]);
     }
 }
 

@@ -64,6 +64,11 @@ typedef enum {
     WIRE_FUTEX_WAKE,      // futex
     WIRE_FUTEX_WOKEN,     // futex
 
+    // From the allocator's wrappers, and passed on only if the program called them.
+    WIRE_HEAP_ALLOCATE, // size
+    WIRE_HEAP_FREE,     // block
+    WIRE_HEAP_DONE,     // the new block, or 0
+
     // Requests that the tool answers itself.
     WIRE_ASK_TURN,   // 0 if the thread should let the others catch up first
     WIRE_ASK_CALLER, // 1 if the program called the asking function, 0 if the OpenMP runtime did

@@ -8,6 +8,11 @@ test_independent_tasks_scale_past_the_recorded_threads() {
     expect_speed_up 8 7 8.1
 }
 
+test_tasks_do_not_fight_over_heap_blocks_of_their_own() {
+    record openmp-gcc scratch
+    expect_speed_up 8 7 8.1
+}
+
 test_a_chain_does_not_scale() {
     record openmp-gcc chain
     expect_info '.dependences == 63'

@@ -30,6 +30,25 @@ static void independent(void) {
     taskleap_roi_end();
 }
 
+static void scratch(void) {
+    enum {
+        WORDS = 512
+    };
+    taskleap_roi_begin();
+#pragma omp parallel
+#pragma omp single
+    for (int i = 0; i < 4 * TASKS; i++) {
+#pragma omp task
+        {
+            volatile long *buffer = calloc(WORDS, sizeof(long));
+            for (int j = 0; j < 16 * WORDS; j++)
+                buffer[j * 8 % WORDS] += j;
+            free((void *)buffer);
+        }
+    }
+    taskleap_roi_end();
+}
+
 // The waits let each task end before the next is made, when libomp reports no edge.
 static void chain(void) {
     static int link;
@@ -247,6 +266,6 @@ static void tiny(void) {
     }
 }
 
-RUN_CASES(CASE(independent), CASE(chain), CASE(critical), CASE(dynamic), CASE(fixed), CASE(ordered),
-          CASE(constructs), CASE(reduction), CASE(nested), CASE(regions), CASE(flickers),
-          CASE(exits), CASE(deep), CASE(tiny))
+RUN_CASES(CASE(independent), CASE(scratch), CASE(chain), CASE(critical), CASE(dynamic), CASE(fixed),
+          CASE(ordered), CASE(constructs), CASE(reduction), CASE(nested), CASE(regions),
+          CASE(flickers), CASE(exits), CASE(deep), CASE(tiny))

@@ -20,6 +20,8 @@ enum {
 static PER_THREAD bool dividing_statically;
 static PER_THREAD bool won_single; // the latest one, with no waiting since
 
+extern bool taskleap_has_tasks; // in heap.c
+
 static uint64_t give_number(ompt_data_t *data) {
     static _Atomic uint64_t last;
     data->value = ++last;
@@ -54,6 +56,7 @@ static void on_implicit_task(ompt_scope_endpoint_t endpoint, ompt_data_t *team, 
 static void on_task_create(ompt_data_t *creator, const ompt_frame_t *frame, ompt_data_t *task,
                            int flags, int has_dependences, const void *site) {
     (void)creator, (void)frame, (void)has_dependences, (void)site;
+    taskleap_has_tasks = true;
     // libomp shares one record among all of a thread's `taskwait depend`, and wants it left empty.
     tell(WIRE_TASK_CREATE, flags & ompt_task_taskwait ? 0 : give_number(task),
          (flags & ompt_task_undeferred ? TASK_UNDEFERRED : 0) |
@@ -122,6 +125,7 @@ static void on_dispatch(ompt_data_t *team, ompt_data_t *task, ompt_dispatch_t ki
     (void)team, (void)task;
     if (dividing_statically)
         return;
+    taskleap_has_tasks = true;
     if (kind == ompt_dispatch_ws_loop_chunk)
         tell(WIRE_CHUNK, ((const ompt_dispatch_chunk_t *)instance.ptr)->start, 0);
     else if (kind == ompt_dispatch_section)

@@ -43,11 +43,21 @@ static code_owner owner_of_file(const HChar *path) {
         const HChar *prefix;
         code_owner owner;
     } known[] = {
-        {"libomp.", CODE_RUNTIME},    {"libomp-", CODE_RUNTIME},  {"libiomp5.", CODE_RUNTIME},
-        {"libgomp.", CODE_RUNTIME},   {"libgomp-", CODE_RUNTIME}, {"vgpreload_", CODE_PRELOAD},
-        {"ld-linux-", CODE_LOADER},   {"libc.so", CODE_SYSTEM},   {"libm.so", CODE_SYSTEM},
-        {"libpthread.", CODE_SYSTEM}, {"libdl.so", CODE_SYSTEM},  {"librt.so", CODE_SYSTEM},
-        {"libstdc++.", CODE_SYSTEM},  {"libgcc_s.", CODE_SYSTEM},
+        {"libomp.", CODE_RUNTIME},
+        {"libomp-", CODE_RUNTIME},
+        {"libiomp5.", CODE_RUNTIME},
+        {"libgomp.", CODE_RUNTIME},
+        {"libgomp-", CODE_RUNTIME},
+        {"vgpreload_core", CODE_PRELOAD},
+        {"vgpreload_taskleap", CODE_LOADER},
+        {"ld-linux-", CODE_LOADER},
+        {"libc.so", CODE_SYSTEM},
+        {"libm.so", CODE_SYSTEM},
+        {"libpthread.", CODE_SYSTEM},
+        {"libdl.so", CODE_SYSTEM},
+        {"librt.so", CODE_SYSTEM},
+        {"libstdc++.", CODE_SYSTEM},
+        {"libgcc_s.", CODE_SYSTEM},
     };
     const HChar *slash = VG_(strrchr)(path, '/');
     const HChar *name = slash ? slash + 1 : path;

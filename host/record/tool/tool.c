@@ -84,6 +84,8 @@ static Bool on_request(ThreadId thread, UWord *arguments, UWord *reply) {
         *reply = kind == WIRE_ASK_TURN ? turns_may_go(thread) : is_counting(thread);
         return True;
     }
+    if (kind >= WIRE_HEAP_ALLOCATE && !is_counting(thread))
+        return True;
     uint64_t *words = channel_message((wire_kind)kind, WIRE_REQUEST_WORDS);
     for (SizeT i = 0; i < WIRE_REQUEST_WORDS; i++)
         words[i] = arguments[1 + i];
