@@ -1,7 +1,7 @@
 // The pipeline that all cores take turns in. Each micro-op, in program order, gets the cycles at
 // which it dispatches, issues, completes and commits, from those of the micro-ops before it. It
-// takes one a clock, or two if it needs the result of the one just before it and BypassIssue is
-// not set.
+// takes one a clock, but waits for the caches, and without BypassIssue for the result of the
+// micro-op just before.
 //
 // The one-IPC core is the same with three changes: only an instruction's first micro-op takes a
 // dispatch cycle, every miss stops the front end, and the host gives operations no time or ports.

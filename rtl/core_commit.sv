@@ -60,7 +60,8 @@ module core_commit
   assign advances = complete_o > commit_o;
   assign full = slots_q == settings_i[REGISTER_COMMIT_WIDTH][7:0];
   assign committed_o = advances ? complete_o : commit_o + cycle_t'(full);
-  assign store_done_o = arrival_q.cycle >= committed_o ? arrival_q : {committed_o, cause_t'(CAUSE_NONE)};
+  assign store_done_o = arrival_q.cycle >= committed_o ? arrival_q :
+      {committed_o, cause_t'(CAUSE_NONE)};
   assign busy_o = commits_o || redirects_q || redirect_o;
 
   tally #(

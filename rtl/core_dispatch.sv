@@ -73,7 +73,8 @@ module core_dispatch
     if (valid_i && next_free_i && !stopped_o && !redirecting_q && !will_redirect_i) begin
       take_o = 1'b1;
       if (one_at_a_time_q || kind_i >= KindFence) take_o = drained_i && !refresh_o;
-      dispatches_o = take_o && mode_o == 2'(CONTROL_TIMED) && !(kind_i inside {KindFetch, KindControl});
+      dispatches_o = take_o && mode_o == 2'(CONTROL_TIMED) &&
+          !(kind_i inside {KindFetch, KindControl});
     end
   end
 

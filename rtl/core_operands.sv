@@ -143,7 +143,8 @@ module core_operands
       automatic logic again = holds_load() && issue_valid_i && waits_for_store();
       automatic recent_t read = store_slot(again ? word_o : word_i);
       automatic recent_t written = clear_i ? sweep_i : store_slot(issue_word_i);
-      automatic recent_store_t entry = clear_i ? '0 : {issue_cycle_i, store_tag(word_address(issue_word_i))};
+      automatic recent_store_t entry = clear_i ? '0 :
+          {issue_cycle_i, store_tag(word_address(issue_word_i))};
       automatic logic writes = store_issues_i || clear_i;
       if (load_enters || again)
         store_q <= writes && written == read ? entry : recent_stores[{core_i, read}];
@@ -266,7 +267,8 @@ module core_operands
         operation_o = operation(4'(uop_o.kind == KindLoad ? OPERATION_LOAD : OPERATION_STORE));
         if (uop_o.touches) tally_o = 3'(uop_o.first_half ? TALLY_SPLIT : TALLY_ACCESS);
         if (uop_o.kind == KindLoad) begin
-          if (is_forwarded()) operation_o.latency = latency_t'(settings_i[REGISTER_FORWARD_LATENCY]);
+          if (is_forwarded())
+            operation_o.latency = latency_t'(settings_i[REGISTER_FORWARD_LATENCY]);
           else if (is_pending()) cause_o = line_q.cause;
         end
       end else begin

@@ -16,7 +16,7 @@ module engine
     parameter int unsigned Ways = 32,
     parameter int unsigned RowWays = 2,
     parameter int unsigned Rows = 12288,
-    // These trade logic, or the clock's speed, for fewer clocks. They change no result.
+    // These trade clocks against logic and the clock's speed. They change no result.
     parameter int unsigned EpochBits = 4,
     parameter int unsigned PickWidth = 1,
     parameter bit BypassIssue = 0,

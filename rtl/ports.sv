@@ -113,7 +113,8 @@ module ports
     if (start_i || phase_q != Done || clear_i) begin : step
       automatic logic books = found || phase_q == Hold;
       automatic page_index_t current = page_index_t'(cycle_q >> 3);
-      automatic page_index_t next = done_o ? page_index_t'(ready_i >> 3) : found ? current : current + 1'b1;
+      automatic page_index_t next = done_o ? page_index_t'(ready_i >> 3) :
+          found ? current : current + 1'b1;
       automatic row_index_t written_row = clear_i ? sweep_i : row_index_t'(current >> PageBits);
       automatic row_index_t next_row = row_index_t'(next >> PageBits);
       automatic page_t booking = open & -open;

@@ -52,7 +52,8 @@ module predictor
   function automatic logic [31:0] trained_group();
     logic [1:0] counter, change;
     counter = group_q[{index_q[3:0], 1'b0}+:2];
-    change  = counter ^ (counter + 2'(outcome_q[0] && counter != 3) - 2'(!outcome_q[0] && counter != 0));
+    change = counter ^
+        (counter + 2'(outcome_q[0] && counter != 3) - 2'(!outcome_q[0] && counter != 0));
     return group_q ^ 32'(change) << {index_q[3:0], 1'b0};
   endfunction
 

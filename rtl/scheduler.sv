@@ -93,7 +93,8 @@ module scheduler
 
   // No less than the last index of any of a core's tables.
   function automatic sweep_t last_sweep();
-    return sweep_t'((1 << RECENT_BITS) - 1 | (1 << PORT_ROW_BITS) - 1) | sweep_t'(settings_i[REGISTER_ROB_SIZE]) |
+    return sweep_t'((1 << RECENT_BITS) - 1 | (1 << PORT_ROW_BITS) - 1) |
+        sweep_t'(settings_i[REGISTER_ROB_SIZE]) |
         sweep_t'(settings_i[REGISTER_LOAD_QUEUE]) | sweep_t'(settings_i[REGISTER_STORE_QUEUE]) |
         sweep_t'(settings_i[REGISTER_MSHRS]) | sweep_t'(settings_i[REGISTER_PREDICTOR_MASK] >> 4) |
         sweep_t'(settings_i[REGISTER_INDIRECT_MASK]);

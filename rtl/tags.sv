@@ -178,7 +178,8 @@ module tags
 
   // For a fast clock, the registers take a lookup that may start whether or not it does.
   logic prepares;
-  assign prepares = RegisterLookup ? may_start_i && phase_q == Idle && !reset_i && !flush_i : start_i;
+  assign prepares = RegisterLookup ? may_start_i && phase_q == Idle && !reset_i && !flush_i :
+      start_i;
 
   logic read;
   row_t read_row;
@@ -279,7 +280,8 @@ module tags
         end
         LayOut: begin
           automatic logic is_private = level_q < level_t'(settings_i[REGISTER_HOME_LEVEL]);
-          automatic logic [CoreBits:0] copies = is_private ? settings_i[REGISTER_CORES][CoreBits:0] : 1;
+          automatic logic [CoreBits:0] copies =
+              is_private ? settings_i[REGISTER_CORES][CoreBits:0] : 1;
           phase_q <= Sweep;
           bases[level_q] <= row_q;
           plane_rows[level_q] <= sets_of(level_q) * row_t'(copies);
