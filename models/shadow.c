@@ -16,7 +16,9 @@
 typedef struct {
     shadow_holding holding;
     uint64_t visited; // by the last unit of this core that came here
+    uint64_t known;   // lines of `holding` that the engine has too, if `flush` is the last one
     uint32_t visit;   // that unit's serial number
+    uint32_t flush;
 } core_page;
 
 typedef struct {
@@ -24,7 +26,7 @@ typedef struct {
     uint64_t holders; // one bit per core; these three may say too much, never too little
     uint64_t cached;  // lines in some private cache
     uint64_t owned;   // lines dirty in some private cache
-    uint64_t known;   // lines that the engine has as they are here, if `flush` is the last one
+    uint64_t known;   // lines that the engine has somewhere, if `flush` is the last one
     uint32_t flush;
     shadow_holding shared[MAX_SHARED_LEVELS];
     core_page cores[];
@@ -149,38 +151,60 @@ static void place(placement_vector *placements, const shadow_page *page, uint64_
     }
 }
 
-// Places those of `lines` that the core holds, and returns them.
-static uint64_t place_private(const shadow *self, placement_vector *placements,
-                              const shadow_page *page, uint64_t lines, unsigned core) {
+static uint64_t *known_on(const shadow *self, core_page *on) {
+    on->known = on->flush == self->flushes ? on->known : 0;
+    on->flush = self->flushes;
+    return &on->known;
+}
+
+// Returns those of `lines` that the core holds, and places them unless the engine has them there.
+static uint64_t place_private(const shadow *self, placement_vector *placements, shadow_page *page,
+                              uint64_t lines, unsigned core) {
     const shadow_cache *cache = &self->private[core];
     const shadow_holding *holding = &page->cores[core].holding;
+    uint64_t *known = known_on(self, &page->cores[core]);
     uint64_t held = lines & shadow_cache_held(cache, holding);
+    uint64_t due = held & ~*known;
+    *known |= held;
     uint64_t near = cache->near_lines ? shadow_lines_since(holding, cache->near_horizon) : 0;
-    place(placements, page, held & near & holding->dirty, core, PLACE_WRITE);
-    place(placements, page, held & near & ~holding->dirty, core, PLACE_READ);
-    place(placements, page, held & ~near & holding->dirty, core, PLACE_WRITE_OUTER);
-    place(placements, page, held & ~near & ~holding->dirty, core, PLACE_READ_OUTER);
+    place(placements, page, due & near & holding->dirty, core, PLACE_WRITE);
+    place(placements, page, due & near & ~holding->dirty, core, PLACE_READ);
+    place(placements, page, due & ~near & holding->dirty, core, PLACE_WRITE_OUTER);
+    place(placements, page, due & ~near & ~holding->dirty, core, PLACE_READ_OUTER);
     return held;
 }
 
 // Of other cores' copies, only those that the unit will feel are placed: a dirty one, and one
 // clean one of a line that it writes.
-static void place_page(const shadow *self, placement_vector *placements, const shadow_page *page,
+static void place_page(const shadow *self, placement_vector *placements, shadow_page *page,
                        const profile_page *use, unsigned core) {
-    uint64_t wanted = use->touched & ~page->known;
+    uint64_t wanted = use->touched;
     uint64_t elsewhere = 0;
     for (uint64_t left = page->holders & ~(UINT64_C(1) << core); left; left &= left - 1) {
         unsigned other = (unsigned)__builtin_ctzll(left);
         uint64_t felt = use->written | page->cores[other].holding.dirty;
         elsewhere |= place_private(self, placements, page, wanted & felt & ~elsewhere, other);
     }
-    wanted &= ~(elsewhere | place_private(self, placements, page, wanted, core));
+    wanted &= ~(page->known | elsewhere | place_private(self, placements, page, wanted, core));
     for (unsigned level = 0; level < self->shared_count && self->home_has_data; level++) {
         const shadow_holding *holding = &page->shared[level];
         uint64_t held = wanted & shadow_cache_held(&self->shared[level], holding);
         place(placements, page, held & holding->dirty, core, PLACE_SHARED_DIRTY);
         place(placements, page, held & ~holding->dirty, core, PLACE_SHARED);
         wanted &= ~held;
+    }
+}
+
+// What a timed unit touches, the engine will have. What another fetches or writes, it will not.
+static void note_known(const shadow *self, shadow_page *page, const profile_page *use,
+                       unsigned core, bool timed) {
+    core_page *mine = &page->cores[core];
+    if (timed) {
+        *known_on(self, mine) |= use->touched;
+        page->known |= use->touched;
+    } else if (mine->known | page->known) {
+        mine->known &= shadow_cache_held(&self->private[core], &mine -> holding) & ~use->written;
+        page->known &= ~use->written;
     }
 }
 
@@ -306,8 +330,7 @@ shadow_visit shadow_enter(shadow *self, unsigned core, profile_footprint footpri
             page->flush = self->flushes;
             if (placements)
                 place_page(self, placements, page, &one->use, core);
-            page->known =
-                placements ? page->known | one->use.touched : page->known & ~one->use.written;
+            note_known(self, page, &one->use, core, placements != NULL);
             visit_page(self, page, &one->use, core, &visit);
         }
     }

@@ -149,4 +149,14 @@ TEST_F(Shadow, PlacesEachLineOnceAndWhereItWas) {
     EXPECT_EQ(placements.count, 5 * 64);
 }
 
+TEST_F(Shadow, PlacesACoresOwnCopyOfALineThatTheEngineHasElsewhere) {
+    run(0, 1, 1, false);
+    run(1, 1, 1, false);
+    run(0, 1, 1, false, true);
+    EXPECT_EQ(placed(PLACE_READ, 1), 0);
+    run(1, 1, 1, true, true);
+    EXPECT_EQ(placed(PLACE_READ, 1), 64);
+    EXPECT_EQ(placements.count, 64);
+}
+
 } // namespace
