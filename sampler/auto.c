@@ -35,9 +35,9 @@
 // changes in the units' lengths, in proportion to the time that cores wait.
 static const double warming_deviations[PART_COUNT] = {
     [PART_BRANCH] = 0.007,  [PART_CACHE] = 0.06, [PART_COHERENCE] = 0.025, [PART_DRAM] = 0.008,
-    [PART_CONTESTED] = 0.3, [PART_QUEUE] = 0.15, [PART_BANDWIDTH] = 0.01,
+    [PART_CONTESTED] = 0.3, [PART_QUEUE] = 0.15, [PART_BANDWIDTH] = 0.012,
 };
-#define SCHEDULE_DEVIATION 0.015
+#define SCHEDULE_DEVIATION 0.08
 #define LEAST_DEVIATION 0.0005
 
 // A result is worth a warning from this half-width on.

@@ -13,11 +13,11 @@ static const struct {
     double drift; // changes with small steps of the signature, and over time
     double noise; // from unit to unit, at NOISE_INSTRUCTIONS each
 } priors[PART_COUNT] = {
-    [PART_WHOLE] = {0.12, 0.002, 0.002},   [PART_CORE] = {0.12, 0.002, 0.002},
-    [PART_BRANCH] = {0.30, 0.02, 0.04},    [PART_CACHE] = {0.80, 0.05, 0.10},
-    [PART_COHERENCE] = {0.60, 0.05, 0.15}, [PART_DRAM] = {0.30, 0.02, 0.05},
-    [PART_CONTESTED] = {2.0, 0.2, 0.3},    [PART_QUEUE] = {0.80, 0.1, 0.2},
-    [PART_BANDWIDTH] = {0.10, 0.01, 0.05},
+    [PART_WHOLE] = {0.12, 0.002, 0.002},    [PART_CORE] = {0.12, 0.002, 0.002},
+    [PART_BRANCH] = {0.30, 0.02, 0.04},     [PART_CACHE] = {0.80, 0.05, 0.10},
+    [PART_COHERENCE] = {0.60, 0.05, 0.15},  [PART_DRAM] = {0.30, 0.02, 0.05},
+    [PART_CONTESTED] = {2.0, 0.2, 0.3},     [PART_QUEUE] = {0.80, 0.1, 0.2},
+    [PART_BANDWIDTH] = {0.05, 0.005, 0.03},
 };
 #define NOISE_INSTRUCTIONS 50000
 #define NOISE_PER_RADIUS 0.1  // a cluster's units differ as their signatures do
@@ -132,6 +132,12 @@ void correction_destroy(correction *self) {
     free(self);
 }
 
+// The cycles that a part's factor multiplies. Bandwidth is known apart from the core, so what is
+// learnt about the whole does not touch it.
+static double basis(const cycle_parts *parts, int part) {
+    return parts->cycles[part] - (part == PART_WHOLE ? parts->cycles[PART_BANDWIDTH] : 0);
+}
+
 static const group_doubt *doubt_of(const correction *self, uint32_t cell) {
     return &self->groups[CELL_GROUP(cell)];
 }
@@ -154,7 +160,7 @@ static kernel_pair kernel(const correction *self, const unit_bundle *a, const un
     part_kernels(self, a->cell, b->cell, kernels);
     kernel_pair sum = {0};
     for (int part = 0; part < PART_COUNT; part++) {
-        double product = a->modelled.cycles[part] * b->modelled.cycles[part];
+        double product = basis(&a->modelled, part) * basis(&b->modelled, part);
         sum.bias += product * kernels[part].bias;
         sum.drift += product * kernels[part].drift;
     }
@@ -164,7 +170,7 @@ static kernel_pair kernel(const correction *self, const unit_bundle *a, const un
 static double window_drift(const correction *self, const unit_bundle *a, const unit_bundle *b) {
     double sum = 0;
     for (int part = 0; part < PART_COUNT; part++)
-        sum += a->modelled.cycles[part] * b->modelled.cycles[part] * priors[part].drift *
+        sum += basis(&a->modelled, part) * basis(&b->modelled, part) * priors[part].drift *
                priors[part].drift;
     return WINDOW_SHARE * sum * doubt_of(self, a->cell)->amplitude *
            doubt_of(self, b->cell)->amplitude;
@@ -173,9 +179,9 @@ static double window_drift(const correction *self, const unit_bundle *a, const u
 static double unscaled_noise(const correction *self, const unit_bundle *bundle) {
     const group_doubt *doubt = doubt_of(self, bundle->cell);
     double variance =
-        pow(NOISE_PER_RADIUS * doubt->radius * bundle->modelled.cycles[PART_WHOLE], 2);
+        pow(NOISE_PER_RADIUS * doubt->radius * basis(&bundle->modelled, PART_WHOLE), 2);
     for (int part = 0; part < PART_COUNT; part++)
-        variance += pow(priors[part].noise * bundle->modelled.cycles[part], 2);
+        variance += pow(priors[part].noise * basis(&bundle->modelled, part), 2);
     return variance * pow(doubt->amplitude, 2) * NOISE_INSTRUCTIONS / fmax(bundle->instructions, 1);
 }
 
@@ -207,7 +213,7 @@ double correction_noise(const correction *self, const unit_bundle *bundle) {
 double correction_apply(const correction *self, uint32_t cell, const cycle_parts *parts) {
     double cycles = parts->cycles[PART_WHOLE];
     for (int part = 0; part < PART_COUNT; part++)
-        cycles += self->factors[cell].cycles[part] * parts->cycles[part];
+        cycles += self->factors[cell].cycles[part] * basis(parts, part);
     return fmax(cycles, LEAST_SHARE * parts->cycles[PART_WHOLE]);
 }
 
@@ -299,8 +305,8 @@ static void set_factors(correction *self, const observation_vector *observed,
             part_kernels(self, cell, units->cell, kernels);
             for (int part = 0; part < PART_COUNT; part++)
                 self->factors[cell].cycles[part] +=
-                    units->modelled.cycles[part] * (coefficients[i].bias * kernels[part].bias +
-                                                    coefficients[i].drift * kernels[part].drift);
+                    basis(&units->modelled, part) * (coefficients[i].bias * kernels[part].bias +
+                                                     coefficients[i].drift * kernels[part].drift);
         }
     }
 }

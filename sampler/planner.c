@@ -34,6 +34,17 @@ typedef struct {
     double *entries;
 } joint;
 
+// The mean size of the units that run beside a cell's.
+static double neighbour_instructions(const survey *seen, uint32_t cell) {
+    double instructions = 0;
+    double stake = 0;
+    for (cell %= CORRECTION_EPOCHS; cell < seen->cell_count; cell += CORRECTION_EPOCHS) {
+        instructions += seen->cells[cell].unit_instructions;
+        stake += seen->stakes[cell].modelled.cycles[PART_WHOLE];
+    }
+    return instructions / stake;
+}
+
 static prospect prospect_of(const survey *seen, uint32_t cell, bool crowd, double length) {
     const cell_survey *sums = &seen->cells[cell];
     const unit_bundle *all = crowd ? &sums->together : &sums->alone;
@@ -48,7 +59,8 @@ static prospect prospect_of(const survey *seen, uint32_t cell, bool crowd, doubl
         out.settling = SETTLING_UNITS_PER_CORE * busy * unit;
     double measured = fmax(out.quota, unit);
     // A crowd also runs about one unit on each core while it gathers, and one while it lingers.
-    out.cost = out.settling + measured + (crowd ? 2 * (busy - 1) * unit : 0);
+    out.cost = out.settling + measured +
+               (crowd ? 2 * (busy - 1) * fmax(unit, neighbour_instructions(seen, cell)) : 0);
     measured = fmin(measured, all->instructions);
     bundle_add(&out.measured, measured, &all->modelled, measured / all->instructions);
     return out;

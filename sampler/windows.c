@@ -4,6 +4,9 @@
 
 // A core that waits for a lock may never finish its fast-forwarded unit while the crowd gathers.
 #define GATHER_INSTRUCTIONS_PER_CORE 400000
+// The modelled loads from which DRAM may be saturated, and from which it surely is.
+#define DOUBTFUL_LOAD 1.2
+#define CERTAIN_LOAD 1.8
 
 void windows_init(window_runner *self, unsigned core_count) {
     *self = (window_runner){.core_count = core_count};
@@ -46,6 +49,8 @@ static void vacate(window_runner *self, window_core *core) {
 
 static void open_window(window_runner *self, window_core *core, const window_order *order) {
     if (self->crowd.phase != CROWD_CLOSED) {
+        if (!order->crowd) // it is not worth keeping every core for
+            return;
         self->crowd.measure_left = fmax(self->crowd.measure_left, 0) + order->instructions;
         if (self->crowd.phase == CROWD_LINGERING)
             self->crowd.phase = CROWD_MEASURING;
@@ -130,6 +135,23 @@ static observation *open_observation(window_runner *self, const window_ticket *t
     return &self->observed.items[self->observed.count - 1];
 }
 
+static double dram_lines(const counters *counted) {
+    return counted->values[COUNTER_DRAM_READS] + counted->values[COUNTER_DRAM_WRITES];
+}
+
+// Where DRAM is far past saturation, the program's time is its traffic over the bandwidth. A unit's
+// own time then shows only its luck in the queue, which a short window does not average out.
+static double steady_cycles(const unit_forecast *predicted, const cycle_parts *parts,
+                            const unit_outcome *outcome) {
+    if (!predicted->queues_for_dram || parts->cycles[PART_BANDWIDTH] <= 0)
+        return (double)outcome->cycles;
+    double trust = (predicted->load - DOUBTFUL_LOAD) / (CERTAIN_LOAD - DOUBTFUL_LOAD);
+    trust = fmin(fmax(trust, 0), 1) * parts->cycles[PART_BANDWIDTH] / predicted->cycles;
+    double by_traffic = predicted->cycles * (dram_lines(&outcome->counted) + 1) /
+                        (dram_lines(&predicted->counted) + 1);
+    return trust * by_traffic + (1 - trust) * (double)outcome->cycles;
+}
+
 bool windows_finish(window_runner *self, const unit_site *site, uint32_t instructions,
                     const unit_outcome *outcome, unit_forecast *predicted) {
     if (self->cores[site->core].unit == site->unit)
@@ -146,7 +168,8 @@ bool windows_finish(window_runner *self, const unit_site *site, uint32_t instruc
     cycle_parts parts = correction_split(&record.predicted, !ticket->crowd);
     observation *sum = open_observation(self, ticket);
     bundle_add(&sum->units, instructions, &parts, 1);
-    sum->measured_cycles += (double)outcome->cycles;
+    sum->measured_cycles +=
+        ticket->crowd ? steady_cycles(&record.predicted, &parts, outcome) : (double)outcome->cycles;
     if (ticket->crowd && !--self->crowd.measuring && self->crowd.phase == CROWD_LINGERING)
         self->crowd.phase = CROWD_CLOSED;
     *predicted = record.predicted;
