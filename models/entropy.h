@@ -31,7 +31,8 @@ static inline unsigned entropy_observe(entropy_meter *meter, uint32_t branch, ui
     return agreement < 0 ? 2 : 0;
 }
 
-// The share of branches that the engine's predictor misses: a + b x entropy.
+// The share of branches that the predictor misses: a + b x entropy, fitted to high-perf on our
+// workloads at study size by test/bench/entropy_fit.c.
 static inline double entropy_miss_ratio(double entropy) {
-    return 0.0 + 0.55 * entropy;
+    return 0.0013 + 0.60 * entropy;
 }

@@ -28,6 +28,7 @@ typedef struct {
     uint64_t owned;   // lines dirty in some private cache
     uint64_t known;   // lines that the engine has somewhere, if `flush` is the last one
     uint32_t flush;
+    shadow_cache *sets[MAX_SHARED_LEVELS];
     shadow_holding shared[MAX_SHARED_LEVELS];
     core_page cores[];
 } shadow_page;
@@ -38,7 +39,9 @@ struct shadow {
     unsigned core_count, shared_count, thinning;
     cache_level private_level; // the outermost
     bool home_has_data;
-    shadow_cache private[MACHINE_MAX_CORES], shared[MAX_SHARED_LEVELS];
+    shadow_cache private[MACHINE_MAX_CORES];
+    // Pages that fall in the same sets compete only with each other, so a shared cache is many.
+    VECTOR(shadow_cache) shared[MAX_SHARED_LEVELS];
     uint32_t running[MACHINE_MAX_CORES]; // serial numbers; 0 for none
     uint32_t visits, flushes;
     size_t page_bytes, sweep_at;
@@ -55,6 +58,17 @@ static uint32_t lines_of(const shadow *self, const machine *arch, cache_level le
     return (uint32_t)((lines + self->thinning - 1) / self->thinning);
 }
 
+static void add_shared_level(shadow *self, uint32_t lines, uint32_t ways) {
+    uint32_t page_lines = ways * PROFILE_PAGE_LINES;
+    uint32_t parts =
+        self->thinning == 1 && ways && lines % page_lines == 0 ? lines / page_lines : 1;
+    unsigned level = self->shared_count++;
+    VECTOR_RESERVE(self->shared[level], parts);
+    while (self->shared[level].count < parts)
+        shadow_cache_init(&self->shared[level].items[self->shared[level].count++], lines / parts,
+                          0);
+}
+
 shadow *shadow_create(const machine *arch, unsigned cores, unsigned thinning) {
     shadow *self = MEMORY_NEW(shadow, 1);
     self->thinning = thinning;
@@ -63,7 +77,7 @@ shadow *shadow_create(const machine *arch, unsigned cores, unsigned thinning) {
     for (cache_level level = CACHE_L2; level < CACHE_COUNT && lines_of(self, arch, level);
          level++) {
         if (arch->caches[level].shared)
-            shadow_cache_init(&self->shared[self->shared_count++], lines_of(self, arch, level), 0);
+            add_shared_level(self, lines_of(self, arch, level), arch->caches[level].ways);
         else
             self->private_level = level;
     }
@@ -73,7 +87,7 @@ shadow *shadow_create(const machine *arch, unsigned cores, unsigned thinning) {
                           self -> private_level == CACHE_L1D ? 0 : lines_of(self, arch, CACHE_L1D));
     self->home_has_data = self->shared_count > 0;
     if (!self->home_has_data)
-        shadow_cache_init(&self->shared[self->shared_count++], 2 * cores * private_lines, 0);
+        add_shared_level(self, 2 * cores * private_lines, 0);
     self->page_bytes = sizeof(shadow_page) + cores * sizeof(core_page);
     self->sweep_at = FIRST_SWEEP_PAGES;
     return self;
@@ -84,8 +98,11 @@ void shadow_destroy(shadow *self) {
         return;
     for (unsigned core = 0; core < self->core_count; core++)
         shadow_cache_free(&self->private[core]);
-    for (unsigned level = 0; level < self->shared_count; level++)
-        shadow_cache_free(&self->shared[level]);
+    for (unsigned level = 0; level < self->shared_count; level++) {
+        for (size_t part = 0; part < self->shared[level].count; part++)
+            shadow_cache_free(&self->shared[level].items[part]);
+        VECTOR_FREE(self->shared[level]);
+    }
     for (size_t i = 0; i < self->pages.count; i++)
         free(self->pages.items[i]);
     for (size_t i = 0; i < self->spare_pages.count; i++)
@@ -98,7 +115,7 @@ void shadow_destroy(shadow *self) {
 
 // Takes from the private caches what the home has evicted, and returns what the home holds.
 static uint64_t keep_inclusion(shadow *self, shadow_page *page) {
-    uint64_t home = shadow_cache_held(&self->shared[0], &page->shared[0]);
+    uint64_t home = shadow_cache_held(page->sets[0], &page->shared[0]);
     if (page->cached & ~home) {
         for (uint64_t left = page->holders; left; left &= left - 1) {
             int core = __builtin_ctzll(left);
@@ -117,8 +134,7 @@ static void sweep(shadow *self) {
     index_map_free(&self->page_index);
     for (size_t i = 0; i < self->pages.count; i++) {
         shadow_page *page = self->pages.items[i];
-        if (keep_inclusion(self, page) |
-            shadow_cache_held(&self->shared[last], &page->shared[last])) {
+        if (keep_inclusion(self, page) | shadow_cache_held(page->sets[last], &page->shared[last])) {
             index_map_put(&self->page_index, page->number, (uint32_t)kept);
             self->pages.items[kept++] = page;
         } else {
@@ -137,6 +153,8 @@ static shadow_page *find_page(shadow *self, uint64_t number) {
                                                 : memory_zeroed(1, self->page_bytes);
     memset(page, 0, sizeof *page); // a swept page's private holdings are empty already
     page->number = number;
+    for (unsigned level = 0; level < self->shared_count; level++)
+        page->sets[level] = &self->shared[level].items[number % self->shared[level].count];
     index_map_put(&self->page_index, number, (uint32_t)self->pages.count);
     VECTOR_PUSH(self->pages, page);
     return page;
@@ -188,7 +206,7 @@ static void place_page(const shadow *self, placement_vector *placements, shadow_
     wanted &= ~(page->known | elsewhere | place_private(self, placements, page, wanted, core));
     for (unsigned level = 0; level < self->shared_count && self->home_has_data; level++) {
         const shadow_holding *holding = &page->shared[level];
-        uint64_t held = wanted & shadow_cache_held(&self->shared[level], holding);
+        uint64_t held = wanted & shadow_cache_held(page->sets[level], holding);
         place(placements, page, held & holding->dirty, core, PLACE_SHARED_DIRTY);
         place(placements, page, held & ~holding->dirty, core, PLACE_SHARED);
         wanted &= ~held;
@@ -243,13 +261,16 @@ static uint64_t snoop(shadow *self, shadow_page *page, const profile_page *use, 
 static void fetch(shadow *self, shadow_page *page, uint64_t misses, uint64_t transfers,
                   shadow_visit *visit) {
     for (unsigned level = 0; level < self->shared_count; level++) {
-        uint64_t hits = misses & shadow_cache_held(&self->shared[level], &page->shared[level]);
-        shadow_cache_touch(&self->shared[level], &page->shared[level], misses);
+        uint64_t hits = misses & shadow_cache_held(page->sets[level], &page->shared[level]);
+        shadow_cache_touch(page->sets[level], &page->shared[level], misses);
         if (self->home_has_data)
             visit->hits[self->private_level + 1 + level] += count(hits & ~transfers);
         misses &= ~(self->home_has_data ? hits : transfers);
     }
     visit->memory += count(misses);
+    if (self->home_has_data)
+        visit->memory_writebacks +=
+            count(misses) * shadow_cache_writeback_share(page->sets[self->shared_count - 1]);
 }
 
 static void visit_page(shadow *self, shadow_page *page, const profile_page *use, unsigned core,
@@ -271,18 +292,13 @@ static void visit_page(shadow *self, shadow_page *page, const profile_page *use,
     if (not_owned) {
         shadow_cache_mark(cache, &mine->holding, not_owned, true);
         for (unsigned level = 0; level < self->shared_count; level++)
-            shadow_cache_mark(&self->shared[level], &page->shared[level], not_owned, true);
+            shadow_cache_mark(page->sets[level], &page->shared[level], not_owned, true);
     }
     mine->visited = use->touched;
     mine->visit = self->running[core];
     page->holders |= UINT64_C(1) << core;
     page->cached |= use->touched;
     page->owned = (page->owned & ~misses) | use->written;
-}
-
-static double memory_writeback_share(const shadow *self, unsigned core) {
-    return shadow_cache_writeback_share(self->home_has_data ? &self->shared[self->shared_count - 1]
-                                                            : &self->private[core]);
 }
 
 typedef struct {
@@ -315,6 +331,7 @@ static void scale_up(shadow_visit *visit, unsigned factor) {
     visit->upgrades *= factor;
     visit->invalidations *= factor;
     visit->contested_accesses *= factor;
+    visit->memory_writebacks *= factor;
 }
 
 shadow_visit shadow_enter(shadow *self, unsigned core, profile_footprint footprint,
@@ -339,7 +356,8 @@ shadow_visit shadow_enter(shadow *self, unsigned core, profile_footprint footpri
     for (cache_level level = self->private_level + 1; level < CACHE_COUNT; level++)
         fills += visit.hits[level];
     visit.private_writebacks = fills * shadow_cache_writeback_share(&self->private[core]);
-    visit.memory_writebacks = visit.memory * memory_writeback_share(self, core);
+    if (!self->home_has_data)
+        visit.memory_writebacks = visit.private_writebacks;
     return visit;
 }
 
@@ -350,5 +368,9 @@ void shadow_leave(shadow *self, unsigned core) {
 void shadow_flush_engine(shadow *self, unsigned core, double *dirty_private, double *dirty_shared) {
     self->flushes++;
     *dirty_private = shadow_cache_writeback_share(&self->private[core]);
-    *dirty_shared = self->home_has_data ? memory_writeback_share(self, core) : 0;
+    *dirty_shared = 0;
+    unsigned last = self->shared_count - 1;
+    for (size_t part = 0; part < self->shared[last].count && self->home_has_data; part++)
+        *dirty_shared += shadow_cache_writeback_share(&self->shared[last].items[part]) /
+                         (double)self->shared[last].count;
 }

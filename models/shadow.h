@@ -3,7 +3,8 @@
 // a whole program. It tells the model where a unit finds its data, and it tells the engine what
 // the caches would hold had everything before been simulated.
 //
-// Its caches are fully associative, and a unit makes all its accesses at once, as it starts.
+// Its private caches are fully associative, and a unit makes all its accesses at once, as it
+// starts.
 #pragma once
 
 #include "models/machine.h"

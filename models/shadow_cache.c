@@ -140,6 +140,7 @@ void shadow_cache_mark(shadow_cache *cache, shadow_holding *holding, uint64_t li
 }
 
 double shadow_cache_writeback_share(const shadow_cache *cache) {
-    bool full = cache->held_lines + 2 * cache->stamp_lines >= cache->capacity_lines;
+    // Stamps leave whole, and each may be a page over its size.
+    bool full = cache->held_lines + 2 * cache->stamp_lines + 64 >= cache->capacity_lines;
     return full ? cache->dirty_victims : 0;
 }

@@ -13,7 +13,7 @@ namespace {
 
 constexpr uint64_t all = UINT64_MAX;
 
-// An L1 of 8 pages, a private L2 of 64 and a shared L3 of 256.
+// An L1 of 8 pages, a private L2 of 64 and a shared L3 of 256 in 16 ways.
 struct Shadow : testing::Test {
     shadow *caches = nullptr;
     placement_vector placements{};
@@ -24,6 +24,7 @@ struct Shadow : testing::Test {
         ASSERT_TRUE(machine_load("high-perf", &arch, &why)) << why.message;
         arch.caches[CACHE_L2].size_bytes = 64 * 4096;
         arch.caches[CACHE_L3].size_bytes = 256 * 4096;
+        arch.caches[CACHE_L3].ways = 16;
         caches = shadow_create(&arch, 2, 1);
     }
     void TearDown() override {
@@ -73,6 +74,17 @@ TEST_F(Shadow, ALoopHitsInTheFirstLevelThatHoldsIt) {
     EXPECT_EQ(run(0, 1, 300, false).memory, 64 * 300);
 }
 
+TEST_F(Shadow, PagesThatShareSetsEvictEachOther) {
+    std::vector<profile_page> pages;
+    for (uint64_t page = 1; page <= 16; page++)
+        pages.push_back({16 * page, all});
+    enter(0, pages);
+    EXPECT_EQ(enter(0, pages).memory, 0);
+    pages.push_back({16 * 17, all});
+    enter(0, pages);
+    EXPECT_EQ(enter(0, pages).memory, 17 * 64);
+}
+
 TEST_F(Shadow, AWrittenLineMovesOnceAndIsThenShared) {
     run(0, 1, 2, true);
     EXPECT_EQ(run(1, 1, 2, false).transfers, 128);
@@ -94,7 +106,9 @@ TEST_F(Shadow, AStreamThatWritesHalfItsLinesWritesBackHalf) {
     for (uint64_t page = 1; page <= 10000; page++) // enough for pages to be recycled too
         pages.push_back({page, all, 0xffffffff});
     EXPECT_EQ(run(0, 20000, 100, true).memory_writebacks, 0);
-    EXPECT_NEAR(enter(0, pages).memory_writebacks, 32 * 10000, 1);
+    // Those 100 pages go, and all of these but the 256 that stay.
+    const double writebacks = 100 * 64 + (10000 - 256) * 32;
+    EXPECT_NEAR(enter(0, pages).memory_writebacks, writebacks, 0.01 * writebacks);
 }
 
 TEST_F(Shadow, ScatteredLinesHitAsOftenAsInAnExactLruCache) {

@@ -1,0 +1,81 @@
+#!/bin/bash
+# Makes the tables of docs/accuracy.md.
+#
+#   test/bench/accuracy.sh [main|wide|model|low-power|paper|sensitivity|extrapolation|ranking]...
+#
+# Needs `make all workloads`. Traces and runs are kept in build/accuracy; delete it to start anew.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+build=${BUILD:-build}
+folder=${FOLDER:-$build/accuracy}
+taskleap=$build/bin/taskleap
+suite=(convolution stencil monte_carlo matrix_multiply fft histogram merge_sort n_body reduction
+    sparse_matrix_vector vector_operation sparse_lu cholesky jacobi kmeans knn option_pricing annealing
+    deduplication pattern_mining)
+
+# use SIZE WORKLOAD...: records what is missing, and sets `traces`.
+use() {
+    local name
+    mkdir -p "$folder/$1"
+    traces=()
+    for name in "${@:2}"; do
+        traces+=("$folder/$1/$name.tlt")
+        [[ -f ${traces[-1]} ]] ||
+            "$taskleap" record --threads 8 -o "${traces[-1]}" -- "$build/workloads/$name" "$1" >&2
+    done
+}
+
+study() {
+    "$taskleap" study "${traces[@]}" -o "$folder/runs" --reference native --cpu-time "$@"
+}
+
+# Sets the sampled runs on 64 cores against the full runs on 8, which cost no more per instruction.
+wide() {
+    study --json >"$folder/narrow.json"
+    study --cores 64 --stretch 0
+    jq -rs '[.[0].rows, .[1].rows] | transpose
+        | map({workload: .[0].workload, speedup: (.[0].full_seconds / .[1].sampled_seconds)})
+        | (.[] | "\(.workload) \(.speedup | round)x"),
+          "mean \(map(.speedup) | add / length | round)x",
+          "geometric mean \(map(.speedup | log) | add / length | exp | round)x"' \
+        "$folder/narrow.json" "$folder/runs/study.json"
+}
+
+# Counts the pairs of machines that the full runs put over 2% apart, and those that sampling swaps.
+ranking() {
+    "$taskleap" sweep "${traces[@]}" -o "$folder/runs" --backend native --sampling none,auto --jobs 1 \
+        --vary core.width=2,4 --vary core.rob_size=48,168 --vary dram.latency_ns=40,65,130 --json |
+        jq -r '.rows | group_by(.trace)[]
+            | [map(select(.method == "none")), map(select(.method == "auto"))] | transpose as $runs
+            | [$runs[] as $a | $runs[] as $b | select($a[0].cycles > 1.02 * $b[0].cycles)
+                | $a[1].cycles > $b[1].cycles]
+            | "\($runs[0][0].trace): \(length) pairs, \(map(select(not)) | length) swapped"'
+}
+
+(($#)) || set -- main wide model low-power paper sensitivity extrapolation ranking
+for table in "$@"; do
+    case $table in
+    main) use study "${suite[@]}" && study ;;
+    wide) use study "${suite[@]}" && wide ;;
+    model) use study "${suite[@]}" && study --sampling model --cores 8,64 --stretch 0 ;;
+    low-power) use medium "${suite[@]}" && study --backend native --arch low-power ;;
+    paper)
+        use medium "${suite[@]}"
+        plain=taskpoint:model=off:clustering
+        study --backend native --sampling "$plain=type,$plain=kmeans,$plain=dbscan,taskpoint,auto"
+        ;;
+    sensitivity)
+        use medium convolution monte_carlo knn deduplication
+        plain=taskpoint:clustering=type:model=off
+        study --backend native --sampling "$plain:history=10" --warmup 0,1,2,10
+        study --backend native --sampling "$plain" --history 1,4,10
+        study --backend native --sampling "$plain" --period 10,250,1000
+        ;;
+    extrapolation) use medium cholesky kmeans reduction && study --sampling none ;;
+    ranking) use medium cholesky reduction kmeans && ranking ;;
+    *)
+        echo "unknown table '$table'" >&2
+        exit 2
+        ;;
+    esac
+done
