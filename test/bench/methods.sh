@@ -27,14 +27,14 @@ compare() {
 for method in "$@"; do
     case $method in
     simpoint)
-        compare 1 simpoint,simpoint:selection=early,simpoint:selection=variance,random,auto \
+        compare 1 simpoint,simpoint:selection=early,simpoint:selection=variance,random \
             merge_sort deduplication pattern_mining sparse_lu strassen
         ;;
     barrierpoint)
-        compare 8 barrierpoint,auto conjugate_gradient multigrid radix_sort shortest_paths life
+        compare 8 barrierpoint conjugate_gradient multigrid radix_sort shortest_paths life
         ;;
-    time) compare 8 time,time:placement=random,auto life shortest_paths monte_carlo nqueens ;;
-    fasta) compare 8 fasta,auto sparse_lu fib nqueens strassen merge_sort ;;
+    time) compare 8 time,time:placement=random life shortest_paths monte_carlo nqueens ;;
+    fasta) compare 8 fasta sparse_lu fib nqueens strassen ;;
     *)
         echo "unknown method '$method'" >&2
         exit 2
