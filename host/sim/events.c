@@ -18,6 +18,8 @@ static task_state *give_birth(scheduler *self, uint32_t index, uint32_t parent, 
                          .phase = PHASE_ACTIVE,
                          .core = (uint8_t)core,
                          .kind = task->kind};
+    if (task->unit != GRAPH_NONE)
+        __builtin_prefetch(&self->graph->units[task->unit]);
     return task;
 }
 

@@ -173,6 +173,11 @@ static bool begin_unit(scheduler *self, unsigned core, task_state *task, failure
                         .event_end = unit->first_event + unit->event_count,
                         .span_start_cycle = self->now};
     task->unit = unit->next;
+    // In a large graph these miss the host's caches, and the client's work can hide that.
+    if (unit->event_count > 0)
+        __builtin_prefetch(&self->graph->events[unit->first_event]);
+    if (unit->next != GRAPH_NONE)
+        __builtin_prefetch(&self->graph->units[unit->next]);
     if (unit->instructions == 0)
         return true;
     unit_site site = site_of(self, core, open->unit);
@@ -247,13 +252,25 @@ typedef enum {
     MOVE_FAILED,
 } move_outcome;
 
+static void prefetch_child(const scheduler *self, const graph_event *event) {
+    if (event->kind == EVENT_CREATE) {
+        __builtin_prefetch(&self->graph->tasks[event->object]);
+        __builtin_prefetch(&self->tasks[event->object]);
+        __builtin_prefetch(&self->tasks[event->object].phase);
+        __builtin_prefetch(&self->first_successor[event->object]);
+    }
+}
+
 static move_outcome move_in_unit(scheduler *self, unsigned core, task_state *task, failure *why) {
     open_unit *open = &self->slots.items[task->slot];
     uint32_t length = self->graph->units[open->unit].instructions;
     bool has_event = open->event < open->event_end;
     uint32_t stop = has_event ? self->graph->events[open->event].offset : length;
-    if (open->offset < stop)
+    if (open->offset < stop) {
+        if (has_event)
+            prefetch_child(self, &self->graph->events[open->event]);
         return run_stretch(self, core, task->slot, stop, why) ? MOVE_DONE : MOVE_FAILED;
+    }
     if (!has_event) {
         end_unit(self, core, task);
         return MOVE_AGAIN;

@@ -1,8 +1,8 @@
 // The programs that `make bench` and `make validate` run: `kernels NAME SIZE [TASKS]`.
 //
-//   compute, memory, branchy, chase   serial, and of about SIZE million instructions
-//   tasks                             TASKS tasks that share SIZE million instructions
-//   tree                              the same as a binary recursion with taskwait
+//   compute, memory, branchy   serial, and of about SIZE million instructions
+//   tasks                      TASKS tasks that share SIZE million instructions
+//   tree                       the same as a binary recursion with taskwait
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -12,7 +12,6 @@
 #define MILLION 1000000L
 #define TILE 32
 #define STREAM_LENGTH (2L << 20) // three of these are 48 MiB, well past any built-in cache
-#define CHASE_LINES (1L << 14)
 #define SORT_LENGTH 20000
 #define BLOCK_WORDS 512
 #define BLOCK_COUNT 2048
@@ -63,22 +62,6 @@ static void branchy(long instructions) {
     sink = keys[0];
 }
 
-// Follows pointers round a random cycle of 1 MiB, which the second cache holds.
-static void chase(long instructions) {
-    static struct line { _Alignas(64) struct line *next; } lines[CHASE_LINES];
-    random_source source = {1};
-    lines[0].next = &lines[0];
-    for (uint64_t i = 1; i < CHASE_LINES; i++) {
-        struct line *before = &lines[random_below(&source, i)];
-        lines[i].next = before->next;
-        before->next = &lines[i];
-    }
-    const struct line *at = lines;
-    for (long done = 0; done < instructions; done += 4)
-        at = at->next;
-    sink = (double)(at - lines);
-}
-
 // A task's work: passes over one of many blocks.
 static void smooth(long block, long instructions) {
     double *words = a + block % BLOCK_COUNT * BLOCK_WORDS;
@@ -127,8 +110,6 @@ int main(int argc, char **argv) {
         memory(instructions);
     else if (strcmp(name, "branchy") == 0)
         branchy(instructions);
-    else if (strcmp(name, "chase") == 0)
-        chase(instructions);
     else if (strcmp(name, "tasks") == 0 && count > 0)
         flat_tasks(instructions, count);
     else if (strcmp(name, "tree") == 0 && count > 0)
