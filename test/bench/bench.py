@@ -7,7 +7,8 @@ from harness import Harness, Run, main, print_table
 
 PROGRAMS = ("compute", "memory", "branchy")
 # Sizes in millions of instructions: each tool runs for some seconds.
-FAST_SIZE, VERILATOR_SIZE, CHAMPSIM_SIZE = 200, 10, 0.2
+FAST_SIZE, VERILATOR_SIZE, CHAMPSIM_SIZE = 200, 10, 0.1
+SPEED_ROUNDS = 2  # the best counts, as a busy host only ever slows a run
 OPENCL_SECONDS = 10
 MEMORY_LIMIT_MIB = 1024
 TENFOLD_LIMIT = 12  # "about ten times"
@@ -18,12 +19,11 @@ def mips(simulation: Run) -> float:
 
 
 def champsim_mips(harness: Harness, name: str) -> float:
-    """Leaves out ChampSim's start-up, which would weigh on so short a run."""
     count = int(CHAMPSIM_SIZE * 1e6)
     exported = harness.export(harness.trace(harness.kernel(name, VERILATOR_SIZE)), 2_000_000, count)
-    start_up, whole = (harness.run_champsim(exported, length) for length in (100, count))
+    _, seconds = harness.run_champsim(exported, count)
     exported.unlink()
-    return CHAMPSIM_SIZE / (whole.wall_seconds - start_up.wall_seconds)
+    return CHAMPSIM_SIZE / seconds
 
 
 def at_least(harness: Harness, name: str, values: list[float], least: float) -> list[object]:
@@ -49,7 +49,11 @@ def measure_speeds(harness: Harness, name: str) -> dict[str, float]:
 
 
 def speed(harness: Harness) -> None:
-    figures = [measure_speeds(harness, name) for name in PROGRAMS]
+    rounds = [[measure_speeds(harness, name) for name in PROGRAMS] for _ in range(SPEED_ROUNDS)]
+    figures = [
+        {key: max(each[key] for each in tries) for key in tries[0]}
+        for tries in zip(*rounds, strict=True)
+    ]
     rows: list[list[object]] = [
         [f"{tool}, MIPS", *(f"{each[tool]:.3g}" for each in figures), ""]
         for tool in figures[0]

@@ -18,11 +18,10 @@ Word = str | int | Path
 
 @dataclass
 class Run:
-    """A command that has ended. CPU time is that of all its processes, memory the largest's."""
+    """A command that has ended. The memory is that of its largest process."""
 
     output: str
     wall_seconds: float
-    cpu_seconds: float
     peak_mib: float
 
     def json(self) -> dict[str, Any]:
@@ -48,8 +47,7 @@ def run(*command: Word, text_in: str = "") -> Run:
             errors.seek(0)
             sys.exit(f"{' '.join(words)} failed:\n{errors.read()}")
         output.seek(0)
-        cpu_seconds = usage.ru_utime + usage.ru_stime
-        return Run(output.read(), wall_seconds, cpu_seconds, usage.ru_maxrss / 1024)
+        return Run(output.read(), wall_seconds, usage.ru_maxrss / 1024)
 
 
 def number_after(pattern: str, text: str) -> float:
@@ -69,7 +67,7 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
 
 
 class Harness:
-    """The built programs and a scratch folder, in which each command is recorded only once."""
+    """The built programs and a scratch folder for traces."""
 
     def __init__(self, build: Path, champsim: str | None, scratch: Path) -> None:
         self.taskleap = build / "bin/taskleap"
@@ -77,21 +75,18 @@ class Harness:
         self.champsim = champsim
         self.scratch = scratch
         self.missed: list[str] = []
-        self._recordings: dict[tuple[Word, ...], tuple[Path, Run]] = {}
+        self._traces: dict[tuple[Word, ...], Path] = {}
 
     def kernel(self, *arguments: Word) -> list[Word]:
         return [self.programs / "kernels", *arguments]
 
     def record(self, command: Sequence[Word]) -> tuple[Path, Run]:
-        key = tuple(command)
-        if key not in self._recordings:
-            trace = self.scratch / f"{len(self._recordings)}.tlt"
-            recording = run(self.taskleap, "record", "-o", trace, "--threads", 2, "--", *command)
-            self._recordings[key] = trace, recording
-        return self._recordings[key]
+        trace = self._traces.setdefault(tuple(command), self.scratch / f"{len(self._traces)}.tlt")
+        return trace, run(self.taskleap, "record", "-o", trace, "--threads", 2, "--", *command)
 
     def trace(self, command: Sequence[Word]) -> Path:
-        return self.record(command)[0]
+        """Records the command unless that has been done."""
+        return self._traces.get(tuple(command)) or self.record(command)[0]
 
     def sim(
         self,
@@ -124,10 +119,18 @@ class Harness:
         run(self.taskleap, "export", "--format", "champsim", trace, "-o", exported, *stretch)
         return exported
 
-    def run_champsim(self, exported: Path, count: int) -> Run:
+    def run_champsim(self, exported: Path, count: int) -> tuple[str, float]:
+        """Its report, and the seconds that it simulated for: its long start-up is left out."""
         assert self.champsim
-        stretch: list[Word] = ["--warmup-instructions", 0, "--simulation-instructions", count]
-        return run(self.champsim, *stretch, exported)
+        stretch = ["--warmup-instructions", "0", "--simulation-instructions", str(count)]
+        command = ["stdbuf", "-oL", self.champsim, *stretch, str(exported)]
+        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+            assert process.stdout
+            lines = [(time.monotonic(), line) for line in process.stdout]
+        times = [when for when, line in lines if re.match("(Warmup|Simulation) complete", line)]
+        if process.returncode != 0 or len(times) != 2:
+            sys.exit(f"{self.champsim} did not simulate one core to the end")
+        return "".join(line for _, line in lines), times[1] - times[0]
 
     def verdict(self, name: str, is_met: bool) -> str:
         """Notes a target's outcome for the closing line, and returns a word for its row."""

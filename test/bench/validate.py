@@ -10,12 +10,12 @@ from harness import Harness, Word, main, number_after, print_table, run
 
 COUNT_TOLERANCE = 0.02
 LOOP_TOLERANCE = 0.15
-# Where the two tools count by different rules; docs/validation.md explains each.
+# Where the two tools count by different rules, and how much that accounts for. docs/validation.md
+# explains each.
 KNOWN_CAUSES = {
-    "sort": "split accesses",
-    "perl": "inclusion",
-    "compute": "few misses",
-    "branchy": "rep movsb",
+    "sort": ("split accesses", 0.15),
+    "compute": ("few misses", 0.35),
+    "branchy": ("rep movsb", 0.05),
 }
 
 
@@ -80,11 +80,10 @@ def against_cachegrind(harness: Harness) -> None:
             row: list[object] = [name]
             for count, error in zip(theirs, errors, strict=True):
                 row += [f"{count:,}", f"{error:+.2%}"]
-            is_close = max(map(abs, errors)) <= COUNT_TOLERANCE
-            if not is_close and name in KNOWN_CAUSES:
-                outcome = KNOWN_CAUSES[name]
-            else:
-                outcome = harness.verdict(f"{name} on cachegrind", is_close)
+            worst = max(map(abs, errors))
+            outcome, explained = KNOWN_CAUSES.get(name, ("", 0))
+            if not COUNT_TOLERANCE < worst <= explained:
+                outcome = harness.verdict(f"{name} on cachegrind", worst <= COUNT_TOLERANCE)
             yield [*row, f"{approximate:,}", outcome]
 
     header = ["program", "instructions", "ours", "L1D misses", "ours", "last-level misses", "ours"]
@@ -134,7 +133,7 @@ def against_champsim(harness: Harness) -> None:
             imported = exported.with_suffix(".tlt")
             run(harness.taskleap, "import", "--format", "champsim", exported, "-o", imported)
             ours = harness.sim(imported).json()
-            report = harness.run_champsim(exported, count).output
+            report, _ = harness.run_champsim(exported, count)
             exported.unlink()
             final = report[report.index("Region of Interest Statistics") :]
             ipc = number_after("cumulative IPC:", final)
