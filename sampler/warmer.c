@@ -12,12 +12,12 @@
 // Predictable code is learnt from one unit like it. Code that mispredicts spreads over the whole
 // table, whose counters must first be moved off their initial value: that takes this many branches
 // for each misprediction expected in this many instructions, and a few for each entry at most.
-#define BRANCHES_PER_MISPREDICTION 400
+#define BRANCHES_PER_MISPREDICTION 200
 #define PER_INSTRUCTIONS 50000
-#define BRANCHES_PER_ENTRY 6
+#define BRANCHES_PER_ENTRY 4
 // A predictor that has been trained catches up on this share of that, and on this many instructions
 // at least.
-#define STALE_SHARE 0.3
+#define STALE_SHARE 0.25
 #define CATCH_UP_INSTRUCTIONS 10000
 
 typedef struct {
