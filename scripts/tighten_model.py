@@ -110,7 +110,9 @@ class Function:
                 self.tighten_array(name)
             elif name.startswith("__Vdly__"):
                 self.tighten_scalar(name)
-        return "".join(f"{'    ' * (len(s.place) + 1)}{s.text}\n" for s in self.statements if s.text)
+        return "".join(
+            f"{'    ' * (len(s.place) + 1)}{s.text}\n" for s in self.statements if s.text
+        )
 
 
 def tighten(source: str) -> str:
