@@ -23,7 +23,7 @@ $(NETLIST_TEST): $(NETLIST_SOURCES) $(wildcard test/netlist/*.h) $(LIBRARY)
 synth:
 	scripts/setup.sh bitstream
 	$(MAKE) $(SYNTH)/engine.json
-	@grep -E 'LUT4|CCU2C|TRELLIS|DP16KD|MULT' $(SYNTH)/cells.txt
+	@grep -E 'LUT4|CCU2C|TRELLIS|DP16KD|MULT' $(SYNTH)/cells.txt | sort -u -k2
 
 netlist-test: synth $(NETLIST_TEST)
 	$(NETLIST_TEST) $(SYNTH)/engine.json

@@ -17,6 +17,7 @@ extern "C" {
 namespace {
 
 constexpr uint64_t default_machines = 12;
+constexpr uint64_t most_silent_clocks = 1000000;
 constexpr size_t words_a_machine = 2000;
 
 class netlist_link : public engine_link {
@@ -47,7 +48,9 @@ class netlist_link : public engine_link {
     }
 
     void run(const uint64_t *words, const uint64_t *end, bool wait, word_vector *events) {
-        for (;; clocks++) {
+        for (uint64_t begin = clocks;; clocks++) {
+            if (clocks - begin > most_silent_clocks)
+                throw std::runtime_error("the netlist neither answers nor goes idle");
             set("in_valid_i", words != end);
             set("in_data_i", words != end ? *words : 0);
             cells_.settle();
@@ -72,8 +75,10 @@ bool compare(netlist_link *cells, uint64_t machines, failure *why) {
     machine low_power;
     bool ok = engines && machine_load("low-power", &low_power, why) &&
               backend_fits(engines, &low_power, 8, why);
-    for (uint64_t seed = 1; ok && seed <= machines; seed++)
+    for (uint64_t seed = 1; ok && seed <= machines; seed++) {
         ok = differential_run(engines, seed, words_a_machine, why);
+        fprintf(stderr, "machine %" PRIu64 ": %" PRIu64 " clocks so far\n", seed, cells->clocks);
+    }
     backend_close(engines);
     return ok;
 }
