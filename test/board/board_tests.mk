@@ -28,8 +28,11 @@ $(VIRTUAL_BOARD): test/board/virtual_board.cc test/board/faulty_wire.h $(BOARD_M
 	$(CXX) $(CPPFLAGS) $(BOARD_CPPFLAGS) -isystem $(BOARD_MODEL) $(CXXFLAGS) $(LDFLAGS) \
 	    $(filter-out %.h,$^) -o $@
 
-.PHONY: virtual-board
+.PHONY: virtual-board projection
 virtual-board test-programs: $(VIRTUAL_BOARD)
+
+projection: all workloads $(VIRTUAL_BOARD)
+	BUILD=$(BUILD) test/board/projection.sh
 
 tidy/test/board/virtual_board.cc: $(BOARD_MODEL)/model.cc
 tidy/test/board/virtual_board.cc: TIDY_FLAGS += $(BOARD_CPPFLAGS) -isystem $(BOARD_MODEL)
