@@ -32,7 +32,7 @@ class verilator_link : public engine_link {
         engine_->out_ready_i = 1;
         engine_->rst_i = 1;
         engine_->eval();
-        tick();
+        verilator_tick(*engine_);
         engine_->rst_i = 0;
     }
     verilator_link(const verilator_link &) = delete;
@@ -42,16 +42,7 @@ class verilator_link : public engine_link {
         engine_->final();
     }
 
-    uint64_t clocks() const {
-        return clocks_;
-    }
-
   private:
-    void tick() {
-        verilator_tick(*engine_);
-        clocks_++;
-    }
-
     bool stalls() {
         return unruly_ && random_below(&random_, 3) == 0;
     }
@@ -72,7 +63,7 @@ class verilator_link : public engine_link {
                 VECTOR_PUSH(*events, engine.out_data_o);
                 wait = false;
             }
-            tick();
+            verilator_tick(engine);
         }
     }
 
@@ -80,7 +71,6 @@ class verilator_link : public engine_link {
     std::unique_ptr<Vengine> engine_;
     bool unruly_;
     random_source random_;
-    uint64_t clocks_ = 0;
 };
 
 } // namespace
@@ -94,8 +84,4 @@ engine_link *verilator_link_open(const char *device, failure *why) {
 
 engine_link *verilator_link_open_unruly(uint32_t seed) {
     return new verilator_link(seed);
-}
-
-uint64_t verilator_link_clocks(const engine_link *link) {
-    return static_cast<const verilator_link *>(link)->clocks();
 }

@@ -8,6 +8,3 @@ engine_link *verilator_link_open(const char *device, failure *why);
 // For tests: an engine whose registers and memories start with random contents, and whose input
 // and output stall at random. No result may depend on `seed`, which is not 0.
 engine_link *verilator_link_open_unruly(uint32_t seed);
-
-// The clocks that a link from either function has run.
-uint64_t verilator_link_clocks(const engine_link *link);
