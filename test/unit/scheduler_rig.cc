@@ -5,7 +5,7 @@ scheduler_rig::scheduler_rig() {
 }
 
 uint32_t scheduler_rig::add_task(task_kind kind, uint32_t parent, uint8_t flags) {
-    tasks_.push_back({0, parent, GRAPH_NONE, 0, 0, 0, kind, flags});
+    tasks_.push_back({0, parent, GRAPH_NONE, 0, 0, 0, uint8_t(kind), flags});
     scripts_.emplace_back();
     return tasks_.size() - 1;
 }
@@ -78,7 +78,7 @@ uint32_t scheduler_rig::work(uint32_t task, uint32_t instructions) {
 
 void scheduler_rig::event(uint32_t task, event_kind kind, uint32_t object, uint32_t count) {
     uint32_t unit = open_unit(task);
-    unit_scripts_[unit].events.push_back({units_[unit].instructions, object, count, kind});
+    unit_scripts_[unit].events.push_back({units_[unit].instructions, object, count, uint8_t(kind)});
     object_count_ = std::max(object_count_, object + 1);
     if (kind == EVENT_TASKWAIT || kind == EVENT_TASKGROUP_END || kind == EVENT_FORK ||
         kind == EVENT_BARRIER || kind == EVENT_WORKSHARE || kind == EVENT_JOIN)

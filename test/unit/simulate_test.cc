@@ -94,7 +94,7 @@ struct Simulate : testing::Test {
         profiler_destroy(profiles);
     }
     uint32_t add_task(task_kind kind, uint32_t parent, uint16_t thread = 0) const {
-        graph_task task = {0, parent, 0, 0, 0, thread, kind};
+        graph_task task = {0, parent, 0, 0, 0, thread, uint8_t(kind)};
         return trace_writer_add_task(writer, &task);
     }
     void work(uint32_t task, uint32_t instructions) const {
