@@ -323,7 +323,7 @@ RARE void core_clear(GLOBAL core_state *core, const GLOBAL uint32_t *registers) 
     for (uint32_t i = 0; i < OPERATION_COUNT; i++)
         core->port_cycles[i] = ports_wanted(registers[REGISTER_OPERATION + i]);
     core->stores_done = 0;
-    core->load_index = core->store_index = core->mshr_index = 0;
+    core->load_index = core->store_index = 0;
     core->mode = CONTROL_TIMED;
     core->report = 0;
     core->queue_head = core->queue_tail = 0;

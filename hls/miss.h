@@ -24,6 +24,18 @@ HOT void tally_outcome(GLOBAL uint64_t *tallies, const access_outcome *outcome) 
     tallies[TALLY_DRAM_WRITES] += outcome->dram_writes;
 }
 
+// The miss register that was freed last before `cycle` or, if none is free by then, the first that
+// will be. Misses come in program order, so one that issues late must leave those that are free
+// early to the younger misses that issue before it.
+HOT uint32_t mshr_choose(const GLOBAL uint64_t *mshrs, uint32_t count, uint64_t cycle) {
+    uint64_t best = ~(uint64_t)0;
+    for (uint32_t i = 0; i < count; i++) {
+        uint64_t rank = (mshrs[i] <= cycle ? cycle - mshrs[i] : mshrs[i]) * MAX_MSHRS + i;
+        best = rank < best ? rank : best;
+    }
+    return best % MAX_MSHRS;
+}
+
 // Makes the access at `cycle`. Returns a stamp of when the line arrives and from where, or 0 if it
 // turns out to be a hit: a write to a line that no other core holds needs to ask nobody.
 RARE uint64_t miss_serve(GLOBAL engine_state *engine, uint32_t level, uint32_t core_index,
@@ -35,10 +47,13 @@ RARE uint64_t miss_serve(GLOBAL engine_state *engine, uint32_t level, uint32_t c
     GLOBAL core_state *core = &engine->cores[core_index];
     tally_outcome(core->tallies, &outcome);
 
-    // Misses take the miss registers in turn. Write-backs share the wait of the miss that causes
-    // them, which is what keeps their backlog finite.
-    if (level == LEVEL_L1D)
-        cycle = later(cycle, core->mshrs[core->mshr_index]);
+    // Write-backs share the wait of the miss that causes them, which is what keeps their backlog
+    // finite.
+    GLOBAL uint64_t *mshr = core->mshrs;
+    if (level == LEVEL_L1D) {
+        mshr += mshr_choose(core->mshrs, registers[REGISTER_MSHRS], cycle);
+        cycle = later(cycle, *mshr);
+    }
     cycle =
         channel_reserve(&engine->link, cycle, outcome.link_lines * registers[REGISTER_LINK_COST]);
     cycle =
@@ -46,8 +61,7 @@ RARE uint64_t miss_serve(GLOBAL engine_state *engine, uint32_t level, uint32_t c
                         (outcome.dram_reads + outcome.dram_writes) * registers[REGISTER_DRAM_COST]);
     uint64_t arrival = cycle + registers[REGISTER_LATENCY + outcome.source];
     if (level == LEVEL_L1D) {
-        core->mshrs[core->mshr_index] = arrival;
-        core->mshr_index = ring_next(core->mshr_index, registers[REGISTER_MSHRS]);
+        *mshr = arrival;
         uint64_t issuable = arrival - registers[REGISTER_LATENCY + CAUSE_NONE];
         core->pending_lines[recent_index(line)] =
             STAMP(issuable << PENDING_TAG_BITS | pending_tag(line), outcome.source);

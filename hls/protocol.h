@@ -7,7 +7,7 @@
 #pragma once
 
 enum {
-    PROTOCOL_REVISION = 1, // changes whenever the words or the timing behaviour do
+    PROTOCOL_REVISION = 2, // changes whenever the words or the timing behaviour do
     CYCLE_BITS = 48,
     ADDRESS_BITS = 40,
     LINE_SHIFT = 6,

@@ -46,7 +46,7 @@ typedef struct {
 typedef struct {
     core_context context;
     uint64_t stores_done; // a stamp: when the last store leaves the store queue
-    uint32_t load_index, store_index, mshr_index;
+    uint32_t load_index, store_index;
     uint32_t mode;   // CONTROL_TIMED, CONTROL_WARM or CONTROL_REHEARSE
     uint32_t report; // the event that it waits to give, or 0
     uint32_t queue_head, queue_tail;
@@ -57,8 +57,8 @@ typedef struct {
     uint64_t ready[FLAGS_REGISTER + 1];    // by register
     uint64_t recent_stores[1 << RECENT_BITS], pending_lines[1 << RECENT_BITS];
     port_calendar ports;
-    // Rings of the cycles at which their entries come free; the store queue's are stamps.
-    uint64_t mshrs[MAX_MSHRS];
+    uint64_t mshrs[MAX_MSHRS]; // the cycles at which they come free
+    // Rings of the same; the store queue's are stamps.
     uint64_t load_queue[MAX_MEMORY_QUEUE], store_queue[MAX_MEMORY_QUEUE];
     uint64_t rob[MAX_ROB_SIZE];
     predictor_state predictor;

@@ -15,8 +15,6 @@ module core_issue
     output logic idle_o,
     input logic clear_i,
     input logic [PORT_ROW_BITS-1:0] sweep_i,
-    input logic load_i,
-    input logic save_i,
 
     input logic enter_i,
     input word_t word_i,
@@ -77,8 +75,6 @@ module core_issue
       .reset_i,
       .clear_i,
       .sweep_i(sweep_i[$clog2(Mshrs)-1:0]),
-      .load_i,
-      .save_i,
       .idle_o,
       .start_i(miss_waits_q && issued),
       .data_i(uop_o.kind != KindFetch),

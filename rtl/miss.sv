@@ -1,6 +1,5 @@
-// The time of an access that its first-level cache could not serve alone. Misses take the miss
-// registers in turn. Write-backs share the wait of the miss that causes them, which is what keeps
-// their backlog finite.
+// The time of an access that its first-level cache could not serve alone. Write-backs share the
+// wait of the miss that causes them, which is what keeps their backlog finite.
 module miss
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -16,8 +15,6 @@ module miss
     input logic reset_i,
     input logic clear_i,
     input logic [$clog2(Mshrs)-1:0] sweep_i,
-    input logic load_i,
-    input logic save_i,
 
     // `data_i` and `outcome_i` stay until it is idle again.
     output logic idle_o,
@@ -43,7 +40,7 @@ module miss
 
   phase_e phase_q;
   cycle_t mshr_free, granted;
-  logic channel_idle, reserved_q;
+  logic searching, channel_idle, reserved_q;
   logic [7:0] uncounted_q;  // the tallies that have yet to be added to
 
   // The miss's cycle so far is the channel's answer, once it has asked for one.
@@ -84,23 +81,22 @@ module miss
   assign idle_o = phase_q == Idle && channel_idle && uncounted_q == 0;
   assign arrives_o = phase_q == Arrive;
 
-  ring #(
+  mshrs #(
       .Cores(Cores),
-      .Capacity(Mshrs),
-      .Width(CYCLE_BITS)
+      .Capacity(Mshrs)
   ) u_mshrs (
       .clk_i,
-      .size_i  (settings_i[REGISTER_MSHRS][$clog2(Mshrs)-1:0]),
+      .rst_i,
+      .size_i(settings_i[REGISTER_MSHRS][$clog2(Mshrs)-1:0]),
       .core_i,
       .clear_i,
       .sweep_i,
-      .load_i,
-      .save_i,
-      .oldest_o(mshr_free),
-      .refresh_i(start_i),
-      .take_i  (arrives_o),
-      .give_i  (arrives_o),
-      .free_i  (arrival_o)
+      .search_i(start_i && idle_o && data_i),
+      .searching_o(searching),
+      .cycle_i(arrival_o),
+      .found_o(mshr_free),
+      .give_i(arrives_o),
+      .free_i(arrival_o)
   );
 
   tally #(
@@ -125,8 +121,10 @@ module miss
     if (!idle_o) begin
       uncounted_q <= uncounted_q & (uncounted_q - 1'b1);
       if (phase_q == Mshr) begin
-        phase_q <= outcome_i.link_lines != 0 ? Link : Latency;
-        if (data_i) arrival_o <= later(arrival_o, mshr_free);
+        if (!searching) begin
+          phase_q <= outcome_i.link_lines != 0 ? Link : Latency;
+          if (data_i) arrival_o <= later(arrival_o, mshr_free);
+        end
       end else if (phase_q inside {Idle, Arrive}) begin
         phase_q <= Idle;
       end else if (channel_idle && phase_q == Latency) begin

@@ -2,7 +2,7 @@
 package protocol_pkg;
   // verilator lint_off UNUSEDPARAM
 
-  localparam int unsigned PROTOCOL_REVISION = 1;
+  localparam int unsigned PROTOCOL_REVISION = 2;
   localparam int unsigned CYCLE_BITS = 48;
   localparam int unsigned ADDRESS_BITS = 40;
   localparam int unsigned LINE_SHIFT = 6;

@@ -1,5 +1,5 @@
-// For each core, a ring that says when each entry of a buffer comes free: the ROB, the load or
-// store queue, or the miss registers. Every take is followed by one give, before the turn ends.
+// For each core, a ring that says when each entry of a buffer comes free: the ROB, or the load
+// or store queue. Every take is followed by one give, before the turn ends.
 module ring
   import engine_pkg::*;
 #(

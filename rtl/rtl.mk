@@ -37,7 +37,7 @@ $(VERILATED)/clocked.o: $(VERILATED)/Vengine.h host/backend/lazy_ram.h host/back
 $(VERILATED)/once.o: $(VERILATED)/Vengine.h
 	$(CXX) $(CPPFLAGS) $(VERILATOR_CXXFLAGS) -O1 -c $(@:.o=.cc) -o $@
 
-$(VERILATED)/runtime.o: | $(VERILATED)/Vengine.h
+$(VERILATED)/runtime.o: $(VERILATED)/Vengine.h
 	printf '#include "%s"\n' verilated.cpp verilated_threads.cpp >$(@:.o=.cc)
 	$(CXX) $(CPPFLAGS) $(VERILATOR_CXXFLAGS) -O1 -c $(@:.o=.cc) -o $@
 

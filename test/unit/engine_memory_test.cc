@@ -67,6 +67,13 @@ TEST_F(Memory, MissesOverlapUpToTheMshrs) {
     EXPECT_EQ(cycles_of(loads(0, 40)), 40 / 4 * dram_cycles + 4 / 2 - 1);
 }
 
+TEST_F(Memory, LateMissLeavesTheFreeMshrsToYoungerOnes) {
+    // The second miss needs the first's result, and then takes its register. The other register
+    // serves the two independent misses meanwhile, one after the other.
+    arch.mshrs = 2;
+    EXPECT_EQ(cycles_of(chase(0, 2) + loads(2, 2)), 2 * dram_cycles);
+}
+
 TEST_F(Memory, HitOnALineInFlightWaitsForIt) {
     EXPECT_EQ(cycles_of({load(line(0)), load(line(0) + 8, 1), operation(UOP_INT_DIV, 1, 1)}),
               dram_cycles + div_cycles);

@@ -1,0 +1,56 @@
+// For each core, when each of its miss registers comes free. A search reads one in each clock, and
+// finds the one that was freed last before `cycle_i` or, if none is free by then, the first that
+// will be. A give then says until when that one is taken.
+module mshrs
+  import engine_pkg::*;
+#(
+    parameter int unsigned Cores = 8,
+    parameter int unsigned Capacity = 16,
+    localparam int unsigned CoreBits = $clog2(Cores),
+    localparam int unsigned IndexBits = $clog2(Capacity)
+) (
+    input logic clk_i,
+    input logic rst_i,
+    input logic [IndexBits-1:0] size_i,  // 0 stands for the capacity
+
+    input logic [CoreBits-1:0] core_i,
+    input logic clear_i,
+    input logic [IndexBits-1:0] sweep_i,
+
+    input  logic   search_i,
+    output logic   searching_o,
+    input  cycle_t cycle_i,      // from the clock after `search_i`, while it searches
+    output cycle_t found_o,
+
+    input logic   give_i,
+    input cycle_t free_i
+);
+  typedef logic [IndexBits-1:0] index_t;
+
+  (* ram_style = "block" *) cycle_t entries[Cores*Capacity];
+  cycle_t entry_q;
+  index_t next_q, found_index_q;
+  logic found_free_q;
+
+  always_ff @(posedge clk_i) begin
+    if (searching_o) begin
+      if (entry_q <= cycle_i ? !found_free_q || entry_q > found_o : entry_q < found_o) begin
+        found_o <= entry_q;
+        found_index_q <= next_q - 1'b1;
+        found_free_q <= entry_q <= cycle_i;
+      end
+      searching_o <= next_q != size_i;
+    end else if (search_i) begin
+      found_o <= '1;
+      found_free_q <= 1'b0;
+      searching_o <= 1'b1;
+    end
+    if (search_i || searching_o) begin
+      entry_q <= entries[{core_i, search_i?index_t'(0) : next_q}];
+      next_q  <= search_i ? index_t'(1) : next_q + 1'b1;
+    end
+    if (give_i || clear_i)
+      entries[{core_i, clear_i?sweep_i : found_index_q}] <= clear_i ? '0 : free_i;
+    if (rst_i) searching_o <= 1'b0;
+  end
+endmodule
