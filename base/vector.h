@@ -4,6 +4,7 @@
 
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 #define VECTOR(type)                                                                               \
     struct {                                                                                       \
@@ -28,6 +29,14 @@ void *vector_grow(void *items, size_t *capacity, size_t wanted, size_t item_byte
 #define VECTOR_PUSH(vector, ...)                                                                   \
     (VECTOR_RESERVE(vector, 1), (void)((vector).items[(vector).count] = (__VA_ARGS__)),            \
      (void)(vector).count++)
+
+// `source` may be NULL if `added` is 0.
+#define VECTOR_APPEND(vector, source, added)                                                       \
+    (VECTOR_RESERVE(vector, added),                                                                \
+     (added)                                                                                       \
+         ? (void)memcpy((vector).items + (vector).count, source, (added) * sizeof *(vector).items) \
+         : (void)0,                                                                                \
+     (void)((vector).count += (added)))
 
 #define VECTOR_FREE(vector)                                                                        \
     (free((vector).items), (void)((vector).items = NULL),                                          \

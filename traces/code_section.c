@@ -39,9 +39,7 @@ bool code_section_add(code_section *code, uint64_t address, const uop *uops, siz
         return false;
     block.size_bytes = (uint16_t)size_bytes;
     VECTOR_PUSH(code->blocks, block);
-    VECTOR_RESERVE(code->uops, uop_count);
-    memcpy(code->uops.items + code->uops.count, uops, uop_count * sizeof(uop));
-    code->uops.count += uop_count;
+    VECTOR_APPEND(code->uops, uops, uop_count);
     return true;
 }
 
@@ -58,9 +56,7 @@ void code_section_encode(const code_section *code, byte_vector *bytes) {
         varint_put(bytes, varint_zigzag((int64_t)(block->address - expected)));
         varint_put(bytes, block->uop_count);
         size_t size_bytes = block->uop_count * sizeof(uop);
-        VECTOR_RESERVE(*bytes, size_bytes);
-        memcpy(bytes->items + bytes->count, code->uops.items + block->first_uop, size_bytes);
-        bytes->count += size_bytes;
+        VECTOR_APPEND(*bytes, code->uops.items + block->first_uop, size_bytes);
         expected = block->address + block->size_bytes;
     }
 }

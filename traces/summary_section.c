@@ -25,9 +25,7 @@ void text_list_free(text_list *list) {
 static void put_text(byte_vector *bytes, const char *text) {
     size_t length = strlen(text);
     varint_put(bytes, length);
-    VECTOR_RESERVE(*bytes, length);
-    memcpy(bytes->items + bytes->count, text, length);
-    bytes->count += length;
+    VECTOR_APPEND(*bytes, text, length);
 }
 
 static char *get_text(varint_reader *bytes) {

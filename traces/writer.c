@@ -5,6 +5,7 @@
 #include "base/index_map.h"
 #include "base/memory.h"
 #include "traces/container.h"
+#include "traces/profile_worker.h"
 #include "traces/sections.h"
 #include "traces/stream_codec.h"
 
@@ -52,6 +53,8 @@ struct trace_writer {
     VECTOR(uint32_t) unused; // in `open`
     stream_history history;
     open_frame streams, profiles;
+    profile_worker *profiler;
+    size_t profiled_units;
 };
 
 static void fail(trace_writer *writer, const char *cause) {
@@ -63,6 +66,23 @@ static void fail(trace_writer *writer, const char *cause) {
 static void check_size(trace_writer *writer, size_t count) {
     if (count > TRACE_MAX_ITEMS)
         fail(writer, "a trace holds at most 1,000,000,000 tasks, units or events");
+}
+
+static void write_frame(trace_writer *writer, frame_kind kind, open_frame *frame) {
+    if (!writer->failed)
+        writer->failed =
+            !container_write(&writer->container, kind, frame->units, &frame->plain, &writer->why);
+    frame->plain.count = 0;
+    frame->units = 0;
+}
+
+static void store_profile(void *context, const uint8_t *bytes, size_t size_bytes) {
+    trace_writer *writer = context;
+    writer->graph.extents.items[writer->profiled_units++].profile_bytes = (uint32_t)size_bytes;
+    VECTOR_APPEND(writer->profiles.plain, bytes, size_bytes);
+    writer->profiles.units++;
+    if (writer->profiles.plain.count >= PROFILE_FRAME_BYTES)
+        write_frame(writer, FRAME_PROFILES, &writer->profiles);
 }
 
 trace_writer *trace_writer_create(const char *path, const trace_writer_options *options,
@@ -77,6 +97,8 @@ trace_writer *trace_writer_create(const char *path, const trace_writer_options *
         writer->options.slice_instructions = TRACE_SLICE_INSTRUCTIONS;
     writer->summary.command = memory_format("%s", options->command ? options->command : "");
     writer->summary.threads = options->threads;
+    writer->profiler =
+        profile_worker_create(options->profile, options->profile_context, store_profile, writer);
     return writer;
 }
 
@@ -151,28 +173,15 @@ void trace_writer_warn(trace_writer *writer, const char *warning) {
     text_list_add(warnings, warning);
 }
 
-static void write_frame(trace_writer *writer, frame_kind kind, open_frame *frame) {
-    if (!writer->failed)
-        writer->failed =
-            !container_write(&writer->container, kind, frame->units, &frame->plain, &writer->why);
-    frame->plain.count = 0;
-    frame->units = 0;
-}
-
 static void store_unit(trace_writer *writer, uint32_t task, const stream_batch *stream,
                        const graph_event *events, size_t event_count) {
     graph_section *graph = &writer->graph;
     const code_table code = trace_writer_code(writer);
     size_t stream_start = writer->streams.plain.count;
-    size_t profile_start = writer->profiles.plain.count;
     if (!stream_encode(&writer->history, &code, stream, &writer->streams.plain))
         fail(writer, "an address lies beyond the range that a trace holds");
-    if (writer->options.profile)
-        writer->options.profile(writer->options.profile_context, &code, stream,
-                                &writer->profiles.plain);
     VECTOR_PUSH(graph->extents,
-                (unit_extent){(uint32_t)(writer->streams.plain.count - stream_start),
-                              (uint32_t)(writer->profiles.plain.count - profile_start)});
+                (unit_extent){(uint32_t)(writer->streams.plain.count - stream_start), 0});
     VECTOR_PUSH(graph->units, (graph_unit){task, GRAPH_NONE, (uint32_t)stream->instructions,
                                            (uint32_t)graph->events.count, (uint32_t)event_count});
     for (size_t i = 0; i < event_count; i++)
@@ -181,11 +190,9 @@ static void store_unit(trace_writer *writer, uint32_t task, const stream_batch *
     check_size(writer, graph->events.count);
 
     writer->streams.units++;
-    writer->profiles.units++;
     if (writer->streams.plain.count >= STREAM_FRAME_BYTES)
         write_frame(writer, FRAME_STREAMS, &writer->streams);
-    if (writer->profiles.plain.count >= PROFILE_FRAME_BYTES)
-        write_frame(writer, FRAME_PROFILES, &writer->profiles);
+    profile_worker_add(writer->profiler, &code, stream);
 }
 
 // The unit's first steps, up to the first that reaches `limit` instructions.
@@ -264,15 +271,8 @@ void trace_writer_append(trace_writer *writer, uint32_t task, const stream_batch
     if (batch->step_count == 0 || writer->failed)
         return;
     open_unit *unit = unit_of(writer, task);
-    VECTOR_RESERVE(unit->steps, batch->step_count);
-    VECTOR_RESERVE(unit->addresses, batch->address_count);
-    memcpy(unit->steps.items + unit->steps.count, batch->steps,
-           batch->step_count * sizeof(uint32_t));
-    if (batch->address_count > 0)
-        memcpy(unit->addresses.items + unit->addresses.count, batch->addresses,
-               batch->address_count * sizeof(uint64_t));
-    unit->steps.count += batch->step_count;
-    unit->addresses.count += batch->address_count;
+    VECTOR_APPEND(unit->steps, batch->steps, batch->step_count);
+    VECTOR_APPEND(unit->addresses, batch->addresses, batch->address_count);
     unit->instructions += batch->instructions;
     const uint64_t length = writer->options.slice_instructions;
     if (unit->instructions > length + length / 2)
@@ -352,6 +352,7 @@ static void build_lists(trace_writer *writer) {
 }
 
 static void release(trace_writer *writer) {
+    profile_worker_destroy(writer->profiler);
     summary_section_free(&writer->summary);
     code_section_free(&writer->code);
     graph_section_free(&writer->graph);
@@ -372,6 +373,8 @@ static void release(trace_writer *writer) {
 bool trace_writer_finish(trace_writer *writer, failure *why) {
     for (uint32_t i = 0; i < writer->graph.tasks.count && writer->open_by_task.count > 0; i++)
         trace_writer_end_unit(writer, i);
+    const code_table code = trace_writer_code(writer);
+    profile_worker_drain(writer->profiler, &code);
     build_lists(writer);
     write_frame(writer, FRAME_STREAMS, &writer->streams);
     write_frame(writer, FRAME_PROFILES, &writer->profiles);

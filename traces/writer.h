@@ -14,7 +14,8 @@
 
 typedef struct trace_writer trace_writer;
 
-// Appends to `bytes` the profile of one whole unit. Units come in the order of their indices.
+// Appends to `bytes` the profile of one whole unit. Units come in the order of their indices, on
+// another thread, until the writer is released.
 typedef void trace_profile_function(void *context, const code_table *code, const stream_batch *unit,
                                     byte_vector *bytes);
 

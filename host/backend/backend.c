@@ -192,9 +192,7 @@ static bool feed_core(backend *self, unsigned core, failure *why) {
         if (!count)
             break;
         command(self, COMMAND_DATA, core, count);
-        VECTOR_RESERVE(self->commands, count);
-        memcpy(self->commands.items + self->commands.count, feed->unsent, count * sizeof(uint64_t));
-        self->commands.count += count;
+        VECTOR_APPEND(self->commands, feed->unsent, count);
         feed->unsent += count;
         feed->unsent_count -= count;
         feed->room -= count;

@@ -1,5 +1,6 @@
 #include "host/backend/differential.h"
 
+#include <assert.h>
 #include <inttypes.h>
 
 #include "base/memory.h"
@@ -163,6 +164,7 @@ static bool next_words(void *context, unsigned index, const uint64_t **words, si
 }
 
 static void disturb_caches(random_run *run) {
+    assert(run->core_count > 0);
     // Enough flushes, once in a while, for any engine's epoch to wrap.
     if (chance(run, 4))
         for (uint32_t left = chance(run, 5) ? 260 : 1; left; left--)
