@@ -9,10 +9,18 @@ PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 MAKEFLAGS += --no-print-directory
 PACKAGES := libzstd jansson inih libelf zlib liblzma
 
+# Skylake and its relatives run a jump slowly if it crosses a 32-byte boundary, which costs the
+# engines a tenth of their speed. $(1) is the compiler.
+comma := ,
+host_tuning = -march=x86-64-v2 \
+    $(if $(findstring clang,$(shell $(1) --version 2>/dev/null)),,-Wa$(comma))-mbranches-within-32B-boundaries
+C_TUNING := $(call host_tuning,$(CC))
+CXX_TUNING := $(call host_tuning,$(CXX))
+
 CPPFLAGS += -I. -I$(BUILD)/generated -D_GNU_SOURCE
 # Contraction is off so that every compiler computes the same estimates.
-CFLAGS += -std=c17 $(OPTIMIZE) $(WARNINGS) -ffp-contract=off -pthread
-CXXFLAGS += -std=c++17 $(OPTIMIZE) $(WARNINGS) -pthread
+CFLAGS += -std=c17 $(OPTIMIZE) $(C_TUNING) $(WARNINGS) -ffp-contract=off -pthread
+CXXFLAGS += -std=c++17 $(OPTIMIZE) $(CXX_TUNING) $(WARNINGS) -pthread
 LDLIBS += $(shell pkg-config --silence-errors --libs $(PACKAGES)) -lm -pthread
 
 LIBRARY_SOURCES := $(wildcard base/*.c traces/*.c models/*.c sampler/*.c \

@@ -38,7 +38,7 @@ HOT uint32_t mshr_choose(const GLOBAL uint64_t *mshrs, uint32_t count, uint64_t 
 
 // Makes the access at `cycle`. Returns a stamp of when the line arrives and from where, or 0 if it
 // turns out to be a hit: a write to a line that no other core holds needs to ask nobody.
-RARE uint64_t miss_serve(GLOBAL engine_state *engine, uint32_t level, uint32_t core_index,
+BUSY uint64_t miss_serve(GLOBAL engine_state *engine, uint32_t level, uint32_t core_index,
                          uint64_t line, bool write, uint64_t cycle) {
     access_outcome outcome = hierarchy_access(engine, level, core_index, line, write);
     if (outcome.source == CAUSE_NONE)

@@ -19,6 +19,10 @@ typedef ulong uint64_t;
 // rare paths are kept out of its way.
 #define HOT static inline __attribute__((always_inline))
 #define RARE static __attribute__((noinline, unused))
+// A build for the host may compile the busiest of these once for each kind of processor.
+#ifndef BUSY
+#define BUSY RARE
+#endif
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 

@@ -40,7 +40,7 @@ HOT uint32_t run_words(core_turn *turn, const GLOBAL uint64_t *words, uint32_t c
 }
 
 // The core comes as a pointer, or a compiler works out each of its addresses from the index anew.
-RARE uint32_t run_rob(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
+BUSY uint32_t run_rob(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
                       const GLOBAL uint64_t *words, uint32_t count) {
     core_turn turn = turn_begin(engine, core, index, false);
     return run_words(&turn, words, count);

@@ -1,4 +1,8 @@
 // The native backend: the kernel of hls/, compiled as C.
+#if __GNUC__ >= 12
+#define BUSY static __attribute__((noinline, target_clones("arch=x86-64-v3", "default")))
+#endif
+
 #include "base/memory.h"
 #include "host/backend/interval_core.h"
 #include "host/backend/link.h"
