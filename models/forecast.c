@@ -128,10 +128,28 @@ static shadow_visit visit_of(forecast *self, uint32_t unit, unsigned core,
     return visit;
 }
 
+// Threads leave a barrier together, and so read side by side. Tasks come one after another.
+static bool even_out(const forecast *self, uint32_t unit, shadow_visit *visit) {
+    const task_graph *graph = trace_reader_graph(self->catalog->trace);
+    uint32_t *hits = &visit->hits[self->arch->caches[CACHE_L2].shared ? CACHE_L2 : CACHE_L3];
+    if (visit->evened_transfers == 0)
+        return false;
+    task_kind kind = graph->tasks[graph->units[unit].task].kind;
+    if (kind != TASK_IMPLICIT && kind != TASK_THREAD)
+        return false;
+    double moved = fmin(round(visit->evened_transfers), *hits);
+    visit->transfers = (uint32_t)(visit->transfers + moved);
+    *hits = (uint32_t)(*hits - moved);
+    return true;
+}
+
 unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
                              placement_vector *placements) {
     shadow_visit visit = visit_of(self, unit, core, placements);
     interval_estimate alone = interval_evaluate(forecast_core(self, unit), &visit, self->arch);
+    double lone_cycles = alone.cycles;
+    if (even_out(self, unit, &visit))
+        alone = interval_evaluate(forecast_core(self, unit), &visit, self->arch);
     const double *values = alone.counted.values;
     double cycles = fmax(alone.cycles, 1);
     double lines[CHANNEL_COUNT] = {alone.link_lines, alone.memory_lines};
@@ -148,7 +166,7 @@ unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
     }
     set_running(self, core, running);
 
-    unit_forecast out = {.counted = alone.counted};
+    unit_forecast out = {.counted = alone.counted, .lone_cycles = lone_cycles - alone.cycles};
     double link = queueing(self->total[CHANNEL_LINK], running.demands[CHANNEL_LINK]);
     double dram = queueing(self->total[CHANNEL_DRAM], running.demands[CHANNEL_DRAM]);
     out.queue_cycles = cycles * fmax(link, dram);

@@ -13,6 +13,7 @@ typedef struct {
     double queue_cycles;     // the part of `cycles` that is spent waiting for bandwidth
     bool queues_for_dram;    // rather than for the interconnect
     double contested_cycles; // the part that is spent on lines bouncing between cores
+    double lone_cycles;      // what it would wait longer for transfers if no other core ran
     double load; // demand over bandwidth, of the interconnect or DRAM, whichever is greater
 } unit_forecast;
 

@@ -1,5 +1,6 @@
 #include "models/shadow.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/index_map.h"
@@ -21,6 +22,14 @@ typedef struct {
     uint32_t flush;
 } core_page;
 
+// The reading of a page's freshly written lines, for as long as the first unit to do so runs.
+typedef struct {
+    uint64_t lines;
+    uint32_t core, visit; // of that unit
+    float reads, unpaid;  // in lines
+    float readers;        // of a line, on average, the time before
+} joint_read;
+
 typedef struct {
     uint64_t number;
     uint64_t holders; // one bit per core; these three may say too much, never too little
@@ -30,6 +39,7 @@ typedef struct {
     uint32_t flush;
     shadow_cache *sets[MAX_SHARED_LEVELS];
     shadow_holding shared[MAX_SHARED_LEVELS];
+    joint_read reading;
     core_page cores[];
 } shadow_page;
 
@@ -257,6 +267,28 @@ static uint64_t snoop(shadow *self, shadow_page *page, const profile_page *use, 
     return transfers;
 }
 
+// Of units that read the same lines together, whichever leads waits for a transfer and is
+// overtaken. So each pays an equal share, and a page is expected to have as many readers as it last
+// had.
+static void even_out(const shadow *self, joint_read *reading, unsigned core, uint64_t misses,
+                     uint64_t transfers, shadow_visit *visit) {
+    if (!reading->lines || self->running[reading->core] != reading->visit) {
+        if (!transfers)
+            return;
+        *reading = (joint_read){
+            .core = core,
+            .visit = self->running[core],
+            .readers = reading->lines ? reading->reads / (float)count(reading->lines) : 1};
+    }
+    reading->lines |= transfers;
+    float reads = (float)count(misses & reading->lines);
+    reading->reads += reads;
+    reading->unpaid += (float)count(transfers);
+    float paid = fminf(reads / reading->readers, reading->unpaid);
+    reading->unpaid -= paid;
+    visit->evened_transfers += paid - (float)count(transfers);
+}
+
 // Serves the private caches' misses, level by level.
 static void fetch(shadow *self, shadow_page *page, uint64_t misses, uint64_t transfers,
                   shadow_visit *visit) {
@@ -288,6 +320,8 @@ static void visit_page(shadow *self, shadow_page *page, const profile_page *use,
     uint64_t transfers = involves_others ? snoop(self, page, use, core, held, visit) : 0;
     if (misses)
         fetch(self, page, misses, transfers, visit);
+    if (misses & page->cached)
+        even_out(self, &page->reading, core, misses, transfers & misses, visit);
     shadow_cache_touch(cache, &mine->holding, use->touched);
     if (not_owned) {
         shadow_cache_mark(cache, &mine->holding, not_owned, true);
@@ -331,6 +365,7 @@ static void scale_up(shadow_visit *visit, unsigned factor) {
     visit->upgrades *= factor;
     visit->invalidations *= factor;
     visit->contested_accesses *= factor;
+    visit->evened_transfers *= factor;
     visit->memory_writebacks *= factor;
 }
 

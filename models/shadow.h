@@ -23,6 +23,9 @@ typedef struct {
     uint32_t invalidations; // copies that its stores removed
     // Accesses to lines that a unit running on another core uses too, where either one writes.
     double contested_accesses;
+    // What it would add to `transfers`, or shed, if units that read the same lines at the same time
+    // took turns to come first.
+    double evened_transfers;
     double private_writebacks, memory_writebacks;
 } shadow_visit;
 

@@ -57,6 +57,9 @@ typedef struct {
     uint64_t started_instructions; // in this pass
     uint64_t timed_instructions;   // in all
     double sampling_variance;
+    // How far the engine has put each core behind the model's schedule. Its next fast-forwarded
+    // units make up for that, or a window would knock cores that run in step out of it for good.
+    double late_cycles[MACHINE_MAX_CORES];
     double busy_cycles; // in this pass, over all cores
     warmer *warm;
     correction *fitted;
@@ -123,13 +126,18 @@ static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
     survey_start(&self->seen, site, cell, instructions, &predicted, &parts);
     if (plan->mode == UNIT_DETAILED)
         windows_expect(&self->windows, site, cell, &predicted);
+    double cycles = correction_apply(self->fitted, cell, &parts);
     if (plan->mode != UNIT_FAST) {
         self->timed_instructions += instructions;
+        self->late_cycles[site->core] -= round(cycles);
         return;
     }
     if (self->pass == PASS_RESULT)
         plan->estimate = rates_estimate(&self->rates[cluster], instructions, &predicted.counted);
-    rates_fast_forward(plan, correction_apply(self->fitted, cell, &parts));
+    double *late = &self->late_cycles[site->core];
+    double made_up = round(fmin(fmax(*late, -cycles), cycles / 2));
+    *late -= made_up;
+    rates_fast_forward(plan, cycles - made_up);
 }
 
 static void observe(void *state, const unit_site *site, const unit_outcome *outcome) {
@@ -139,6 +147,8 @@ static void observe(void *state, const unit_site *site, const unit_outcome *outc
     warmer_finish(self->warm, site);
     survey_finish(&self->seen, site);
     self->busy_cycles += (double)outcome->cycles;
+    if (outcome->mode != UNIT_FAST)
+        self->late_cycles[site->core] += (double)outcome->cycles;
     uint32_t instructions = self->context->graph->units[site->unit].instructions;
     unit_forecast predicted;
     if (self->pass == PASS_SAMPLE &&
@@ -276,6 +286,7 @@ static bool end_pass(void *state, uint64_t cycles) {
     survey_restart(&self->seen);
     self->started_instructions = 0;
     self->busy_cycles = 0;
+    memset(self->late_cycles, 0, sizeof self->late_cycles);
     return true;
 }
 

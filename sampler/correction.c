@@ -72,7 +72,8 @@ cycle_parts correction_split(const unit_forecast *predicted, bool alone) {
         [PART_CORE] = stack[COUNTER_CPI_BASE] + stack[COUNTER_CPI_EXECUTE],
         [PART_BRANCH] = stack[COUNTER_CPI_BRANCH] + stack[COUNTER_CPI_IFETCH],
         [PART_CACHE] = stack[COUNTER_CPI_L2] + stack[COUNTER_CPI_L3],
-        [PART_COHERENCE] = stack[COUNTER_CPI_COHERENCE] - predicted->contested_cycles,
+        [PART_COHERENCE] = stack[COUNTER_CPI_COHERENCE] - predicted->contested_cycles +
+                           (alone ? predicted->lone_cycles : 0),
         [PART_CONTESTED] = alone ? 0 : predicted->contested_cycles,
         [PART_QUEUE] = alone ? 0 : predicted->queue_cycles,
         [PART_DRAM] = stack[COUNTER_CPI_DRAM],
