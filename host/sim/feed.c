@@ -7,6 +7,7 @@
 // Few enough that the words are still in the host's first cache when the engine takes them.
 #define PIECE_WORDS 1024
 #define FRAMING_WORDS 4 // what a job's start and end add to a piece
+#define FETCH_SETS 64
 #define MODE_COUNT (CONTROL_REHEARSE + 1)
 
 typedef struct {
@@ -17,6 +18,7 @@ typedef struct {
     const uint32_t *more_units;
     size_t more_unit_count;
     block_stream stream;
+    uint64_t last_fetches[FETCH_SETS]; // of a rehearsal
 } feed_job;
 
 struct feed {
@@ -112,6 +114,22 @@ static size_t end_job(feed_job *job, uint64_t *words) {
     return count;
 }
 
+// Fetching the line that its set fetched last changes nothing, and is half of a rehearsal's words.
+static size_t drop_repeated_fetches(feed_job *job, uint64_t *words, size_t count) {
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t word = words[i];
+        if (word % (1U << WORD_OPCODE_BITS) == OPCODE_FETCH) {
+            uint64_t *last = &job->last_fetches[(word >> (WORD_ADDRESS + LINE_SHIFT)) % FETCH_SETS];
+            if (*last == word)
+                continue;
+            *last = word;
+        }
+        words[kept++] = word;
+    }
+    return kept;
+}
+
 static bool next_words(void *context, unsigned core, const uint64_t **words, size_t *count,
                        failure *why) {
     feed *self = context;
@@ -130,10 +148,12 @@ static bool next_words(void *context, unsigned core, const uint64_t **words, siz
     while (job->is_active && filled < PIECE_WORDS) {
         if (job->stream.batch.step_count == 0 && !refill(self, job, why))
             return false;
-        filled += job->stream.batch.step_count == 0
-                      ? end_job(job, piece + filled)
-                      : block_words_encode(encoding, &job->stream, core, piece + filled,
-                                           PIECE_WORDS - filled);
+        size_t added = job->stream.batch.step_count == 0
+                           ? end_job(job, piece + filled)
+                           : block_words_encode(encoding, &job->stream, core, piece + filled,
+                                                PIECE_WORDS - filled);
+        filled += job->mode == CONTROL_REHEARSE ? drop_repeated_fetches(job, piece + filled, added)
+                                                : added;
     }
     *(job->mode == CONTROL_TIMED ? &self->counts.timed : &self->counts.untimed) +=
         job->stream.instructions;
