@@ -10,6 +10,7 @@
 
 #define PAGE_BYTES (PROFILE_PAGE_LINES * TRACE_LINE_BYTES)
 #define FIRST_SWEEP_PAGES 4096
+#define RECENT_FILLS_SHARE 0.03 // of the cache
 #define MAX_SHARED_LEVELS 2
 // Pages are looked up this many at a time, so that the host's own cache misses overlap.
 #define BATCH_PAGES 16
@@ -52,6 +53,8 @@ struct shadow {
     shadow_cache private[MACHINE_MAX_CORES];
     // Pages that fall in the same sets compete only with each other, so a shared cache is many.
     VECTOR(shadow_cache) shared[MAX_SHARED_LEVELS];
+    // Of the last one's recent fills, over all its sets: one set's victims come in runs.
+    double writeback_share, fill_weight;
     uint32_t running[MACHINE_MAX_CORES]; // serial numbers; 0 for none
     uint32_t visits, flushes;
     size_t page_bytes, sweep_at;
@@ -73,6 +76,7 @@ static void add_shared_level(shadow *self, uint32_t lines, uint32_t ways) {
     uint32_t parts =
         self->thinning == 1 && ways && lines % page_lines == 0 ? lines / page_lines : 1;
     unsigned level = self->shared_count++;
+    self->fill_weight = 1 / fmax(RECENT_FILLS_SHARE * lines, PROFILE_PAGE_LINES);
     VECTOR_RESERVE(self->shared[level], parts);
     while (self->shared[level].count < parts)
         shadow_cache_init(&self->shared[level].items[self->shared[level].count++], lines / parts,
@@ -300,9 +304,11 @@ static void fetch(shadow *self, shadow_page *page, uint64_t misses, uint64_t tra
         misses &= ~(self->home_has_data ? hits : transfers);
     }
     visit->memory += count(misses);
-    if (self->home_has_data)
-        visit->memory_writebacks +=
-            count(misses) * shadow_cache_writeback_share(page->sets[self->shared_count - 1]);
+    if (self->home_has_data && misses) {
+        double share = shadow_cache_writeback_share(page->sets[self->shared_count - 1]);
+        self->writeback_share += (share - self->writeback_share) * count(misses) * self->fill_weight;
+        visit->memory_writebacks += count(misses) * self->writeback_share;
+    }
 }
 
 static void visit_page(shadow *self, shadow_page *page, const profile_page *use, unsigned core,
@@ -403,9 +409,5 @@ void shadow_leave(shadow *self, unsigned core) {
 void shadow_flush_engine(shadow *self, unsigned core, double *dirty_private, double *dirty_shared) {
     self->flushes++;
     *dirty_private = shadow_cache_writeback_share(&self->private[core]);
-    *dirty_shared = 0;
-    unsigned last = self->shared_count - 1;
-    for (size_t part = 0; part < self->shared[last].count && self->home_has_data; part++)
-        *dirty_shared += shadow_cache_writeback_share(&self->shared[last].items[part]) /
-                         (double)self->shared[last].count;
+    *dirty_shared = self->writeback_share;
 }

@@ -135,20 +135,17 @@ static observation *open_observation(window_runner *self, const window_ticket *t
     return &self->observed.items[self->observed.count - 1];
 }
 
-static double dram_lines(const counters *counted) {
-    return counted->values[COUNTER_DRAM_READS] + counted->values[COUNTER_DRAM_WRITES];
-}
-
 // Where DRAM is far past saturation, the program's time is its traffic over the bandwidth. A unit's
-// own time then shows only its luck in the queue, which a short window does not average out.
+// own time then shows only its luck in the queue, which a short window does not average out. Only its
+// reads count, since its write-backs are mostly the shadow's assumption.
 static double steady_cycles(const unit_forecast *predicted, const cycle_parts *parts,
                             const unit_outcome *outcome) {
     if (!predicted->queues_for_dram || parts->cycles[PART_BANDWIDTH] <= 0)
         return (double)outcome->cycles;
     double trust = (predicted->load - DOUBTFUL_LOAD) / (CERTAIN_LOAD - DOUBTFUL_LOAD);
     trust = fmin(fmax(trust, 0), 1) * parts->cycles[PART_BANDWIDTH] / predicted->cycles;
-    double by_traffic = predicted->cycles * (dram_lines(&outcome->counted) + 1) /
-                        (dram_lines(&predicted->counted) + 1);
+    double by_traffic = predicted->cycles * (outcome->counted.values[COUNTER_DRAM_READS] + 1) /
+                        (predicted->counted.values[COUNTER_DRAM_READS] + 1);
     return trust * by_traffic + (1 - trust) * (double)outcome->cycles;
 }
 
