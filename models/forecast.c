@@ -113,8 +113,9 @@ static double queueing(demand total, demand own) {
         return 0;
     double load4 = total.load * total.load * total.load * total.load;
     double stretch = sqrt(sqrt(sqrt(1 + load4 * load4))) - 1;
-    return own.waiting *
-           (stretch * total.load / total.waiting + BURST_QUEUEING * fmin(total.load - own.load, 1));
+    // Past saturation the bandwidth sets the pace, and bursts add nothing to that.
+    double bursts = BURST_QUEUEING * fmin(total.load - own.load, 1) / sqrt(1 + load4 * load4);
+    return own.waiting * (stretch * total.load / total.waiting + bursts);
 }
 
 static shadow_visit visit_of(forecast *self, uint32_t unit, unsigned core,

@@ -306,7 +306,8 @@ static void fetch(shadow *self, shadow_page *page, uint64_t misses, uint64_t tra
     visit->memory += count(misses);
     if (self->home_has_data && misses) {
         double share = shadow_cache_writeback_share(page->sets[self->shared_count - 1]);
-        self->writeback_share += (share - self->writeback_share) * count(misses) * self->fill_weight;
+        self->writeback_share +=
+            (share - self->writeback_share) * count(misses) * self->fill_weight;
         visit->memory_writebacks += count(misses) * self->writeback_share;
     }
 }

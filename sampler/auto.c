@@ -12,9 +12,11 @@
 #define NORMAL_95 1.96
 
 // Without a target, sampling stops at this half-width, or when the engine has timed this share of
-// the program or this many instructions for each core, whichever is more.
+// the program or this many instructions for each core, whichever is more. A crowd costs more on
+// more cores, so past this many the share grows with their cube root.
 #define DEFAULT_HALF_WIDTH 0.008
 #define DEFAULT_SHARE 0.025
+#define DEFAULT_SHARE_CORES 8.0
 #define DEFAULT_INSTRUCTIONS_PER_CORE 400000
 #define DEFAULT_ROUNDS 3
 // The first round knows nothing of the program's noise, so it spends only part of that.
@@ -124,8 +126,8 @@ static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
     cycle_parts parts = correction_split(&predicted, false);
     uint32_t cell = correction_cell(cluster, (uint32_t)epoch, &predicted);
     survey_start(&self->seen, site, cell, instructions, &predicted, &parts);
-    if (plan->mode == UNIT_DETAILED)
-        windows_expect(&self->windows, site, cell, &predicted);
+    if (plan->mode != UNIT_FAST)
+        windows_expect(&self->windows, site, plan->mode, cell, &predicted);
     double cycles = correction_apply(self->fitted, cell, &parts);
     if (plan->mode != UNIT_FAST) {
         self->timed_instructions += instructions;
@@ -181,8 +183,9 @@ static double plan_round(auto_state *self, double cycles) {
     const sampler_context *context = self->context;
     double target = context->options.target_error;
     double spent = (double)self->timed_instructions;
+    double share = DEFAULT_SHARE * cbrt(fmax(context->cores / DEFAULT_SHARE_CORES, 1));
     planner_goal goal = {.variance = pow(DEFAULT_HALF_WIDTH * cycles / NORMAL_95, 2),
-                         .budget = fmax(DEFAULT_SHARE * (double)context->instructions,
+                         .budget = fmax(share * (double)context->instructions,
                                         (double)DEFAULT_INSTRUCTIONS_PER_CORE * context->cores),
                          .length = 1};
     if (target > 0) // with a margin, because the result's cycles are not quite this pass's

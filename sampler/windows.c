@@ -7,6 +7,7 @@
 // The modelled loads from which DRAM may be saturated, and from which it surely is.
 #define DOUBTFUL_LOAD 1.2
 #define CERTAIN_LOAD 1.8
+#define SURGE 1.5 // a rise in the load by this factor
 
 void windows_init(window_runner *self, unsigned core_count) {
     *self = (window_runner){.core_count = core_count};
@@ -112,8 +113,11 @@ void windows_decide(window_runner *self, const unit_site *site, uint32_t instruc
     ++*(core->timed ? &self->timed_cores : &self->fast_cores);
 }
 
-void windows_expect(window_runner *self, const unit_site *site, uint32_t cell,
+void windows_expect(window_runner *self, const unit_site *site, unit_mode mode, uint32_t cell,
                     const unit_forecast *predicted) {
+    self->crowd.load = predicted->load;
+    if (mode != UNIT_DETAILED)
+        return;
     bool crowd = self->crowd.phase != CROWD_CLOSED;
     VECTOR_PUSH(self->measuring,
                 (flight_record){site->unit, (uint32_t)self->tickets.count, *predicted});
@@ -136,8 +140,8 @@ static observation *open_observation(window_runner *self, const window_ticket *t
 }
 
 // Where DRAM is far past saturation, the program's time is its traffic over the bandwidth. A unit's
-// own time then shows only its luck in the queue, which a short window does not average out. Only its
-// reads count, since its write-backs are mostly the shadow's assumption.
+// own time then shows only its luck in the queue, which a short window does not average out. Only
+// its reads count, since its write-backs are mostly the shadow's assumption.
 static double steady_cycles(const unit_forecast *predicted, const cycle_parts *parts,
                             const unit_outcome *outcome) {
     if (!predicted->queues_for_dram || parts->cycles[PART_BANDWIDTH] <= 0)
@@ -162,13 +166,18 @@ bool windows_finish(window_runner *self, const unit_site *site, uint32_t instruc
 
     flight_record record = in_flight_take(&self->measuring, site->unit);
     const window_ticket *ticket = &self->tickets.items[record.tag];
+    if (ticket->crowd && !--self->crowd.measuring && self->crowd.phase == CROWD_LINGERING)
+        self->crowd.phase = CROWD_CLOSED;
+    // The first units of a phase are forecast before the others saturate memory. The model charges
+    // their wait to those others, so their own time says nothing about it.
+    if (ticket->crowd && record.predicted.load < CERTAIN_LOAD &&
+        self->crowd.load > fmax(DOUBTFUL_LOAD, SURGE * record.predicted.load))
+        return false;
     cycle_parts parts = correction_split(&record.predicted, !ticket->crowd);
     observation *sum = open_observation(self, ticket);
     bundle_add(&sum->units, instructions, &parts, 1);
     sum->measured_cycles +=
         ticket->crowd ? steady_cycles(&record.predicted, &parts, outcome) : (double)outcome->cycles;
-    if (ticket->crowd && !--self->crowd.measuring && self->crowd.phase == CROWD_LINGERING)
-        self->crowd.phase = CROWD_CLOSED;
     *predicted = record.predicted;
     return true;
 }

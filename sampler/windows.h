@@ -54,6 +54,7 @@ typedef struct {
         double gather_left, settle_left, measure_left;
         double measured, bundle_instructions;
         uint32_t bundle; // of the last unit to start
+        double load;     // that was forecast for it
     } crowd;
     flight_list measuring; // tagged with indices of tickets
     VECTOR(window_ticket) tickets;
@@ -69,8 +70,8 @@ void windows_order(window_runner *self, window_order order);
 // Sets `plan->mode` and `plan->flush`.
 void windows_decide(window_runner *self, const unit_site *site, uint32_t instructions,
                     unit_plan *plan);
-// Follows windows_decide for a unit that is UNIT_DETAILED.
-void windows_expect(window_runner *self, const unit_site *site, uint32_t cell,
+// Follows windows_decide for a unit that the engine times.
+void windows_expect(window_runner *self, const unit_site *site, unit_mode mode, uint32_t cell,
                     const unit_forecast *predicted);
 // For every unit. True if it was measured, and then `predicted` is what was expected of it.
 bool windows_finish(window_runner *self, const unit_site *site, uint32_t instructions,
