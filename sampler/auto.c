@@ -37,10 +37,10 @@
 // changes in the units' lengths, in proportion to the time that cores wait.
 static const double warming_deviations[PART_COUNT] = {
     [PART_BRANCH] = 0.007,  [PART_CACHE] = 0.06, [PART_COHERENCE] = 0.04,  [PART_DRAM] = 0.008,
-    [PART_CONTESTED] = 0.3, [PART_QUEUE] = 0.15, [PART_BANDWIDTH] = 0.012,
+    [PART_CONTESTED] = 0.6, [PART_QUEUE] = 0.15, [PART_BANDWIDTH] = 0.012,
 };
 #define SCHEDULE_DEVIATION 0.08
-#define LEAST_DEVIATION 0.0015
+#define LEAST_DEVIATION 0.002
 
 // A result is worth a warning from this half-width on.
 #define POOR_HALF_WIDTH 0.04

@@ -12,9 +12,12 @@
 #define CROWD_INSTRUCTIONS 10000
 // A crowd measures this many units, or one on each core if that is more.
 #define CROWD_UNITS 16
-// Cores that fight over lines fall into step with each other, which takes a few units each.
+// Cores that fight over lines fall into step with each other, which takes a few units each, and
+// more to catch the last of them. They get those as far as this share of the budget pays for it.
 #define SETTLING_CONTESTED 0.005
-#define SETTLING_UNITS_PER_CORE 3
+#define LEAST_SETTLING_UNITS 3
+#define MOST_SETTLING_UNITS 12
+#define SETTLING_SHARE 0.6
 #define CROWD_WORTH 4 // in solo windows, for finding how noisy a program is
 #define MOST_WINDOWS 64
 
@@ -45,18 +48,21 @@ static double neighbour_instructions(const survey *seen, uint32_t cell) {
     return instructions / stake;
 }
 
-static prospect prospect_of(const survey *seen, uint32_t cell, bool crowd, double length) {
+static prospect prospect_of(const survey *seen, uint32_t cell, bool crowd,
+                            const planner_goal *goal) {
     const cell_survey *sums = &seen->cells[cell];
     const unit_bundle *all = crowd ? &sums->together : &sums->alone;
     double stake = seen->stakes[cell].modelled.cycles[PART_WHOLE];
     double unit = sums->unit_instructions / stake;
     double busy = sums->busy_cores / stake;
     prospect out = {.measured.cell = cell, .crowd = crowd, .instructions_left = all->instructions};
-    out.quota = length * (crowd ? fmax(fmax(busy, CROWD_UNITS) * unit, busy * CROWD_INSTRUCTIONS)
-                                : SOLO_INSTRUCTIONS);
+    out.quota =
+        goal->length * (crowd ? fmax(fmax(busy, CROWD_UNITS) * unit, busy * CROWD_INSTRUCTIONS)
+                              : SOLO_INSTRUCTIONS);
     if (all->modelled.cycles[PART_CONTESTED] >
         SETTLING_CONTESTED * all->modelled.cycles[PART_WHOLE])
-        out.settling = SETTLING_UNITS_PER_CORE * busy * unit;
+        out.settling = fmin(fmax(SETTLING_SHARE * goal->budget, LEAST_SETTLING_UNITS * busy * unit),
+                            MOST_SETTLING_UNITS * busy * unit);
     double measured = fmax(out.quota, unit);
     // A crowd also runs about one unit on each core while it gathers, and one while it lingers.
     out.cost = out.settling + measured +
@@ -67,8 +73,8 @@ static prospect prospect_of(const survey *seen, uint32_t cell, bool crowd, doubl
 }
 
 // Each cell offers a solo and, if other cores may change its time, a crowd. Returns their number.
-static size_t list_prospects(const survey *seen, const observation_vector *observed, double length,
-                             prospect *prospects) {
+static size_t list_prospects(const survey *seen, const observation_vector *observed,
+                             const planner_goal *goal, prospect *prospects) {
     size_t count = 0;
     for (uint32_t cell = 0; cell < seen->cell_count; cell++) {
         double together = seen->cells[cell].together.modelled.cycles[PART_WHOLE];
@@ -80,7 +86,7 @@ static size_t list_prospects(const survey *seen, const observation_vector *obser
             measured +=
                 observed->items[i].units.cell == cell ? observed->items[i].units.instructions : 0;
         for (int crowd = 0; crowd <= (together - alone > CROWD_INTERFERENCE * together); crowd++) {
-            prospects[count] = prospect_of(seen, cell, crowd, length);
+            prospects[count] = prospect_of(seen, cell, crowd, goal);
             prospects[count++].instructions_left -= measured;
         }
     }
@@ -165,7 +171,7 @@ double planner_choose(const survey *seen, const correction *fitted, const planne
                       window_runner *runner) {
     const observation_vector *observed = &runner->observed;
     prospect *prospects = MEMORY_NEW(prospect, 2 * seen->cell_count);
-    size_t count = list_prospects(seen, observed, goal->length, prospects);
+    size_t count = list_prospects(seen, observed, goal, prospects);
     joint errors = joint_of(seen, fitted, observed, prospects, count);
     double *scratch = MEMORY_NEW(double, errors.size);
     for (size_t i = 0; i < observed->count; i++)

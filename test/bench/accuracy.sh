@@ -71,7 +71,7 @@ for table in "$@"; do
         study --backend native --sampling "$plain" --history 1,4,10
         study --backend native --sampling "$plain" --period 10,250,1000
         ;;
-    extrapolation) use medium cholesky kmeans reduction && study --sampling none ;;
+    extrapolation) use study monte_carlo matrix_multiply cholesky && study --sampling none ;;
     ranking) use medium cholesky reduction kmeans && ranking ;;
     *)
         echo "unknown table '$table'" >&2

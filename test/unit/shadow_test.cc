@@ -25,7 +25,7 @@ struct Shadow : testing::Test {
         arch.caches[CACHE_L2].size_bytes = 64 * 4096;
         arch.caches[CACHE_L3].size_bytes = 256 * 4096;
         arch.caches[CACHE_L3].ways = 16;
-        caches = shadow_create(&arch, 2, 1);
+        caches = shadow_create(&arch, 3, 1);
     }
     void TearDown() override {
         shadow_destroy(caches);
@@ -99,6 +99,31 @@ TEST_F(Shadow, AWrittenLineMovesOnceAndIsThenShared) {
 TEST_F(Shadow, OnlyUnitsThatRunTogetherContestALine) {
     enter(0, {{1, 0xf, 0xf, 3}});
     EXPECT_EQ(enter(1, {{1, 0xfc, 0xfc, 3}}).contested_accesses, 2 * 8);
+}
+
+TEST_F(Shadow, UnitsThatReadTogetherShareTheTransfers) {
+    // The first round shows that the page has two readers.
+    for (double shared : {0, 32}) {
+        run(0, 1, 1, true);
+        shadow_visit first = enter(1, {{1, all}}), second = enter(2, {{1, all}});
+        EXPECT_EQ(first.transfers, 64);
+        EXPECT_EQ(first.evened_transfers, -shared);
+        EXPECT_EQ(second.transfers, 0);
+        EXPECT_EQ(second.evened_transfers, shared);
+        shadow_leave(caches, 1);
+        shadow_leave(caches, 2);
+    }
+}
+
+TEST_F(Shadow, DirtyShareIsThatOfTheFillsAndNotOfEachSetsLastVictims) {
+    // Sets are dealt 16 pages apart. All see clean pages last, while the one that takes nearly all
+    // the fills then has every second victim dirty.
+    run(0, 16, 1024, false);
+    for (uint64_t page = 0; page < 1000; page++)
+        run(0, 2048 + 16 * page, 1, page % 2);
+    double dirty_private, dirty_shared;
+    shadow_flush_engine(caches, 0, &dirty_private, &dirty_shared);
+    EXPECT_NEAR(dirty_shared, 0.5, 0.05);
 }
 
 TEST_F(Shadow, AStreamThatWritesHalfItsLinesWritesBackHalf) {
