@@ -22,8 +22,6 @@
 // The first round knows nothing of the program's noise, so it spends only part of that.
 #define FIRST_ROUND_SHARE 0.35
 #define FIRST_ROUND_WINDOWS 12
-// It aims at half the half-width while that costs less than this share of the program.
-#define BONUS_SHARE 0.0015
 
 // The whole program is timed if it is this short, or if sampling would cost this share of it, or
 // if a target is still not met with this many observations or rounds.
@@ -40,7 +38,7 @@ static const double warming_deviations[PART_COUNT] = {
     [PART_CONTESTED] = 0.6, [PART_QUEUE] = 0.15, [PART_BANDWIDTH] = 0.012,
 };
 #define SCHEDULE_DEVIATION 0.08
-#define LEAST_DEVIATION 0.002
+#define LEAST_DEVIATION 0.0025
 
 // A result is worth a warning from this half-width on.
 #define POOR_HALF_WIDTH 0.04
@@ -193,8 +191,6 @@ static double plan_round(auto_state *self, double cycles) {
     if (self->rounds == 0) {
         goal.budget *= FIRST_ROUND_SHARE;
         goal.least_windows = FIRST_ROUND_WINDOWS;
-        goal.bonus_variance = goal.variance / 4;
-        goal.bonus_budget = BONUS_SHARE * (double)context->instructions;
     } else if (self->sampling_variance <= goal.variance ||
                (target <= 0 && self->rounds == DEFAULT_ROUNDS)) {
         return 0;

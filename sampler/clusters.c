@@ -13,7 +13,7 @@
 #define SIGNATURE_SEED 1
 #define SIGNATURE_MAX_CLUSTERS 32
 #define SIGNATURE_RESOLUTION 0.02 // clusters whose centres are closer than this become one
-#define SHAPE_SAMPLE_KINDS 20000
+#define SHAPE_SAMPLE_KINDS 4000
 
 static double instructions_in(const code_table *code, profile_block entry) {
     return (double)entry.executions * code->blocks[entry.block].instructions;

@@ -182,9 +182,7 @@ double planner_choose(const survey *seen, const correction *fitted, const planne
     unsigned worth = 0;
     for (unsigned windows = 0; windows < MOST_WINDOWS; windows++) {
         bool needed = worth < goal->least_windows;
-        double budget = *variance > goal->variance         ? goal->budget
-                        : *variance > goal->bonus_variance ? goal->bonus_budget
-                                                           : 0;
+        double budget = *variance > goal->variance ? goal->budget : 0;
         prospect *best = best_prospect(&errors, fitted, prospects, count, budget - cost, true);
         if (!best && needed) // solos are enough to show the noise, once the goal is met
             best = best_prospect(&errors, fitted, prospects, count, INFINITY,

@@ -8,11 +8,8 @@
 // Variances are of the program's time, in cycles squared. Costs are in instructions.
 typedef struct {
     double variance, budget; // stop once it is expected to be this small, or before spending more
-    // But go on to this smaller variance while the windows cost less than this, which is next to
-    // nothing.
-    double bonus_variance, bonus_budget;
-    unsigned least_windows; // and until they are worth this many solos, whatever that costs
-    double length;          // of the windows, as a multiple of the shortest
+    unsigned least_windows;  // but go on until they are worth this many solos, whatever that costs
+    double length;           // of the windows, as a multiple of the shortest
 } planner_goal;
 
 // Orders the windows from `runner`, and returns the instructions that they are expected to cost.
