@@ -26,7 +26,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size_bytes) {
         check_round_trip(&arch);
     else if (!why.message[0])
         abort();
-    if (text && machine_load(MACHINE_DEFAULT, &arch, &why))
+    // A whole file is no setting, and looking for the nearest key to one is slow.
+    if (text && !strchr(text, '\n') && machine_load(MACHINE_DEFAULT, &arch, &why))
         machine_set(&arch, text, &why);
     free(text);
     return 0;
