@@ -62,6 +62,7 @@ static void open_window(window_runner *self, window_core *core, const window_ord
         self->crowd.settle_left = order->settling;
         self->crowd.measure_left = order->instructions;
         self->crowd.measured = 0;
+        self->crowd.spoilt = false;
         self->crowd.bundle_instructions = order->instructions / WINDOWS_CROWD_OBSERVATIONS;
     } else {
         core->window = self->window_count++;
@@ -153,6 +154,15 @@ static double steady_cycles(const unit_forecast *predicted, const cycle_parts *p
     return trust * by_traffic + (1 - trust) * (double)outcome->cycles;
 }
 
+static void spoil_crowd(window_runner *self) {
+    size_t kept = 0;
+    for (size_t i = 0; i < self->observed.count; i++)
+        if (self->observed.items[i].window != self->crowd.window)
+            self->observed.items[kept++] = self->observed.items[i];
+    self->observed.count = kept;
+    self->crowd.spoilt = true;
+}
+
 bool windows_finish(window_runner *self, const unit_site *site, uint32_t instructions,
                     const unit_outcome *outcome, unit_forecast *predicted) {
     if (self->cores[site->core].unit == site->unit)
@@ -169,9 +179,11 @@ bool windows_finish(window_runner *self, const unit_site *site, uint32_t instruc
     if (ticket->crowd && !--self->crowd.measuring && self->crowd.phase == CROWD_LINGERING)
         self->crowd.phase = CROWD_CLOSED;
     // The first units of a phase are forecast before the others saturate memory. The model charges
-    // their wait to those others, so their own time says nothing about it.
+    // their wait to those others, so a crowd that holds them says nothing about it.
     if (ticket->crowd && record.predicted.load < CERTAIN_LOAD &&
         self->crowd.load > fmax(DOUBTFUL_LOAD, SURGE * record.predicted.load))
+        spoil_crowd(self);
+    if (ticket->crowd && self->crowd.spoilt)
         return false;
     cycle_parts parts = correction_split(&record.predicted, !ticket->crowd);
     observation *sum = open_observation(self, ticket);

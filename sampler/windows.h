@@ -55,6 +55,7 @@ typedef struct {
         double measured, bundle_instructions;
         uint32_t bundle; // of the last unit to start
         double load;     // that was forecast for it
+        bool spoilt;
     } crowd;
     flight_list measuring; // tagged with indices of tickets
     VECTOR(window_ticket) tickets;
