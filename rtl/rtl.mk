@@ -17,6 +17,8 @@ VERILATOR_CPPFLAGS := -isystem $(VERILATOR_INCLUDE) -isystem $(VERILATOR_INCLUDE
 # Verilator's own code and its output are not held to our warnings.
 VERILATOR_CXXFLAGS = $(VERILATOR_CPPFLAGS) $(filter-out $(WARNINGS) -g,$(CXXFLAGS)) -w
 
+# Verilator's runtime needs this when clang compiles it.
+LDLIBS += -latomic
 LIBRARY_OBJECTS += $(BUILD)/obj/host/backend/verilator.o $(VERILATED)/clocked.o \
     $(VERILATED)/once.o $(VERILATED)/runtime.o
 
