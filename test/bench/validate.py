@@ -14,6 +14,7 @@ LOOP_TOLERANCE = 0.15
 # explains each.
 KNOWN_CAUSES = {
     "sort": ("split accesses", 0.15),
+    "perl": ("heap layout", 0.15),
     "compute": ("few misses", 0.35),
     "branchy": ("rep movsb", 0.05),
 }
@@ -34,6 +35,7 @@ def serial_programs(harness: Harness, is_idle: bool = False) -> dict[str, list[W
     """With `is_idle`, the same programs are given nothing to do."""
     text = harness.scratch / ("empty.txt" if is_idle else "words.txt")
     text.write_text("" if is_idle else prose())
+    os.environ["PERL_HASH_SEED"] = "0"  # or each run of perl lays out its hashes differently
     size = 0 if is_idle else 20
     count_words = "$seen{$_}++ for split; END { print scalar keys %seen }"
     return {
