@@ -110,7 +110,7 @@ __attribute__((noinline)) static int fibonacci(int n) {
     flicker();
     if (n < 2)
         return n;
-#pragma omp task shared(first) untied
+#pragma omp task shared(first)
     first = fibonacci(n - 1);
 #pragma omp task shared(second) final(n < 4)
     second = fibonacci(n - 2);
@@ -125,7 +125,8 @@ static int create_tasks(void) {
 #pragma omp task depend(out : value)
     value = 1;
     for (int i = 0; i < 2; i++) {
-#pragma omp task depend(in : value)
+// Only leaves are untied: libomp can livelock where tied and untied tasks wait for each other.
+#pragma omp task depend(in : value) untied
         work(value);
     }
 #pragma omp task depend(inout : value)
