@@ -92,10 +92,11 @@ test_a_board_that_is_reset_in_mid_run_and_then_used_again() {
 }
 
 test_a_board_serves_one_run_until_that_falls_silent() {
-    # Nearly all is lost, so that the first run is slow and costs little.
-    start_board board --loss 60
-    taskleap sim "$SHARED/cholesky.tlt" --arch low-power --sampling none --backend fpga \
-        --device "$device" 2>first.err &
+    # The first run would take the virtual board minutes, so it outlasts the second's patience.
+    taskleap record -o long.tlt -- "$BUILD/workloads/cholesky" medium
+    start_board board
+    taskleap sim long.tlt --arch low-power --sampling none --backend fpga --device "$device" \
+        2>first.err &
     local first=$! status=0
     wait_until grep -q '^{"event": "taken"' board.log
     expect_board_error 'it is in use by another run, from 127.0.0.1' backends
