@@ -1,8 +1,11 @@
 #include "base/memory.h"
 
 #include <stdarg.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 static void *checked(void *block) {
     if (!block) {
@@ -27,4 +30,10 @@ char *memory_format(const char *format, ...) {
     int length = vasprintf(&text, format, arguments);
     va_end(arguments);
     return checked(length < 0 ? NULL : text);
+}
+
+void memory_prefer_huge_pages(void *start, size_t size_bytes) {
+    size_t skipped = -(uintptr_t)start % (size_t)sysconf(_SC_PAGESIZE);
+    if (size_bytes > skipped)
+        (void)madvise((char *)start + skipped, size_bytes - skipped, MADV_HUGEPAGE);
 }

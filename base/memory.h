@@ -10,3 +10,6 @@ char *memory_format(const char *format, ...) __attribute__((format(printf, 1, 2)
 
 #define MEMORY_NEW(type, count) ((type *)memory_zeroed((count), sizeof(type)))
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
+
+// A hint, for a large array that is used densely and in random order.
+void memory_prefer_huge_pages(void *start, size_t size_bytes);

@@ -6,27 +6,39 @@
 
 #define WINDOW_TIME ((uint32_t)BIT(WINDOW_SHIFT + COST_FRACTION_BITS))
 
+// A saturated channel's backlog grows with the cores; this leaps over it.
+HOT uint64_t channel_skip_full(const GLOBAL channel_state *channel, uint64_t window) {
+    return window >= channel->full_from && window < channel->full_until ? channel->full_until
+                                                                        : window;
+}
+
+// Takes up to `cost` from a window, and returns the time that had been given out before.
+HOT uint32_t channel_take(GLOBAL channel_state *channel, uint64_t window, uint32_t *cost) {
+    GLOBAL uint64_t *entry = &channel->windows[FIELD(window, 0, WINDOW_BITS)];
+    uint32_t tag = FIELD(window, WINDOW_BITS, TABLE_TAG_BITS);
+    uint32_t used = *entry >> 32 == tag ? (uint32_t)*entry : 0;
+    uint32_t taken = *cost < WINDOW_TIME - used ? *cost : WINDOW_TIME - used;
+    *entry = (uint64_t)tag << 32 | (used + taken);
+    *cost -= taken;
+    return used;
+}
+
 // Takes `cost` from the first windows at or after `cycle` that have time left, and returns the
 // cycle at which the transfer starts.
 HOT uint64_t channel_reserve(GLOBAL channel_state *channel, uint64_t cycle, uint32_t cost) {
+    if (!cost)
+        return cycle;
     uint64_t first = cycle >> WINDOW_SHIFT;
-    uint64_t window = first;
-    bool started = false;
-    while (cost) {
-        // A saturated channel's backlog grows with the cores; leap over it.
-        if (window >= channel->full_from && window < channel->full_until)
-            window = channel->full_until;
-        GLOBAL uint64_t *entry = &channel->windows[FIELD(window, 0, WINDOW_BITS)];
-        uint32_t tag = FIELD(window, WINDOW_BITS, TABLE_TAG_BITS);
-        uint32_t used = *entry >> 32 == tag ? (uint32_t)*entry : 0;
-        uint32_t taken = cost < WINDOW_TIME - used ? cost : WINDOW_TIME - used;
-        if (taken && !started) {
-            cycle = later(cycle, window << WINDOW_SHIFT | used >> COST_FRACTION_BITS);
-            started = true;
-        }
-        *entry = (uint64_t)tag << 32 | (used + taken);
-        cost -= taken;
-        window += cost != 0;
+    uint64_t window = channel_skip_full(channel, first);
+    uint32_t used = channel_take(channel, window, &cost);
+    while (UNLIKELY(used == WINDOW_TIME)) {
+        window = channel_skip_full(channel, window + 1);
+        used = channel_take(channel, window, &cost);
+    }
+    cycle = later(cycle, window << WINDOW_SHIFT | used >> COST_FRACTION_BITS);
+    while (UNLIKELY(cost)) {
+        window = channel_skip_full(channel, window + 1);
+        channel_take(channel, window, &cost);
     }
     if (window != first) {
         if (first < channel->full_from || first > channel->full_until)

@@ -139,6 +139,11 @@ HOT void take_from_sharers(GLOBAL engine_state *engine, walk_state *walk, uint64
 HOT bool visit_home(GLOBAL engine_state *engine, walk_state *walk) {
     const GLOBAL level_layout *layout = &engine->levels[engine->registers[REGISTER_HOME_LEVEL]];
     uint32_t start = set_start(layout, 0, walk->line);
+    // A stream soon comes to the next set, which is seldom in the host's caches.
+    for (uint32_t way = 0; way < layout->ways; way += 8) {
+        PREFETCH(engine->tags + start + layout->ways + way);
+        PREFETCH(engine->sharers + start + layout->ways + way);
+    }
     uint64_t key = entry_key(layout, walk->line);
     uint64_t old = set_pull(&engine->tags[start], layout->ways, key);
     uint32_t slot = FIELD(old, ENTRY_SLOT, ENTRY_LINE - ENTRY_SLOT);
@@ -183,10 +188,12 @@ HOT access_outcome hierarchy_access(GLOBAL engine_state *engine, uint32_t level,
                                     uint64_t line, bool write) {
     uint32_t home = engine->registers[REGISTER_HOME_LEVEL];
     walk_state walk = {line, level < home ? BIT(core) : 0, core, write, false, {0}};
-    for (; level < home; level = level < LEVEL_L2 ? LEVEL_L2 : level + 1)
-        if (visit_private(engine, &walk, level))
-            return walk.outcome;
-    visit_shared(engine, &walk);
+    // Level by level, so that each is compiled for its own.
+    bool ended = (level < LEVEL_L2 && visit_private(engine, &walk, level)) ||
+                 (level <= LEVEL_L2 && home > LEVEL_L2 && visit_private(engine, &walk, LEVEL_L2)) ||
+                 (level <= LEVEL_L3 && home > LEVEL_L3 && visit_private(engine, &walk, LEVEL_L3));
+    if (!ended)
+        visit_shared(engine, &walk);
     return walk.outcome;
 }
 
@@ -200,32 +207,31 @@ RARE void hierarchy_warm(GLOBAL engine_state *engine, uint32_t level, uint32_t c
 typedef struct {
     GLOBAL uint64_t *tags;
     uint64_t owned; // an owned entry, less its line
-    uint32_t sets, ways;
+    const GLOBAL level_layout *layout;
 } first_level;
 
 HOT first_level first_level_of(GLOBAL engine_state *engine, uint32_t level, uint32_t core) {
     const GLOBAL level_layout *layout = &engine->levels[level];
     first_level cache = {&engine->tags[set_start(layout, core, 0)],
-                         entry_key(layout, 0) | STATE_OWNED, layout->sets, layout->ways};
+                         entry_key(layout, 0) | STATE_OWNED, layout};
     return cache;
 }
 
 // The common case of hierarchy_access: a first-level hit that needs no other level. If it returns
 // false it has changed nothing.
 HOT bool first_level_use(const first_level *cache, uint64_t line, bool write) {
-    GLOBAL uint64_t *set = &cache->tags[set_number(cache->sets, line) * cache->ways];
     // Private entries are clean or owned, which differ in one bit that a read ignores.
     uint64_t ignored = write ? 0 : STATE_OWNED ^ STATE_CLEAN;
     uint64_t wanted = cache->owned | line << ENTRY_LINE;
-    if (LIKELY((set[0] | ignored) == wanted))
+    uint32_t ways = cache->layout->ways;
+    if (LIKELY((cache->tags[(line & cache->layout->mask) * ways] | ignored) == wanted))
         return true;
-    for (uint64_t way = 1; way < cache->ways; way++) {
-        if ((set[way] | ignored) == wanted) {
-            set[0] = set_pull(set, (uint32_t)way + 1, wanted);
-            return true;
-        }
-    }
-    return false;
+    GLOBAL uint64_t *set = &cache->tags[set_number(cache->layout, line) * ways];
+    uint32_t way = set_find(set, ways, wanted);
+    if (way == ways || (set[way] | ignored) != wanted)
+        return false;
+    set[0] = set_pull(set, way + 1, wanted);
+    return true;
 }
 
 HOT bool first_level_hit(GLOBAL engine_state *engine, uint32_t level, uint32_t core, uint64_t line,

@@ -15,6 +15,17 @@ HOT uint32_t pending_tag(uint64_t line) {
                  PENDING_TAG_BITS);
 }
 
+// A stamp of when a load of the line may issue as a hit, if that is after `cycle`; or else 0.
+HOT uint64_t pending_after(const GLOBAL core_state *core, uint64_t line, uint64_t cycle) {
+    if (LIKELY(core->all_issuable <= cycle))
+        return 0;
+    uint64_t entry = core->pending_lines[recent_index(line)];
+    uint64_t issuable = STAMP_CYCLE(entry) >> PENDING_TAG_BITS;
+    return issuable > cycle && FIELD(STAMP_CYCLE(entry), 0, PENDING_TAG_BITS) == pending_tag(line)
+               ? STAMP(issuable, STAMP_CAUSE(entry))
+               : 0;
+}
+
 HOT void tally_outcome(GLOBAL uint64_t *tallies, const access_outcome *outcome) {
     for (uint32_t level = LEVEL_L1I; level <= LEVEL_L3; level++)
         tallies[TALLY_MISSES + level] += outcome->misses >> level & 1;
@@ -27,19 +38,23 @@ HOT void tally_outcome(GLOBAL uint64_t *tallies, const access_outcome *outcome) 
 // The miss register that was freed last before `cycle` or, if none is free by then, the first that
 // will be. Misses come in program order, so one that issues late must leave those that are free
 // early to the younger misses that issue before it.
-HOT uint32_t mshr_choose(const GLOBAL uint64_t *mshrs, uint32_t count, uint64_t cycle) {
-    uint64_t best = ~(uint64_t)0;
-    for (uint32_t i = 0; i < count; i++) {
-        uint64_t rank = (mshrs[i] <= cycle ? cycle - mshrs[i] : mshrs[i]) * MAX_MSHRS + i;
-        best = rank < best ? rank : best;
-    }
-    return best % MAX_MSHRS;
+HOT GLOBAL uint64_t *mshr_choose(GLOBAL uint64_t *mshrs, uint64_t cycle) {
+    while (mshrs[1] <= cycle)
+        mshrs++;
+    return mshrs;
+}
+
+// Keeps them in order.
+HOT void mshr_hold(GLOBAL uint64_t *mshr, uint64_t until) {
+    for (; mshr[1] < until; mshr++)
+        mshr[0] = mshr[1];
+    *mshr = until;
 }
 
 // Makes the access at `cycle`. Returns a stamp of when the line arrives and from where, or 0 if it
 // turns out to be a hit: a write to a line that no other core holds needs to ask nobody.
-BUSY uint64_t miss_serve(GLOBAL engine_state *engine, uint32_t level, uint32_t core_index,
-                         uint64_t line, bool write, uint64_t cycle) {
+HOT uint64_t miss_serve(GLOBAL engine_state *engine, uint32_t level, uint32_t core_index,
+                        uint64_t line, bool write, uint64_t cycle) {
     access_outcome outcome = hierarchy_access(engine, level, core_index, line, write);
     if (outcome.source == CAUSE_NONE)
         return 0;
@@ -51,7 +66,7 @@ BUSY uint64_t miss_serve(GLOBAL engine_state *engine, uint32_t level, uint32_t c
     // finite.
     GLOBAL uint64_t *mshr = core->mshrs;
     if (level == LEVEL_L1D) {
-        mshr += mshr_choose(core->mshrs, registers[REGISTER_MSHRS], cycle);
+        mshr = mshr_choose(core->mshrs, cycle);
         cycle = later(cycle, *mshr);
     }
     cycle =
@@ -61,10 +76,21 @@ BUSY uint64_t miss_serve(GLOBAL engine_state *engine, uint32_t level, uint32_t c
                         (outcome.dram_reads + outcome.dram_writes) * registers[REGISTER_DRAM_COST]);
     uint64_t arrival = cycle + registers[REGISTER_LATENCY + outcome.source];
     if (level == LEVEL_L1D) {
-        *mshr = arrival;
+        mshr_hold(mshr, arrival);
         uint64_t issuable = arrival - registers[REGISTER_LATENCY + CAUSE_NONE];
+        core->all_issuable = later(core->all_issuable, issuable);
         core->pending_lines[recent_index(line)] =
             STAMP(issuable << PENDING_TAG_BITS | pending_tag(line), outcome.source);
     }
     return STAMP(arrival, outcome.source);
+}
+
+RARE uint64_t miss_serve_code(GLOBAL engine_state *engine, uint32_t core_index, uint64_t line,
+                              uint64_t cycle) {
+    return miss_serve(engine, LEVEL_L1I, core_index, line, false, cycle);
+}
+
+RARE uint64_t miss_serve_data(GLOBAL engine_state *engine, uint32_t core_index, uint64_t line,
+                              bool write, uint64_t cycle) {
+    return miss_serve(engine, LEVEL_L1D, core_index, line, write, cycle);
 }

@@ -3,15 +3,18 @@
 #pragma once
 
 #ifdef __OPENCL_VERSION__
+typedef uchar uint8_t;
 typedef ushort uint16_t;
 typedef uint uint32_t;
 typedef ulong uint64_t;
 #define GLOBAL __global
+#define PREFETCH(address)
 #define LOWEST_BIT(bits) (63 - (uint32_t)clz((bits) & (0 - (bits))))
 #else
 #include <stdbool.h>
 #include <stdint.h>
 #define GLOBAL
+#define PREFETCH(address) __builtin_prefetch(address)
 #define LOWEST_BIT(bits) ((uint32_t)__builtin_ctzll(bits))
 #endif
 
@@ -19,10 +22,6 @@ typedef ulong uint64_t;
 // rare paths are kept out of its way.
 #define HOT static inline __attribute__((always_inline))
 #define RARE static __attribute__((noinline, unused))
-// A build for the host may compile the busiest of these once for each kind of processor.
-#ifndef BUSY
-#define BUSY RARE
-#endif
 #define LIKELY(condition) __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)
 

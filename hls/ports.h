@@ -6,16 +6,23 @@
 
 #define EVERY_CYCLE ((uint64_t)0x0101010101010101)
 
-// The eight cycles around `cycle`.
-HOT GLOBAL uint64_t *ports_page(GLOBAL port_calendar *calendar, uint64_t cycle) {
-    uint64_t row = cycle >> PORT_ROW_SHIFT & (BIT(PORT_ROW_BITS) - 1);
-    uint32_t tag = FIELD(cycle, PORT_ROW_SHIFT + PORT_ROW_BITS, TABLE_TAG_BITS);
-    if (UNLIKELY(calendar->tags[row] != tag)) {
-        calendar->tags[row] = (uint16_t)tag;
-        for (uint32_t page = 0; page < 1 << (PORT_ROW_SHIFT - 3); page++)
-            calendar->busy[row << (PORT_ROW_SHIFT - 3) | page] = 0;
-    }
-    return &calendar->busy[(cycle & (BIT(PORT_ROW_BITS + PORT_ROW_SHIFT) - 8)) / 8];
+// Gives a row to the time of page `number`. Its bookings stay if its tag does.
+HOT void ports_claim(GLOBAL port_calendar *calendar, uint64_t number) {
+    uint64_t first = number - number % PORT_ROW_PAGES;
+    uint64_t index = first % PORT_PAGES;
+    bool stale = FIELD((calendar->numbers[index] ^ first) / PORT_PAGES, 0, TABLE_TAG_BITS);
+    for (uint32_t page = 0; page < PORT_ROW_PAGES; page++)
+        calendar->numbers[index + page] = (uint32_t)first + page;
+    if (LIKELY(stale))
+        for (uint32_t page = 0; page < PORT_ROW_PAGES; page++)
+            calendar->busy[index + page] = 0;
+}
+
+// Returns the index of the page that starts at cycle 8 * `number`.
+HOT uint64_t ports_page(GLOBAL port_calendar *calendar, uint64_t number) {
+    if (UNLIKELY(calendar->numbers[number % PORT_PAGES] != (uint32_t)number))
+        ports_claim(calendar, number);
+    return number % PORT_PAGES;
 }
 
 // Books the rest of an operation's interval in the port's next free cycles. It may so be split
@@ -24,7 +31,7 @@ RARE void ports_hold(GLOBAL port_calendar *calendar, uint64_t issue, uint32_t po
                      uint32_t interval) {
     uint32_t left = interval - 1;
     for (uint64_t cycle = issue; left; cycle = (cycle | 7) + 1) {
-        GLOBAL uint64_t *page = ports_page(calendar, cycle);
+        GLOBAL uint64_t *page = &calendar->busy[ports_page(calendar, cycle / 8)];
         uint64_t open = ~*page & EVERY_CYCLE << port << (cycle & 7) * 8;
         uint64_t unbooked = open;
         for (; unbooked && left; left--)
@@ -43,24 +50,24 @@ HOT uint64_t ports_issue(GLOBAL port_calendar *calendar, uint64_t ready, uint32_
                          uint64_t wanted) {
     if (UNLIKELY(!wanted))
         return ready;
-    GLOBAL uint64_t *page = ports_page(calendar, ready);
-    uint64_t open = ~*page & wanted << (ready * 8 & 63);
+    uint64_t number = ready / 8;
+    uint64_t page = ports_page(calendar, number);
+    uint64_t open = ~calendar->busy[page] & wanted << (ready * 8 & 63);
     while (UNLIKELY(!open)) {
-        ready = (ready | 7) + 1;
-        page = ports_page(calendar, ready);
-        open = ~*page & wanted;
+        page = ports_page(calendar, ++number);
+        open = ~calendar->busy[page] & wanted;
     }
-    *page |= open & (0 - open);
+    calendar->busy[page] |= open & (0 - open);
     uint32_t position = LOWEST_BIT(open);
-    uint64_t issue = (ready & ~(uint64_t)7) | position >> 3;
+    uint64_t issue = number * 8 + position / 8;
     if (UNLIKELY(FIELD(operation, OPERATION_INTERVAL + 1, 7)))
         ports_hold(calendar, issue, position & 7, FIELD(operation, OPERATION_INTERVAL, 8));
     return issue;
 }
 
 HOT void ports_clear(GLOBAL port_calendar *calendar) {
-    for (uint32_t row = 0; row < 1 << PORT_ROW_BITS; row++)
-        calendar->tags[row] = 0;
-    for (uint32_t page = 0; page < 1 << (PORT_ROW_BITS + PORT_ROW_SHIFT - 3); page++)
+    for (uint32_t page = 0; page < PORT_PAGES; page++) {
+        calendar->numbers[page] = page;
         calendar->busy[page] = 0;
+    }
 }

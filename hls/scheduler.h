@@ -28,11 +28,12 @@ HOT void scheduler_start(GLOBAL engine_state *engine, uint32_t index, uint64_t c
     engine->turns[index] = context->dispatch * MAX_CORES + index;
 }
 
-// Times words until a control word or the quantum's end, and returns how many.
+// Times words, but none from a control word or the quantum's end on, and returns how many.
 HOT uint32_t run_words(core_turn *turn, const GLOBAL uint64_t *words, uint32_t count) {
     const GLOBAL uint64_t *next = words;
-    const GLOBAL uint64_t *end = words + count;
-    uint64_t quantum_end = turn->engine->quantum_end << SLOT_BITS;
+    const GLOBAL uint64_t *end =
+        words + (count < turn_most_words(turn) ? count : turn_most_words(turn));
+    uint64_t quantum_end = POSITION(turn->engine->quantum_end);
     while (next != end && turn->dispatch < quantum_end && core_step(turn, *next))
         next++;
     turn_end(turn);
@@ -40,7 +41,7 @@ HOT uint32_t run_words(core_turn *turn, const GLOBAL uint64_t *words, uint32_t c
 }
 
 // The core comes as a pointer, or a compiler works out each of its addresses from the index anew.
-BUSY uint32_t run_rob(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
+RARE uint32_t run_rob(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
                       const GLOBAL uint64_t *words, uint32_t count) {
     core_turn turn = turn_begin(engine, core, index, false);
     return run_words(&turn, words, count);

@@ -15,9 +15,21 @@ enum {
     MAX_INDIRECT_ENTRIES = 1 << 12,
     MAX_WAYS = 64,
     MAX_LINES = 1 << 24,
+    PORT_ROW_PAGES = 1 << (PORT_ROW_SHIFT - 3), // a page of the port calendar is eight cycles
+    PORT_PAGES = PORT_ROW_PAGES << PORT_ROW_BITS,
     FLAGS_REGISTER = 64, // after those that a word can name
     // The most that one launch gives, its count included: every credit, and a report.
     MAX_OUTPUT_WORDS = 512,
+};
+
+// An entry of the tag store is a state, a slot, a line and an epoch. One from an earlier epoch is
+// empty, so a flush only has to count the epoch up. The slot says where the home level keeps the
+// line's sharers, which then need not move with the entry; it is 0 at other levels.
+enum {
+    ENTRY_SLOT = 2,
+    ENTRY_LINE = 8,
+    ENTRY_EPOCH = ENTRY_LINE + ADDRESS_BITS - LINE_SHIFT,
+    EPOCH_BITS = 8,
 };
 
 // A cycle and the cause that it is blamed on, in one word.
@@ -33,19 +45,20 @@ typedef struct {
 } core_context;
 
 typedef struct {
-    uint16_t tags[1 << PORT_ROW_BITS];
-    uint64_t busy[1 << (PORT_ROW_BITS + PORT_ROW_SHIFT - 3)]; // a byte a cycle, a bit a port
+    uint32_t numbers[PORT_PAGES]; // of the pages that are held; they include their row's tag
+    uint64_t busy[PORT_PAGES];    // a byte a cycle, a bit a port
 } port_calendar;
 
 typedef struct {
     uint32_t history, last_target;
-    uint32_t counters[MAX_PREDICTOR_ENTRIES / 16];
+    uint8_t counters[MAX_PREDICTOR_ENTRIES];
     uint16_t targets[MAX_INDIRECT_ENTRIES];
 } predictor_state;
 
 typedef struct {
     core_context context;
-    uint64_t stores_done; // a stamp: when the last store leaves the store queue
+    uint64_t stores_done;  // a stamp: when the last store leaves the store queue
+    uint64_t all_issuable; // no pending line holds a load back past this cycle
     uint32_t load_index, store_index;
     uint32_t mode;   // CONTROL_TIMED, CONTROL_WARM or CONTROL_REHEARSE
     uint32_t report; // the event that it waits to give, or 0
@@ -54,11 +67,13 @@ typedef struct {
     // What every micro-op needs of the settings, within reach of the same pointer as the rest.
     uint32_t registers[REGISTER_COUNT];
     uint64_t port_cycles[OPERATION_COUNT]; // an operation's ports, in each cycle of a page
-    uint64_t ready[FLAGS_REGISTER + 1];    // by register
+    uint64_t latencies[OPERATION_COUNT];
+    uint64_t ready[FLAGS_REGISTER + 1]; // by register
     uint64_t recent_stores[1 << RECENT_BITS], pending_lines[1 << RECENT_BITS];
     port_calendar ports;
-    uint64_t mshrs[MAX_MSHRS]; // the cycles at which they come free
-    // Rings of the same; the store queue's are stamps.
+    uint64_t mshrs[MAX_MSHRS + 1]; // the cycles at which they come free, rising, then all ones
+    // Rings of when entries come free, as the positions of pipeline.h; the store queue's are
+    // stamps.
     uint64_t load_queue[MAX_MEMORY_QUEUE], store_queue[MAX_MEMORY_QUEUE];
     uint64_t rob[MAX_ROB_SIZE];
     predictor_state predictor;
@@ -73,6 +88,7 @@ typedef struct {
 typedef struct {
     uint32_t sets, ways;
     uint32_t base, core_stride; // in entries; the stride of a shared level is 0
+    uint64_t mask;              // gives a line's set; 0 if the sets are not a power of two
     uint64_t epoch;             // in the position that it has in an entry
 } level_layout;
 

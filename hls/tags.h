@@ -3,16 +3,6 @@
 
 #include "hls/state.h"
 
-// An entry is a state, a slot, a line and an epoch. One from an earlier epoch is empty, so a flush
-// only has to count the epoch up. The slot says where the home level keeps the line's sharers,
-// which then need not move with the entry; it is 0 at other levels.
-enum {
-    ENTRY_SLOT = 2,
-    ENTRY_LINE = 8,
-    ENTRY_EPOCH = ENTRY_LINE + ADDRESS_BITS - LINE_SHIFT,
-    EPOCH_BITS = 8,
-};
-
 // An invalidated entry keeps its tag and its place, so a line that comes back evicts nothing.
 enum {
     STATE_INVALID = 0,
@@ -39,12 +29,22 @@ HOT bool entry_is_empty(const GLOBAL level_layout *level, uint64_t entry) {
     return (entry ^ level->epoch) >= BIT(ENTRY_EPOCH);
 }
 
-HOT uint32_t set_number(uint32_t sets, uint64_t line) {
-    return UNLIKELY(sets & (sets - 1)) ? line % sets : line & (sets - 1);
+HOT uint32_t set_number(const GLOBAL level_layout *level, uint64_t line) {
+    return LIKELY(level->mask) ? line & level->mask : line % level->sets;
 }
 
 HOT uint32_t set_start(const GLOBAL level_layout *level, uint32_t core, uint64_t line) {
-    return level->base + core * level->core_stride + set_number(level->sets, line) * level->ways;
+    return level->base + core * level->core_stride + set_number(level, line) * level->ways;
+}
+
+// A build for the host may bring these two of its own, and then defines OWN_SET_SEARCH.
+#ifndef OWN_SET_SEARCH
+// The way that has the line of `key`, or `ways`.
+HOT uint32_t set_find(const GLOBAL uint64_t *set, uint32_t ways, uint64_t key) {
+    uint32_t way = 0;
+    while (way < ways && !entry_matches(set[way], key))
+        way++;
+    return way;
 }
 
 // Takes out the entry for `key`, or else the least recently used one, and returns it. Those before
@@ -58,6 +58,7 @@ HOT uint64_t set_pull(GLOBAL uint64_t *set, uint32_t ways, uint64_t key) {
     }
     return entry;
 }
+#endif
 
 // Lowers the state of a line in a private cache, if it is there, and returns the state that it had.
 HOT uint32_t tags_demote(GLOBAL engine_state *engine, uint32_t level, uint32_t core, uint64_t line,
@@ -65,15 +66,11 @@ HOT uint32_t tags_demote(GLOBAL engine_state *engine, uint32_t level, uint32_t c
     const GLOBAL level_layout *layout = &engine->levels[level];
     GLOBAL uint64_t *set = &engine->tags[set_start(layout, core, line)];
     uint64_t key = entry_key(layout, line);
-    for (uint32_t way = 0; way < layout->ways; way++) {
-        if (entry_matches(set[way], key)) {
-            uint32_t before = ENTRY_STATE(set[way]);
-            if (before != STATE_INVALID)
-                set[way] = key | state;
-            return before;
-        }
-    }
-    return STATE_INVALID;
+    uint32_t way = set_find(set, layout->ways, key);
+    uint32_t before = way < layout->ways ? ENTRY_STATE(set[way]) : STATE_INVALID;
+    if (before != STATE_INVALID)
+        set[way] = key | state;
+    return before;
 }
 
 // Lays the levels out one after another, and empties those from `first_level` on.
@@ -86,6 +83,7 @@ RARE void tags_clear(GLOBAL engine_state *engine, uint32_t first_level) {
         uint32_t ways = engine->registers[REGISTER_WAYS + level];
         uint32_t all_sets = level < home ? sets * engine->registers[REGISTER_CORES] : sets;
         layout->sets = sets;
+        layout->mask = sets & (sets - 1) ? 0 : sets - 1;
         layout->ways = ways;
         layout->base = base;
         layout->core_stride = level < home ? sets * ways : 0;

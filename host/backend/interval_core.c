@@ -94,7 +94,9 @@ static inline uint64_t access_line(const interval_turn *turn, uint32_t level, ui
     if (!(word >> WORD_ADDRESS) ||
         first_level_hit(turn->engine, level, turn->index, WORD_LINE(word), write))
         return 0;
-    return miss_serve(turn->engine, level, turn->index, WORD_LINE(word), write, cycle);
+    return level == LEVEL_L1I
+               ? miss_serve_code(turn->engine, turn->index, WORD_LINE(word), cycle)
+               : miss_serve_data(turn->engine, turn->index, WORD_LINE(word), write, cycle);
 }
 
 static bool is_long_latency(uint64_t stamp) {

@@ -1,16 +1,7 @@
 // The native backend: the kernel of hls/, compiled as C.
-#if __GNUC__ >= 12
-#define BUSY static __attribute__((noinline, target_clones("arch=x86-64-v3", "default")))
-#endif
-
 #include "base/memory.h"
-#include "host/backend/interval_core.h"
 #include "host/backend/link.h"
-
-#define EXTRA_MODEL MODEL_INTERVAL
-#define EXTRA_MODEL_CLEAR interval_clear
-#define EXTRA_MODEL_RUN interval_run
-#include "hls/engine.h"
+#include "host/backend/native_kernel.h"
 
 // Small enough that the queues of the cores stay in the host's caches.
 #define NATIVE_QUEUE_WORDS 2048
@@ -25,7 +16,12 @@ static bool native_exchange(engine_link *link, const uint64_t *words, size_t cou
     (void)wait;
     (void)why;
     uint64_t out[MAX_OUTPUT_WORDS];
-    engine_launch(((native_link *)link)->engine, words, (uint32_t)count, out);
+    engine_state *engine = ((native_link *)link)->engine;
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi") &&
+        __builtin_cpu_supports("bmi2"))
+        native_avx2_launch(engine, words, (uint32_t)count, out);
+    else
+        engine_launch(engine, words, (uint32_t)count, out);
     for (uint64_t i = 1; i <= out[0]; i++)
         VECTOR_PUSH(*events, out[i]);
     return true;
@@ -44,5 +40,7 @@ engine_link *native_link_open(const char *device, failure *why) {
     native_link *self = MEMORY_NEW(native_link, 1);
     self->link = (engine_link){native_exchange, native_close, NATIVE_QUEUE_WORDS};
     self->engine = &MEMORY_NEW(interval_engine, 1)->engine;
+    memory_prefer_huge_pages(self->engine->tags, sizeof self->engine->tags);
+    memory_prefer_huge_pages(self->engine->sharers, sizeof self->engine->sharers);
     return &self->link;
 }

@@ -2,7 +2,7 @@
 
 SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 SANITIZED_SOURCES := test/sanitized/differential.c $(addprefix host/backend/,backend.c \
-    differential.c interval_core.c interval_window.c lockstep.c native.c registers.c words.c)
+    differential.c interval_core.c interval_window.c lockstep.c native.c native_avx2.c registers.c words.c)
 SANITIZED_OBJECTS := $(SANITIZED_SOURCES:%.c=$(BUILD)/sanitized/%.o)
 SANITIZED_TEST := $(BUILD)/test/sanitized_differential
 

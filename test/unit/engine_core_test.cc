@@ -37,6 +37,21 @@ TEST_F(Core, WidthLimitsIndependentWork) {
     EXPECT_EQ(cycles_of(repeat(1200, {add})), 1200 / 2);
 }
 
+TEST_F(Core, AnOddWidthStaysExactOverALongTurn) {
+    arch.core.operations[UOP_INT_ALU].ports = 0;
+    arch.core.rob_size = 1024;
+    arch.core.quantum_cycles = 100000;
+    for (const char *name : {"native", "opencl"}) { // whose queues hold more than the RTL's
+        use_backend(name);
+        for (uint32_t width : {7, 63, 64, 255}) {
+            arch.core.width = arch.core.commit_width = width;
+            reset(1);
+            EXPECT_EQ(cycles_of(repeat(size_t{1000} * width, {add})), 1000) << name << width;
+            EXPECT_EQ(cycles_of(repeat(size_t{1000} * width + 1, {add})), 1001) << name << width;
+        }
+    }
+}
+
 TEST_F(Core, PortsLimitIndependentWork) {
     arch.core.operations[UOP_INT_ALU].ports = 0x06;
     EXPECT_EQ(cycles_of(repeat(1000, {add})), 1000 / 2);

@@ -1,0 +1,25 @@
+// The fields of a word of a core's stream.
+#pragma once
+
+#include "hls/portable.h"
+#include "hls/protocol.h"
+
+#define WORD_OPCODE(word) FIELD(word, 0, WORD_OPCODE_BITS)
+#define WORD_REGISTER(word, field) ((word) >> (field)&63)
+// FLAGS_REGISTER if the word has that bit, and otherwise register 0.
+#define WORD_FLAGS(word, bit) (((word) >> (bit)&1) * FLAGS_REGISTER)
+#define WORD_LINE(word) ((word) >> (WORD_ADDRESS + LINE_SHIFT))
+
+HOT bool access_is_split(uint64_t word) {
+    return FIELD(word, WORD_ADDRESS, LINE_SHIFT) + (1U << FIELD(word, 0, 3)) > 1U << LINE_SHIFT;
+}
+
+// An access that crosses a line runs as two micro-ops, and the second gives a load's result.
+HOT uint64_t split_first(uint64_t word) {
+    return WORD_OPCODE(word) < OPCODE_STORE ? word & ~((uint64_t)63 << WORD_C) : word;
+}
+
+HOT uint64_t split_second(uint64_t word) {
+    return (word & (BIT(WORD_ADDRESS) - 1) & ~BIT(WORD_FIRST)) | (WORD_LINE(word) + 1)
+                                                                     << (WORD_ADDRESS + LINE_SHIFT);
+}
