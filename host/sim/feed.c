@@ -1,10 +1,12 @@
 #include "host/sim/feed.h"
 
 #include "base/memory.h"
+#include "hls/word.h"
 #include "host/backend/words.h"
 #include "host/sim/block_words.h"
+#include "host/sim/read_ahead.h"
 
-// Few enough that the words are still in the host's first cache when the engine takes them.
+// Few enough that the words are still in the host's caches when the engine takes them.
 #define PIECE_WORDS 1024
 #define FRAMING_WORDS 4 // what a job's start and end add to a piece
 #define FETCH_SETS 64
@@ -28,61 +30,9 @@ struct feed {
     VECTOR(trace_cursor *) cursors;
     trace_cursor *untimed_cursor; // such jobs take no time, so they never overlap
     feed_job jobs[MACHINE_MAX_CORES];
-    word_vector pieces[MACHINE_MAX_CORES];
+    read_ahead *pieces;
     feed_counts counts;
 };
-
-feed *feed_create(trace_reader *trace) {
-    feed *self = MEMORY_NEW(feed, 1);
-    self->trace = trace;
-    self->untimed_cursor = trace_cursor_create(trace);
-    return self;
-}
-
-void feed_destroy(feed *self) {
-    if (!self)
-        return;
-    for (int mode = 0; mode < MODE_COUNT; mode++)
-        block_words_destroy(self->encodings[mode]);
-    for (size_t slot = 0; slot < self->cursors.count; slot++)
-        trace_cursor_destroy(self->cursors.items[slot]);
-    for (int core = 0; core < MACHINE_MAX_CORES; core++)
-        VECTOR_FREE(self->pieces[core]);
-    VECTOR_FREE(self->cursors);
-    trace_cursor_destroy(self->untimed_cursor);
-    free(self);
-}
-
-feed_counts feed_counted(const feed *self) {
-    return self->counts;
-}
-
-static feed_job *begin_job(feed *self, unsigned core, unsigned mode, unsigned closing) {
-    if (!self->encodings[mode])
-        self->encodings[mode] = block_words_create(trace_reader_code(self->trace), mode);
-    self->jobs[core] = (feed_job){
-        .is_active = true, .mode = mode, .closing = closing, .stream = BLOCK_STREAM_START};
-    return &self->jobs[core];
-}
-
-bool feed_stretch(feed *self, const schedule_stretch *stretch, unsigned control, failure *why) {
-    while (self->cursors.count <= stretch->slot)
-        VECTOR_PUSH(self->cursors, NULL);
-    trace_cursor **cursor = &self->cursors.items[stretch->slot];
-    if (!*cursor)
-        *cursor = trace_cursor_create(self->trace);
-    feed_job *job = begin_job(self, stretch->core, CONTROL_TIMED, control);
-    job->cursor = *cursor;
-    job->stop = stretch->to;
-    return stretch->from > 0 || trace_cursor_seek(*cursor, stretch->unit, why);
-}
-
-void feed_untimed(feed *self, unsigned core, unsigned control, const uint32_t *units,
-                  size_t count) {
-    feed_job *job = begin_job(self, core, control, CONTROL_MARK);
-    job->more_units = units;
-    job->more_unit_count = count;
-}
 
 // Leaves the job's batch empty only at the job's end.
 static bool refill(feed *self, feed_job *job, failure *why) {
@@ -119,8 +69,8 @@ static size_t drop_repeated_fetches(feed_job *job, uint64_t *words, size_t count
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
         uint64_t word = words[i];
-        if (word % (1U << WORD_OPCODE_BITS) == OPCODE_FETCH) {
-            uint64_t *last = &job->last_fetches[(word >> (WORD_ADDRESS + LINE_SHIFT)) % FETCH_SETS];
+        if (WORD_OPCODE(word) == OPCODE_FETCH) {
+            uint64_t *last = &job->last_fetches[WORD_LINE(word) % FETCH_SETS];
             if (*last == word)
                 continue;
             *last = word;
@@ -130,36 +80,100 @@ static size_t drop_repeated_fetches(feed_job *job, uint64_t *words, size_t count
     return kept;
 }
 
-static bool next_words(void *context, unsigned core, const uint64_t **words, size_t *count,
-                       failure *why) {
+static bool make_piece(void *context, unsigned core, word_piece *piece, failure *why) {
     feed *self = context;
     feed_job *job = &self->jobs[core];
-    *count = 0;
-    if (!job->is_active)
-        return true;
     const block_words *encoding = self->encodings[job->mode];
-    VECTOR_RESERVE(self->pieces[core], PIECE_WORDS + FRAMING_WORDS + block_words_overrun(encoding));
-    uint64_t *piece = self->pieces[core].items;
+    piece->words.count = 0;
+    VECTOR_RESERVE(piece->words, PIECE_WORDS + FRAMING_WORDS + block_words_overrun(encoding));
+    uint64_t *words = piece->words.items;
     size_t filled = 0;
     if (!job->has_begun && job->mode != CONTROL_TIMED)
-        piece[filled++] = word_control(job->mode);
+        words[filled++] = word_control(job->mode);
     job->has_begun = true;
     job->stream.instructions = 0;
     while (job->is_active && filled < PIECE_WORDS) {
         if (job->stream.batch.step_count == 0 && !refill(self, job, why))
             return false;
         size_t added = job->stream.batch.step_count == 0
-                           ? end_job(job, piece + filled)
-                           : block_words_encode(encoding, &job->stream, core, piece + filled,
+                           ? end_job(job, words + filled)
+                           : block_words_encode(encoding, &job->stream, core, words + filled,
                                                 PIECE_WORDS - filled);
-        filled += job->mode == CONTROL_REHEARSE ? drop_repeated_fetches(job, piece + filled, added)
+        filled += job->mode == CONTROL_REHEARSE ? drop_repeated_fetches(job, words + filled, added)
                                                 : added;
     }
-    *(job->mode == CONTROL_TIMED ? &self->counts.timed : &self->counts.untimed) +=
-        job->stream.instructions;
-    *words = piece;
-    *count = filled;
+    piece->words.count = filled;
+    piece->instructions = job->stream.instructions;
+    piece->is_last = !job->is_active;
     return true;
+}
+
+static bool next_words(void *context, unsigned core, const uint64_t **words, size_t *count,
+                       failure *why) {
+    feed *self = context;
+    const word_piece *piece;
+    if (!read_ahead_take(self->pieces, core, &piece, why))
+        return false;
+    *count = piece ? piece->words.count : 0;
+    if (piece) {
+        *words = piece->words.items;
+        *(self->jobs[core].mode == CONTROL_TIMED ? &self->counts.timed : &self->counts.untimed) +=
+            piece->instructions;
+    }
+    return true;
+}
+
+feed *feed_create(trace_reader *trace) {
+    feed *self = MEMORY_NEW(feed, 1);
+    self->trace = trace;
+    self->untimed_cursor = trace_cursor_create(trace);
+    self->pieces = read_ahead_create(make_piece, self);
+    return self;
+}
+
+void feed_destroy(feed *self) {
+    if (!self)
+        return;
+    read_ahead_destroy(self->pieces);
+    for (int mode = 0; mode < MODE_COUNT; mode++)
+        block_words_destroy(self->encodings[mode]);
+    for (size_t slot = 0; slot < self->cursors.count; slot++)
+        trace_cursor_destroy(self->cursors.items[slot]);
+    VECTOR_FREE(self->cursors);
+    trace_cursor_destroy(self->untimed_cursor);
+    free(self);
+}
+
+feed_counts feed_counted(const feed *self) {
+    return self->counts;
+}
+
+static feed_job *begin_job(feed *self, unsigned core, unsigned mode, unsigned closing) {
+    if (!self->encodings[mode])
+        self->encodings[mode] = block_words_create(trace_reader_code(self->trace), mode);
+    self->jobs[core] = (feed_job){
+        .is_active = true, .mode = mode, .closing = closing, .stream = BLOCK_STREAM_START};
+    read_ahead_begin(self->pieces, core);
+    return &self->jobs[core];
+}
+
+bool feed_stretch(feed *self, const schedule_stretch *stretch, unsigned control, failure *why) {
+    while (self->cursors.count <= stretch->slot)
+        VECTOR_PUSH(self->cursors, NULL);
+    trace_cursor **cursor = &self->cursors.items[stretch->slot];
+    if (!*cursor)
+        *cursor = trace_cursor_create(self->trace);
+    feed_job *job = begin_job(self, stretch->core, CONTROL_TIMED, control);
+    job->cursor = *cursor;
+    job->stop = stretch->to;
+    return stretch->from > 0 || trace_cursor_seek(*cursor, stretch->unit, why);
+}
+
+void feed_untimed(feed *self, unsigned core, unsigned control, const uint32_t *units,
+                  size_t count) {
+    feed_job *job = begin_job(self, core, control, CONTROL_MARK);
+    job->more_units = units;
+    job->more_unit_count = count;
 }
 
 backend_source feed_source(feed *self) {
