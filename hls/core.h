@@ -171,7 +171,7 @@ HOT void run_odd_access(core_turn *turn, uint64_t word) {
 HOT bool core_step(core_turn *turn, uint64_t word) {
     GLOBAL core_state *core = turn->core;
     uint32_t opcode = WORD_OPCODE(word);
-    if (opcode < OPCODE_FETCH) {
+    if (opcode < OPCODE_FETCH) { // NOLINT(bugprone-branch-clone): the commonest cases come first
         run_operation(turn, word);
     } else if (opcode >= OPCODE_LOAD) {
         if (UNLIKELY(!(word >> WORD_ADDRESS) || access_is_split(word))) {
