@@ -23,6 +23,8 @@ static inline void varint_put(byte_vector *bytes, uint64_t value) {
 }
 
 static inline uint64_t varint_get(varint_reader *reader) {
+    if (__builtin_expect(reader->next < reader->end && *reader->next < 0x80, 1))
+        return *reader->next++;
     uint64_t value = 0;
     for (unsigned shift = 0; shift < 64 && reader->next < reader->end; shift += 7) {
         uint8_t byte = *reader->next++;

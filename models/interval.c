@@ -19,14 +19,18 @@ typedef struct {
 
 static uop_mix mix_of(const profile_summary *summary, const code_table *code) {
     uop_mix mix = {0};
+    uint64_t uops[UOP_CLASS_COUNT] = {0};
     for (size_t i = 0; i < summary->blocks.count; i++) {
-        double executions = summary->blocks.items[i].executions;
+        uint32_t executions = summary->blocks.items[i].executions;
         const code_block *block = &code->blocks[summary->blocks.items[i].block];
         for (unsigned at = 0; at < block->uop_count; at++)
-            mix.uops[code->uops[block->first_uop + at].kind] += executions;
-        mix.total_uops += executions * block->uop_count;
+            uops[code->uops[block->first_uop + at].kind] += executions;
         mix.code_bytes += block->size_bytes;
-        mix.fetched_bytes += executions * block->size_bytes;
+        mix.fetched_bytes += (double)executions * block->size_bytes;
+    }
+    for (int kind = 0; kind < UOP_CLASS_COUNT; kind++) {
+        mix.uops[kind] = (double)uops[kind];
+        mix.total_uops += mix.uops[kind];
     }
     return mix;
 }
@@ -207,15 +211,11 @@ typedef struct {
 // a half because a core makes many accesses while it has the line.
 #define CONTESTED_MISS_SHARE 0.1
 
-static cache_level last_level(const machine *arch) {
-    return arch->caches[CACHE_L3].size_bytes ? CACHE_L3 : CACHE_L2;
-}
-
 static miss_mix misses_of(const interval_core *core, const shadow_visit *visit,
                           const machine *arch) {
     const float *capacity = core->capacity_misses;
     const machine_cache *caches = arch->caches;
-    cache_level last = last_level(arch);
+    cache_level last = machine_last_level(arch);
     cache_level home = caches[CACHE_L2].shared ? CACHE_L2 : last;
     miss_mix mix = {
         .lines = {visit->hits[CACHE_L2] + capacity[CACHE_L1D] - capacity[CACHE_L2],
@@ -291,7 +291,7 @@ static void count_events(const interval_core *core, const shadow_visit *visit, c
     values[COUNTER_DRAM_READS] = mix->lines[SOURCE_DRAM] + core->fresh_code_lines;
     values[COUNTER_L2_MISSES] = values[COUNTER_DRAM_READS] + mix->lines[SOURCE_L3] +
                                 (arch->caches[CACHE_L2].shared ? 0 : mix->lines[SOURCE_CORE]);
-    if (last_level(arch) == CACHE_L3) {
+    if (machine_last_level(arch) == CACHE_L3) {
         values[COUNTER_L3_ACCESSES] = values[COUNTER_L2_MISSES];
         values[COUNTER_L3_MISSES] = values[COUNTER_DRAM_READS];
     }

@@ -1,5 +1,6 @@
 #include "models/profile.h"
 
+#include <endian.h>
 #include <string.h>
 
 const uint8_t profile_nominal_latency[UOP_CLASS_COUNT] = {
@@ -48,17 +49,17 @@ static void put_mask(byte_vector *bytes, uint64_t mask, unsigned form) {
     }
 }
 
-static uint64_t get_mask(varint_reader *bytes, unsigned form) {
+static inline uint64_t get_mask(varint_reader *bytes, unsigned form) {
     if (form == MASK_RUN) {
         uint64_t first = varint_get(bytes);
         uint64_t count = varint_get(bytes);
         if (first < 64 && count > 0 && count <= 64 - first)
             return UINT64_MAX >> (64 - count) << first;
     } else if (bytes->end - bytes->next >= 8) {
-        uint64_t mask = 0;
-        for (unsigned shift = 0; shift < 64; shift += 8)
-            mask |= (uint64_t)*bytes->next++ << shift;
-        return mask;
+        uint64_t mask;
+        memcpy(&mask, bytes->next, sizeof mask);
+        bytes->next += sizeof mask;
+        return le64toh(mask);
     }
     bytes->damaged = true;
     return 0;

@@ -45,25 +45,31 @@ static void advance_stamp(shadow_cache *cache) {
     VECTOR_PUSH(cache->tallies, (shadow_tally){0});
 }
 
-void shadow_cache_remove(shadow_cache *cache, shadow_holding *holding, uint64_t lines) {
-    uint64_t kept = 0;
+// Scattered footprints make every choice here a toss of a coin, so it has no branches.
+static inline void take_out(shadow_cache *cache, shadow_holding *holding, uint64_t lines) {
+    shadow_tally *tallies = cache->tallies.items;
+    const uint32_t horizon = cache->horizon;
+    uint64_t held = 0;
+#pragma GCC unroll 4
     for (int age = 0; age < SHADOW_AGES; age++) {
-        if (holding->stamps[age] < cache->horizon)
-            holding->lines[age] = 0;
-        uint64_t leaving = holding->lines[age] & lines;
-        if (leaving) {
-            shadow_tally *tally = &cache->tallies.items[holding->stamps[age]];
-            tally->lines -= count(leaving);
-            tally->dirty -= count(leaving & holding->dirty);
-            cache->held_lines -= count(leaving);
-            holding->lines[age] &= ~leaving;
-        }
-        kept |= holding->lines[age];
+        uint32_t stamp = holding->stamps[age];
+        uint64_t live = holding->lines[age] & -(uint64_t)(stamp >= horizon);
+        shadow_tally *tally = &tallies[stamp >= horizon ? stamp : horizon];
+        tally->lines -= count(live & lines);
+        tally->dirty -= count(live & lines & holding->dirty);
+        holding->lines[age] = live & ~lines;
+        held |= live;
     }
-    holding->dirty &= kept;
+    cache->held_lines -= count(held & lines);
+    holding->dirty &= held;
 }
 
-static void restamp(shadow_cache *cache, shadow_holding *holding, int age, uint32_t stamp) {
+void shadow_cache_remove(shadow_cache *cache, shadow_holding *holding, uint64_t lines) {
+    take_out(cache, holding, lines);
+    holding->dirty &= ~lines;
+}
+
+static inline void restamp(shadow_cache *cache, shadow_holding *holding, int age, uint32_t stamp) {
     shadow_tally moved = {count(holding->lines[age]), count(holding->lines[age] & holding->dirty)};
     shadow_tally *tallies = cache->tallies.items;
     tallies[holding->stamps[age]].lines -= moved.lines;
@@ -112,16 +118,14 @@ static void open_age(shadow_cache *cache, shadow_holding *holding, uint32_t now)
 void shadow_cache_touch(shadow_cache *cache, shadow_holding *holding, uint64_t lines) {
     if (!lines)
         return;
-    uint64_t dirty = holding->dirty & lines & shadow_cache_held(cache, holding);
-    shadow_cache_remove(cache, holding, lines);
+    take_out(cache, holding, lines);
     uint32_t now = (uint32_t)cache->tallies.count - 1;
     if (holding->stamps[0] != now)
         open_age(cache, holding, now);
     holding->lines[0] |= lines;
-    holding->dirty |= dirty;
     shadow_tally *tally = &cache->tallies.items[now];
     tally->lines += count(lines);
-    tally->dirty += count(dirty);
+    tally->dirty += count(lines & holding->dirty);
     cache->held_lines += count(lines);
     if (tally->lines >= cache->stamp_lines)
         advance_stamp(cache);

@@ -39,8 +39,9 @@ void shadow_cache_free(shadow_cache *cache);
 // The lines whose stamps are `horizon` or later.
 static inline uint64_t shadow_lines_since(const shadow_holding *holding, uint32_t horizon) {
     uint64_t lines = 0;
+#pragma GCC unroll 4
     for (int age = 0; age < SHADOW_AGES; age++)
-        lines |= holding->stamps[age] >= horizon ? holding->lines[age] : 0;
+        lines |= holding->lines[age] & -(uint64_t)(holding->stamps[age] >= horizon);
     return lines;
 }
 

@@ -58,12 +58,6 @@ static inline uint8_t *put_number(uint8_t *next, uint64_t value) {
     return next;
 }
 
-static inline uint64_t get_number(varint_reader *reader) {
-    if (__builtin_expect(reader->next < reader->end && *reader->next < 0x80, 1))
-        return *reader->next++;
-    return varint_get(reader);
-}
-
 static inline bool all_on_stride(const stream_access_history *access, const uint64_t *addresses,
                                  size_t count) {
     uint64_t differences = 0;
@@ -168,7 +162,7 @@ bool stream_decoder_start(stream_decoder *decoder, const code_table *code, const
 
 static inline uint64_t decode_address(varint_reader *reader, stream_access_history *access,
                                       uint64_t previous) {
-    uint64_t value = get_number(reader);
+    uint64_t value = varint_get(reader);
     uint64_t address =
         value == ADDRESS_STRIDE ? access->last + access->stride : previous + access->offset;
     if (value >= ADDRESS_DELTA)
@@ -194,7 +188,7 @@ bool stream_decode(stream_decoder *decoder, const code_table *code, uint32_t sto
     size_t address_count = 0;
     while (position < stop && step_count < STREAM_BATCH_STEPS &&
            address_count < STREAM_BATCH_ADDRESSES) {
-        const uint64_t value = get_number(&step_bytes);
+        const uint64_t value = varint_get(&step_bytes);
         const uint64_t block = *predicted + (uint64_t)varint_unzigzag(value >> STEP_FLAG_BITS);
         if (block >= code->block_count)
             return false;

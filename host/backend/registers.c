@@ -115,7 +115,7 @@ static void set_one_ipc(uint32_t *registers) {
 
 static bool set_latencies(const machine *arch, uint32_t *registers, failure *why) {
     const machine_cache *caches = arch->caches;
-    cache_level last = caches[CACHE_L3].size_bytes ? CACHE_L3 : CACHE_L2;
+    cache_level last = machine_last_level(arch);
     cache_level home = caches[CACHE_L2].shared ? CACHE_L2 : last;
     uint32_t l2_cycles = caches[CACHE_L2].latency_cycles;
     uint32_t last_cycles = caches[last].latency_cycles;
@@ -181,7 +181,7 @@ static bool levels_fit(const uint64_t *sets, const uint32_t *registers, const ui
 static bool set_levels(const machine *arch, const uint64_t *capacities, uint32_t *registers,
                        failure *why) {
     const machine_cache *caches = arch->caches;
-    unsigned last = caches[CACHE_L3].size_bytes ? LEVEL_L3 : LEVEL_L2;
+    unsigned last = machine_last_level(arch);
     if (caches[CACHE_L1I].shared || caches[CACHE_L1D].shared)
         return failure_set(why, "l1i.shared and l1d.shared must be false");
     if (caches[CACHE_L2].shared && !caches[last].shared)
