@@ -8,8 +8,13 @@
 // Footprints count as scattered from this size for the mean unit, which is some 60 pages.
 #define SCATTERED_FOOTPRINT_BYTES 192
 #define ROUGH_THINNING 8
+// More units than this are tiny, and not worth the memory that it takes to recall them.
+#define MOST_RECALLED_UNITS (1U << 20)
 // Even a lightly loaded channel queues its bursts: by this share of its latency, times the load.
+// Cores that start like units together burst together, and on the interconnect, whose latency is
+// short, each then waits behind all the others. So past this many cores the share grows with them.
 #define BURST_QUEUEING 0.04
+#define BURST_CORES 8.0
 
 enum {
     CHANNEL_LINK,
@@ -35,8 +40,10 @@ struct forecast {
     interval_core *kinds;
     shadow *caches;
     forecast_effort effort;
-    shadow_visit *visits; // by unit, of the last exact replay; NULL unless footprints are scattered
+    bool is_scattered;
+    shadow_visit *visits; // by unit, of the last exact replay; may be NULL
     double line_cycles[CHANNEL_COUNT];
+    double link_bursts; // its BURST_QUEUEING
     running_unit running[MACHINE_MAX_CORES];
     demand total[CHANNEL_COUNT]; // here `waiting` is weighted by load
 };
@@ -47,6 +54,7 @@ forecast *forecast_create(const unit_catalog *catalog, const machine *arch, unsi
         .catalog = catalog,
         .arch = arch,
         .cores = cores,
+        .link_bursts = BURST_QUEUEING * fmax(cores / BURST_CORES, 1),
         .kinds = MEMORY_NEW(interval_core, catalog->kinds.count),
         .line_cycles = {TRACE_LINE_BYTES / arch->interconnect.bytes_per_cycle,
                         TRACE_LINE_BYTES * arch->core.frequency_ghz /
@@ -62,7 +70,8 @@ forecast *forecast_create(const unit_catalog *catalog, const machine *arch, unsi
     }
     VECTOR_FREE(summary.blocks);
     uint32_t units = trace_reader_graph(catalog->trace)->unit_count;
-    if (catalog->footprint_bytes > (uint64_t)SCATTERED_FOOTPRINT_BYTES * units)
+    self->is_scattered = catalog->footprint_bytes > (uint64_t)SCATTERED_FOOTPRINT_BYTES * units;
+    if (self->is_scattered || units <= MOST_RECALLED_UNITS)
         self->visits = MEMORY_NEW(shadow_visit, units);
     forecast_restart(self, FORECAST_EXACT);
     return self;
@@ -78,7 +87,8 @@ void forecast_destroy(forecast *self) {
 }
 
 void forecast_restart(forecast *self, forecast_effort effort) {
-    self->effort = self->visits ? effort : FORECAST_EXACT;
+    bool may = effort == FORECAST_ROUGH ? self->is_scattered : self->visits != NULL;
+    self->effort = may ? effort : FORECAST_EXACT;
     shadow_destroy(self->caches);
     self->caches =
         shadow_create(self->arch, self->cores, self->effort == FORECAST_ROUGH ? ROUGH_THINNING : 1);
@@ -108,13 +118,13 @@ static void set_running(forecast *self, unsigned core, running_unit next) {
 // A channel with more demand than bandwidth queues until the demand has fallen to match, and each
 // unit slows in proportion to how much of its time it waits for that channel. The knee is rounded,
 // since bursts queue before the mean load reaches 1. Returns the share added to a unit's time.
-static double queueing(demand total, demand own) {
+static double queueing(demand total, demand own, double burst_share) {
     if (own.load <= 0 || total.waiting <= 0)
         return 0;
     double load4 = total.load * total.load * total.load * total.load;
     double stretch = sqrt(sqrt(sqrt(1 + load4 * load4))) - 1;
     // Past saturation the bandwidth sets the pace, and bursts add nothing to that.
-    double bursts = BURST_QUEUEING * fmin(total.load - own.load, 1) / sqrt(1 + load4 * load4);
+    double bursts = burst_share * fmin(total.load - own.load, 1) / sqrt(1 + load4 * load4);
     return own.waiting * (stretch * total.load / total.waiting + bursts);
 }
 
@@ -130,7 +140,7 @@ static shadow_visit visit_of(forecast *self, uint32_t unit, unsigned core,
 }
 
 // Threads leave a barrier together, and so read side by side. Tasks come one after another.
-static bool even_out(const forecast *self, uint32_t unit, shadow_visit *visit) {
+static bool share_transfers(const forecast *self, uint32_t unit, shadow_visit *visit) {
     const task_graph *graph = trace_reader_graph(self->catalog->trace);
     uint32_t *hits = &visit->hits[self->arch->caches[CACHE_L2].shared ? CACHE_L2 : CACHE_L3];
     if (visit->evened_transfers == 0)
@@ -149,7 +159,7 @@ unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
     shadow_visit visit = visit_of(self, unit, core, placements);
     interval_estimate alone = interval_evaluate(forecast_core(self, unit), &visit, self->arch);
     double lone_cycles = alone.cycles;
-    if (even_out(self, unit, &visit))
+    if (share_transfers(self, unit, &visit))
         alone = interval_evaluate(forecast_core(self, unit), &visit, self->arch);
     const double *values = alone.counted.values;
     double cycles = fmax(alone.cycles, 1);
@@ -168,8 +178,10 @@ unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
     set_running(self, core, running);
 
     unit_forecast out = {.counted = alone.counted, .lone_cycles = lone_cycles - alone.cycles};
-    double link = queueing(self->total[CHANNEL_LINK], running.demands[CHANNEL_LINK]);
-    double dram = queueing(self->total[CHANNEL_DRAM], running.demands[CHANNEL_DRAM]);
+    double link =
+        queueing(self->total[CHANNEL_LINK], running.demands[CHANNEL_LINK], self->link_bursts);
+    double dram =
+        queueing(self->total[CHANNEL_DRAM], running.demands[CHANNEL_DRAM], BURST_QUEUEING);
     out.queue_cycles = cycles * fmax(link, dram);
     out.queues_for_dram = dram >= link;
     out.counted.values[out.queues_for_dram ? COUNTER_CPI_DRAM : home_part] += out.queue_cycles;

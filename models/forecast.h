@@ -21,11 +21,11 @@ typedef struct {
 forecast *forecast_create(const unit_catalog *catalog, const machine *arch, unsigned cores);
 void forecast_destroy(forecast *self);
 
-// Following footprints is most of the model's cost where they are scattered over many pages. For
-// such traces alone, a replay that times nothing may take a short cut.
+// Following footprints is most of the model's cost, so a replay that times nothing may ask for a
+// short cut. It gets an exact replay where that would not pay.
 typedef enum {
     FORECAST_EXACT,
-    FORECAST_ROUGH,    // follow a sample of the pages
+    FORECAST_ROUGH,    // follow a sample of the pages, if footprints are scattered over many
     FORECAST_RECALLED, // units find their data where they did in the last exact replay
 } forecast_effort;
 
