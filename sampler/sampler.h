@@ -65,6 +65,9 @@ typedef struct {
     // With `flush`: the share of empty ways, in the outermost private and in the shared cache,
     // that stand for a dirty line, so that filling them costs a write-back.
     double assumed_dirty_private, assumed_dirty_shared;
+    // With `flush`: this core and `partner` exchange their instruction caches and predictors.
+    bool exchanges;
+    unsigned partner;
     // Units whose streams warm this core's predictor and instruction cache, but no data cache.
     const uint32_t *rehearsals; // owned by the sampler, valid until its next call
     size_t rehearsal_count;

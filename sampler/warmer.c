@@ -17,14 +17,18 @@
 #define BRANCHES_PER_ENTRY 4
 // A predictor that has been trained catches up on this share of that, and on this many instructions
 // at least.
-#define STALE_SHARE 0.25
+#define STALE_SHARE 0.1
 #define CATCH_UP_INSTRUCTIONS 10000
 
 typedef struct {
+    double branches;
+    uint64_t clusters; // one bit per slot
+} predictor_training;
+
+typedef struct {
     uint32_t recent[RECENT_UNITS]; // a ring of the units that it started
-    uint32_t started, unseen;      // how many in all, and since the engine last followed this core
-    double trained_branches;
-    uint64_t clusters_seen; // by the engine, one bit per slot
+    uint32_t started, unseen;      // how many in all, and since its predictor last followed it
+    predictor_training trained;
 } core_history;
 
 struct warmer {
@@ -81,8 +85,8 @@ static unsigned slot_of(const warmer *self, uint32_t unit) {
 }
 
 static void note_seen(const warmer *self, core_history *core, uint32_t unit) {
-    core->trained_branches += forecast_core(self->model, unit)->branches;
-    core->clusters_seen |= UINT64_C(1) << slot_of(self, unit);
+    core->trained.branches += forecast_core(self->model, unit)->branches;
+    core->trained.clusters |= UINT64_C(1) << slot_of(self, unit);
 }
 
 // Never the unit itself, whose very outcomes the predictor would then remember.
@@ -94,11 +98,11 @@ static void choose_rehearsals(warmer *self, core_history *core, uint32_t unit) {
                          BRANCHES_PER_ENTRY * self->context->arch->core.predictor_entries);
     // What was learnt before the units that the engine missed has partly been overwritten since.
     if (core->unseen)
-        core->trained_branches = fmin(core->trained_branches, (1 - STALE_SHARE) * wanted);
+        core->trained.branches = fmin(core->trained.branches, (1 - STALE_SHARE) * wanted);
     uint32_t count = 0;
     uint64_t instructions = 0;
     while (count < core->unseen && count < RECENT_UNITS &&
-           (core->trained_branches < wanted || instructions < CATCH_UP_INSTRUCTIONS)) {
+           (core->trained.branches < wanted || instructions < CATCH_UP_INSTRUCTIONS)) {
         uint32_t earlier = core->recent[(core->started - ++count) % RECENT_UNITS];
         instructions += units[earlier].instructions;
         note_seen(self, core, earlier);
@@ -106,7 +110,8 @@ static void choose_rehearsals(warmer *self, core_history *core, uint32_t unit) {
     self->rehearsals.count = 0;
     // If the core has had a long run, it has met this cluster too.
     uint32_t like = self->last_of_cluster[slot_of(self, unit)];
-    if (!(core->clusters_seen >> slot_of(self, unit) & 1) && like != GRAPH_NONE && core->unseen) {
+    if (!(core->trained.clusters >> slot_of(self, unit) & 1) && like != GRAPH_NONE &&
+        core->unseen) {
         VECTOR_PUSH(self->rehearsals, like);
         note_seen(self, core, like);
     }
@@ -143,10 +148,28 @@ static void place_code(warmer *self, const unit_site *site) {
     }
 }
 
+// Training a predictor costs about as much as a short window, so such windows pass one on.
+static void take_best_predictor(warmer *self, unsigned core, unit_plan *plan) {
+    core_history *own = &self->cores[core];
+    core_history *best = own;
+    for (core_history *other = self->cores; other < self->cores + self->context->cores; other++)
+        best = other->trained.branches > best->trained.branches ? other : best;
+    if (best == own)
+        return;
+    plan->exchanges = true;
+    plan->partner = (unsigned)(best - self->cores);
+    predictor_training given = own->trained;
+    own->trained = best->trained;
+    best->trained = given;
+    own->unseen = own->started;
+    best->unseen = best->started;
+}
+
 unit_forecast warmer_start(warmer *self, const unit_site *site, unit_plan *plan) {
     core_history *core = &self->cores[site->core];
     bool timed = plan->mode >= UNIT_WARMUP;
     if (plan->flush) {
+        take_best_predictor(self, site->core, plan);
         index_map_free(&self->placed_code);
         shadow_flush_engine(forecast_shadow(self->model), site->core, &plan->assumed_dirty_private,
                             &plan->assumed_dirty_shared);

@@ -9,6 +9,8 @@ struct engine_driver {
     feed *words;
     bool is_built;           // the machine has been reset for this pass
     uint64_t quiet_to_cycle; // no running core reports before this
+    // A seat is a core of the engine. Each core has that of its own number until it exchanges.
+    uint8_t seat_of[MACHINE_MAX_CORES], core_in[MACHINE_MAX_CORES];
 };
 
 static backend *open_backend(const sim_request *request, failure *why) {
@@ -50,12 +52,25 @@ feed_counts engine_driver_counted(const engine_driver *self) {
     return feed_counted(self->words);
 }
 
+static void take_seat(engine_driver *self, unsigned core, unsigned seat) {
+    self->seat_of[core] = (uint8_t)seat;
+    self->core_in[seat] = (uint8_t)core;
+}
+
+static bool build(engine_driver *self, failure *why) {
+    for (unsigned core = 0; core < self->request->cores; core++)
+        take_seat(self, core, core);
+    self->is_built = backend_reset(self->engine, &self->request->arch, self->request->cores,
+                                   feed_source(self->words), why);
+    return self->is_built;
+}
+
 static bool start_core(engine_driver *self, unsigned core, uint64_t cycle, failure *why) {
     // Half of the range is left for the stretch that starts now.
     if (cycle > BACKEND_NO_LIMIT / 2)
         return failure_set(why, "simulated time passes the engine's limit of 2^%d cycles",
                            CYCLE_BITS - 1);
-    backend_start(self->engine, core, cycle);
+    backend_start(self->engine, self->seat_of[core], cycle);
     self->quiet_to_cycle = 0;
     return true;
 }
@@ -63,29 +78,33 @@ static bool start_core(engine_driver *self, unsigned core, uint64_t cycle, failu
 // The scheduler has heard all reports up to the present cycle, so the next is this job's.
 static bool run_untimed(engine_driver *self, const unit_site *site, unsigned control,
                         const uint32_t *units, size_t count, failure *why) {
-    feed_untimed(self->words, site->core, control, units, count);
+    unsigned seat = self->seat_of[site->core];
+    feed_untimed(self->words, seat, site->core, control, units, count);
     backend_report report;
     if (!start_core(self, site->core, site->cycle, why) ||
         !backend_run(self->engine, site->cycle + 1, &report, why))
         return false;
-    return (report.kind == REPORT_MARK && report.core == site->core) ||
+    return (report.kind == REPORT_MARK && report.core == seat) ||
            failure_set(why, "the engine took simulated time to warm core %u", site->core);
 }
 
 bool engine_driver_prepare(engine_driver *self, const unit_site *site, const unit_plan *plan,
                            failure *why) {
-    if (!self->is_built && !backend_reset(self->engine, &self->request->arch, self->request->cores,
-                                          feed_source(self->words), why))
+    if (!self->is_built && !build(self, why))
         return false;
-    self->is_built = true;
     if (plan->flush)
         backend_flush(self->engine, plan->assumed_dirty_private, plan->assumed_dirty_shared);
+    if (plan->exchanges) {
+        unsigned seat = self->seat_of[site->core];
+        take_seat(self, site->core, self->seat_of[plan->partner]);
+        take_seat(self, plan->partner, seat);
+    }
     if (plan->rehearsal_count > 0 &&
         !run_untimed(self, site, CONTROL_REHEARSE, plan->rehearsals, plan->rehearsal_count, why))
         return false;
     for (size_t i = 0; i < plan->placement_count; i++) {
         const line_placement *line = &plan->placements[i];
-        backend_place(self->engine, line->kind, line->core, line->address);
+        backend_place(self->engine, line->kind, self->seat_of[line->core], line->address);
     }
     return plan->mode != UNIT_FUNCTIONAL ||
            run_untimed(self, site, CONTROL_WARM, &site->unit, 1, why);
@@ -94,7 +113,7 @@ bool engine_driver_prepare(engine_driver *self, const unit_site *site, const uni
 bool engine_driver_start(engine_driver *self, const schedule_stretch *stretch, failure *why) {
     // The engine counts by core, so a unit collects its counters before it leaves one.
     unsigned closing = stretch->may_leave ? CONTROL_END : CONTROL_MARK;
-    return feed_stretch(self->words, stretch, closing, why) &&
+    return feed_stretch(self->words, self->seat_of[stretch->core], stretch, closing, why) &&
            start_core(self, stretch->core, stretch->cycle, why);
 }
 
@@ -106,6 +125,7 @@ bool engine_driver_run(engine_driver *self, uint64_t horizon, backend_report *re
     uint64_t limit = horizon < BACKEND_NO_LIMIT ? horizon : BACKEND_NO_LIMIT;
     if (!backend_run(self->engine, limit, report, why))
         return false;
+    report->core = self->core_in[report->core];
     self->quiet_to_cycle = report->kind == REPORT_LIMIT ? limit : report->cycle;
     return true;
 }

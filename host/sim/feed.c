@@ -14,6 +14,7 @@
 
 typedef struct {
     bool is_active, has_begun;
+    unsigned core;
     unsigned mode, closing; // CONTROL_*
     trace_cursor *cursor;   // NULL between the units of an untimed job
     uint32_t stop;
@@ -80,9 +81,9 @@ static size_t drop_repeated_fetches(feed_job *job, uint64_t *words, size_t count
     return kept;
 }
 
-static bool make_piece(void *context, unsigned core, word_piece *piece, failure *why) {
+static bool make_piece(void *context, unsigned seat, word_piece *piece, failure *why) {
     feed *self = context;
-    feed_job *job = &self->jobs[core];
+    feed_job *job = &self->jobs[seat];
     const block_words *encoding = self->encodings[job->mode];
     piece->words.count = 0;
     VECTOR_RESERVE(piece->words, PIECE_WORDS + FRAMING_WORDS + block_words_overrun(encoding));
@@ -97,7 +98,7 @@ static bool make_piece(void *context, unsigned core, word_piece *piece, failure 
             return false;
         size_t added = job->stream.batch.step_count == 0
                            ? end_job(job, words + filled)
-                           : block_words_encode(encoding, &job->stream, core, words + filled,
+                           : block_words_encode(encoding, &job->stream, job->core, words + filled,
                                                 PIECE_WORDS - filled);
         filled += job->mode == CONTROL_REHEARSE ? drop_repeated_fetches(job, words + filled, added)
                                                 : added;
@@ -108,16 +109,16 @@ static bool make_piece(void *context, unsigned core, word_piece *piece, failure 
     return true;
 }
 
-static bool next_words(void *context, unsigned core, const uint64_t **words, size_t *count,
+static bool next_words(void *context, unsigned seat, const uint64_t **words, size_t *count,
                        failure *why) {
     feed *self = context;
     const word_piece *piece;
-    if (!read_ahead_take(self->pieces, core, &piece, why))
+    if (!read_ahead_take(self->pieces, seat, &piece, why))
         return false;
     *count = piece ? piece->words.count : 0;
     if (piece) {
         *words = piece->words.items;
-        *(self->jobs[core].mode == CONTROL_TIMED ? &self->counts.timed : &self->counts.untimed) +=
+        *(self->jobs[seat].mode == CONTROL_TIMED ? &self->counts.timed : &self->counts.untimed) +=
             piece->instructions;
     }
     return true;
@@ -148,30 +149,35 @@ feed_counts feed_counted(const feed *self) {
     return self->counts;
 }
 
-static feed_job *begin_job(feed *self, unsigned core, unsigned mode, unsigned closing) {
+static feed_job *begin_job(feed *self, unsigned seat, unsigned core, unsigned mode,
+                           unsigned closing) {
     if (!self->encodings[mode])
         self->encodings[mode] = block_words_create(trace_reader_code(self->trace), mode);
-    self->jobs[core] = (feed_job){
-        .is_active = true, .mode = mode, .closing = closing, .stream = BLOCK_STREAM_START};
-    read_ahead_begin(self->pieces, core);
-    return &self->jobs[core];
+    self->jobs[seat] = (feed_job){.is_active = true,
+                                  .core = core,
+                                  .mode = mode,
+                                  .closing = closing,
+                                  .stream = BLOCK_STREAM_START};
+    read_ahead_begin(self->pieces, seat);
+    return &self->jobs[seat];
 }
 
-bool feed_stretch(feed *self, const schedule_stretch *stretch, unsigned control, failure *why) {
+bool feed_stretch(feed *self, unsigned seat, const schedule_stretch *stretch, unsigned control,
+                  failure *why) {
     while (self->cursors.count <= stretch->slot)
         VECTOR_PUSH(self->cursors, NULL);
     trace_cursor **cursor = &self->cursors.items[stretch->slot];
     if (!*cursor)
         *cursor = trace_cursor_create(self->trace);
-    feed_job *job = begin_job(self, stretch->core, CONTROL_TIMED, control);
+    feed_job *job = begin_job(self, seat, stretch->core, CONTROL_TIMED, control);
     job->cursor = *cursor;
     job->stop = stretch->to;
     return stretch->from > 0 || trace_cursor_seek(*cursor, stretch->unit, why);
 }
 
-void feed_untimed(feed *self, unsigned core, unsigned control, const uint32_t *units,
+void feed_untimed(feed *self, unsigned seat, unsigned core, unsigned control, const uint32_t *units,
                   size_t count) {
-    feed_job *job = begin_job(self, core, control, CONTROL_MARK);
+    feed_job *job = begin_job(self, seat, core, control, CONTROL_MARK);
     job->more_units = units;
     job->more_unit_count = count;
 }

@@ -1,5 +1,6 @@
 // Supplies the engine's cores with the words of the trace. A core has one job at a time, whose last
-// word makes the engine report.
+// word makes the engine report. `seat` is the engine's core, and `core` the one whose stack it
+// uses.
 #pragma once
 
 #include "host/backend/backend.h"
@@ -18,7 +19,9 @@ backend_source feed_source(feed *self);
 feed_counts feed_counted(const feed *self);
 
 // A unit's stretches come in order. Each ends with `control`: CONTROL_MARK or CONTROL_END.
-bool feed_stretch(feed *self, const schedule_stretch *stretch, unsigned control, failure *why);
+bool feed_stretch(feed *self, unsigned seat, const schedule_stretch *stretch, unsigned control,
+                  failure *why);
 // Whole units in the mode `control`, CONTROL_WARM or CONTROL_REHEARSE, and then a mark. `units`
 // must stay in place until then.
-void feed_untimed(feed *self, unsigned core, unsigned control, const uint32_t *units, size_t count);
+void feed_untimed(feed *self, unsigned seat, unsigned core, unsigned control, const uint32_t *units,
+                  size_t count);
