@@ -20,6 +20,7 @@
 #define SETTLING_SHARE 0.6
 #define CROWD_WORTH 4 // in solo windows, for finding how noisy a program is
 #define MOST_WINDOWS 64
+#define FAR_FROM_GOAL 4 // times its variance
 
 // A window that could be had in one cell.
 typedef struct {
@@ -145,21 +146,43 @@ static double noise_of(const correction *fitted, const prospect *option) {
            correction_window_covariance(fitted, &option->measured, &option->measured);
 }
 
-// NULL if none is left that costs `budget` or less.
-static prospect *best_prospect(const joint *errors, const correction *fitted, prospect *prospects,
-                               size_t count, double budget, bool crowds) {
+// A round's windows as they are being chosen.
+typedef struct {
+    const correction *fitted;
+    prospect *prospects;
+    size_t count, first; // and the first one's place in `errors`
+    joint errors;
+    double *scratch;
+    size_t chosen[MOST_WINDOWS];
+    unsigned windows, worth;
+    double cost;
+} draft;
+
+static double variance_left(const draft *self) {
+    return self->errors.entries[self->errors.size * self->errors.size - 1];
+}
+
+// The variance that a window would remove, for each instruction that it costs.
+static double gain_of(const draft *self, const prospect *option) {
+    size_t at = self->first + (size_t)(option - self->prospects);
+    const double *row = self->errors.entries + at * self->errors.size;
+    return pow(row[self->errors.size - 1], 2) /
+           (fmax(row[at], 0) + noise_of(self->fitted, option)) / option->cost;
+}
+
+static bool is_left(const prospect *option) {
+    return option->taken < SURVEY_ANCHORS &&
+           option->instructions_left > option->taken * option->measured.instructions;
+}
+
+// NULL if none is left that costs `budget` or less and gains more than the least for its kind.
+static prospect *best_prospect(const draft *self, double budget, double least_solo_gain,
+                               double least_crowd_gain) {
     prospect *best = NULL;
     double best_gain = 0;
-    for (size_t p = 0; p < count; p++) {
-        prospect *option = &prospects[p];
-        if (option->taken == SURVEY_ANCHORS || option->instructions_left <= 0 ||
-            option->cost > budget || (option->crowd && !crowds))
-            continue;
-        size_t at = errors->size - 1 - count + p;
-        const double *row = errors->entries + at * errors->size;
-        double gain = pow(row[errors->size - 1], 2) /
-                      (fmax(row[at], 0) + noise_of(fitted, option)) / option->cost;
-        if (gain > best_gain) {
+    for (prospect *option = self->prospects; option < self->prospects + self->count; option++) {
+        double gain = is_left(option) && option->cost <= budget ? gain_of(self, option) : 0;
+        if (gain > best_gain && gain > (option->crowd ? least_crowd_gain : least_solo_gain)) {
             best_gain = gain;
             best = option;
         }
@@ -167,42 +190,82 @@ static prospect *best_prospect(const joint *errors, const correction *fitted, pr
     return best;
 }
 
+static void take(draft *self, prospect *option) {
+    size_t index = (size_t)(option - self->prospects);
+    condition(&self->errors, self->first, self->first + index, noise_of(self->fitted, option),
+              self->scratch);
+    option->taken++;
+    self->chosen[self->windows++] = index;
+    self->cost += option->cost;
+    self->worth += option->crowd ? CROWD_WORTH : 1;
+}
+
+static void fill(draft *self, const planner_goal *goal) {
+    while (self->windows < MOST_WINDOWS) {
+        double variance = variance_left(self);
+        bool wanting = variance > goal->variance;
+        double spent = goal->spent + self->cost;
+        double least_gain = spent > 0 ? goal->least_yield * variance / spent : 0;
+        prospect *best = NULL;
+        if (wanting) // far from the goal, a crowd may be the only way on, whatever its yield
+            best = best_prospect(self, goal->budget - self->cost, least_gain,
+                                 variance > FAR_FROM_GOAL * goal->variance ? 0 : least_gain);
+        if (!best && self->worth < goal->least_windows) // solos are enough to show the noise
+            best = best_prospect(self, INFINITY, 0, wanting ? 0 : INFINITY);
+        if (!best)
+            return;
+        take(self, best);
+    }
+}
+
+// Solos are cheap and so come first, but the crowds that follow make many of them needless. This
+// starts again from the crowds alone.
+static void redraft(draft *self, const double *start, const planner_goal *goal) {
+    const draft earlier = *self;
+    memcpy(self->errors.entries, start, self->errors.size * self->errors.size * sizeof *start);
+    for (size_t i = 0; i < self->count; i++)
+        self->prospects[i].taken = 0;
+    self->windows = self->worth = 0;
+    self->cost = 0;
+    for (unsigned i = 0; i < earlier.windows; i++)
+        if (self->prospects[earlier.chosen[i]].crowd)
+            take(self, &self->prospects[earlier.chosen[i]]);
+    fill(self, goal);
+}
+
+static void order_windows(const draft *self, const survey *seen, window_runner *runner) {
+    for (const prospect *one = self->prospects; one < self->prospects + self->count; one++) {
+        const survey_anchor *anchors = seen->cells[one->measured.cell].anchors;
+        for (unsigned i = 0; i < one->taken; i++)
+            windows_order(runner, (window_order){one->crowd ? anchors[SURVEY_ANCHORS - 1 - i].lead
+                                                            : anchors[i].unit,
+                                                 one->crowd, one->settling, one->quota});
+    }
+}
+
 double planner_choose(const survey *seen, const correction *fitted, const planner_goal *goal,
                       window_runner *runner) {
     const observation_vector *observed = &runner->observed;
-    prospect *prospects = MEMORY_NEW(prospect, 2 * seen->cell_count);
-    size_t count = list_prospects(seen, observed, goal, prospects);
-    joint errors = joint_of(seen, fitted, observed, prospects, count);
-    double *scratch = MEMORY_NEW(double, errors.size);
+    draft plan = {.fitted = fitted,
+                  .prospects = MEMORY_NEW(prospect, 2 * seen->cell_count),
+                  .first = observed->count};
+    plan.count = list_prospects(seen, observed, goal, plan.prospects);
+    plan.errors = joint_of(seen, fitted, observed, plan.prospects, plan.count);
+    plan.scratch = MEMORY_NEW(double, plan.errors.size);
     for (size_t i = 0; i < observed->count; i++)
-        condition(&errors, i + 1, i, correction_noise(fitted, &observed->items[i].units), scratch);
+        condition(&plan.errors, i + 1, i, correction_noise(fitted, &observed->items[i].units),
+                  plan.scratch);
+    size_t entries = plan.errors.size * plan.errors.size;
+    double *start =
+        memcpy(MEMORY_NEW(double, entries), plan.errors.entries, entries * sizeof *start);
 
-    const double *variance = &errors.entries[errors.size * errors.size - 1];
-    double cost = 0;
-    unsigned worth = 0;
-    for (unsigned windows = 0; windows < MOST_WINDOWS; windows++) {
-        bool needed = worth < goal->least_windows;
-        double budget = *variance > goal->variance ? goal->budget : 0;
-        prospect *best = best_prospect(&errors, fitted, prospects, count, budget - cost, true);
-        if (!best && needed) // solos are enough to show the noise, once the goal is met
-            best = best_prospect(&errors, fitted, prospects, count, INFINITY,
-                                 *variance > goal->variance);
-        if (!best)
-            break;
-        const survey_anchor *anchor =
-            &seen->cells[best->measured.cell]
-                 .anchors[best->crowd ? SURVEY_ANCHORS - 1 - best->taken : best->taken];
-        best->taken++;
-        windows_order(runner, (window_order){best->crowd ? anchor->lead : anchor->unit, best->crowd,
-                                             best->settling, best->quota});
-        condition(&errors, observed->count, observed->count + (size_t)(best - prospects),
-                  noise_of(fitted, best), scratch);
-        best->instructions_left -= best->measured.instructions;
-        cost += best->cost;
-        worth += best->crowd ? CROWD_WORTH : 1;
-    }
-    free(scratch);
-    free(errors.entries);
-    free(prospects);
-    return cost;
+    fill(&plan, goal);
+    if (plan.worth > plan.windows)
+        redraft(&plan, start, goal);
+    order_windows(&plan, seen, runner);
+    free(start);
+    free(plan.scratch);
+    free(plan.errors.entries);
+    free(plan.prospects);
+    return plan.cost;
 }

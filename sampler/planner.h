@@ -9,7 +9,10 @@
 typedef struct {
     double variance, budget; // stop once it is expected to be this small, or before spending more
     unsigned least_windows;  // but go on until they are worth this many solos, whatever that costs
-    double length;           // of the windows, as a multiple of the shortest
+    // It also stops when the best window's share of the variance, over its share of what all rounds
+    // cost, is less than this. That is 1 while each sample is as good as the last.
+    double least_yield, spent;
+    double length; // of the windows, as a multiple of the shortest
 } planner_goal;
 
 // Orders the windows from `runner`, and returns the instructions that they are expected to cost.

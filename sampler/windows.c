@@ -34,8 +34,10 @@ void windows_restart(window_runner *self) {
 void windows_order(window_runner *self, window_order order) {
     uint32_t index = index_map_get(&self->order_of_unit, order.unit);
     if (index != INDEX_NONE) {
-        self->orders.items[index].instructions += order.instructions;
-        self->orders.items[index].crowd |= order.crowd;
+        window_order *earlier = &self->orders.items[index];
+        earlier->instructions += order.instructions;
+        earlier->settling = fmax(earlier->settling, order.settling);
+        earlier->crowd |= order.crowd;
         return;
     }
     index_map_put(&self->order_of_unit, order.unit, (uint32_t)self->orders.count);
