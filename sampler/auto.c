@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "sampler/ensemble.h"
 #include "sampler/method.h"
 #include "sampler/planner.h"
 #include "sampler/rates.h"
@@ -19,9 +20,16 @@
 #define DEFAULT_SHARE_CORES 8.0
 #define DEFAULT_INSTRUCTIONS_PER_CORE 400000
 #define DEFAULT_ROUNDS 3
+#define DEFAULT_LEAST_YIELD 0.2
+// A round aims at this share of the goal's variance, to spare a further round.
+#define PAST_THE_GOAL 0.8
 // The first round knows nothing of the program's noise, so it spends only part of that.
 #define FIRST_ROUND_SHARE 0.35
 #define FIRST_ROUND_WINDOWS 12
+// The planner assumes one level of noise, and may think the goal met while the fit, which weighs
+// many, is still this many times over it in variance. A round then has some windows all the same.
+#define DOUBTFUL_FIT 1.5
+#define DOUBTFUL_FIT_WINDOWS 8
 
 // The whole program is timed if it is this short, or if sampling would cost this share of it, or
 // if a target is still not met with this many observations or rounds.
@@ -39,6 +47,8 @@ static const double warming_deviations[PART_COUNT] = {
 };
 #define SCHEDULE_DEVIATION 0.08
 #define LEAST_DEVIATION 0.0025
+// The ensemble is run where cores wait for this share of the time or more.
+#define ENSEMBLE_WAITING 0.015
 
 // A result is worth a warning from this half-width on.
 #define POOR_HALF_WIDTH 0.04
@@ -46,6 +56,7 @@ static const double warming_deviations[PART_COUNT] = {
 typedef enum {
     PASS_SURVEY,
     PASS_SAMPLE,
+    PASS_MEMBER, // of the ensemble
     PASS_RESULT,
     PASS_WHOLE
 } pass_kind;
@@ -64,6 +75,7 @@ typedef struct {
     warmer *warm;
     correction *fitted;
     survey seen;
+    ensemble *members; // may be NULL
     window_runner windows;
     counter_rates *rates; // by cluster
 } auto_state;
@@ -90,6 +102,7 @@ static void *create(sampler_context *context, failure *why) {
     survey_init(&self->seen, clusters * CORRECTION_REGIMES * CORRECTION_EPOCHS,
                 context->options.seed);
     windows_init(&self->windows, context->cores);
+    self->members = ensemble_create(context);
     self->rates = MEMORY_NEW(counter_rates, clusters);
     if (context->instructions <= SHORT_INSTRUCTIONS)
         time_everything(self);
@@ -102,6 +115,7 @@ static void destroy(void *state) {
     correction_destroy(self->fitted);
     survey_free(&self->seen);
     windows_free(&self->windows);
+    ensemble_destroy(self->members);
     free(self->rates);
     free(self);
 }
@@ -111,6 +125,10 @@ static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
     const sampler_context *context = self->context;
     if (self->pass == PASS_WHOLE) {
         plan->mode = UNIT_DETAILED;
+        return;
+    }
+    if (self->pass == PASS_MEMBER) {
+        plan->cycles = (uint64_t)round(ensemble_cycles(self->members, self->fitted, site->unit));
         return;
     }
     uint32_t instructions = context->graph->units[site->unit].instructions;
@@ -126,7 +144,11 @@ static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
     survey_start(&self->seen, site, cell, instructions, &predicted, &parts);
     if (plan->mode != UNIT_FAST)
         windows_expect(&self->windows, site, plan->mode, cell, &predicted);
-    double cycles = correction_apply(self->fitted, cell, &parts);
+    if (self->members && self->pass != PASS_RESULT)
+        ensemble_note(self->members, site->unit, cell, &parts);
+    double cycles = self->pass == PASS_RESULT && ensemble_variance(self->members) > 0
+                        ? ensemble_cycles(self->members, self->fitted, site->unit)
+                        : correction_apply(self->fitted, cell, &parts);
     if (plan->mode != UNIT_FAST) {
         self->timed_instructions += instructions;
         self->late_cycles[site->core] -= round(cycles);
@@ -142,7 +164,7 @@ static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
 
 static void observe(void *state, const unit_site *site, const unit_outcome *outcome) {
     auto_state *self = state;
-    if (self->pass == PASS_WHOLE)
+    if (self->pass == PASS_WHOLE || self->pass == PASS_MEMBER)
         return;
     warmer_finish(self->warm, site);
     survey_finish(&self->seen, site);
@@ -164,15 +186,19 @@ static cycle_parts total_stake(const auto_state *self) {
     return total.modelled;
 }
 
+// Waiting matters most when the cores are neither all busy nor, but for one, all idle.
+static double waiting_share(const auto_state *self, double cycles) {
+    double busy = self->busy_cycles / fmax(cycles, 1);
+    return fmax(fmin(1 - busy / self->context->cores, busy - 1), 0);
+}
+
 static double lasting_variance(const auto_state *self, double cycles) {
     cycle_parts stake = total_stake(self);
     double warming = 0;
     for (int part = 0; part < PART_COUNT; part++)
         warming += pow(warming_deviations[part] * stake.cycles[part], 2);
-    // Waiting matters most when the cores are neither all busy nor, but for one, all idle.
-    double busy = self->busy_cycles / fmax(cycles, 1);
-    double waiting = fmax(fmin(1 - busy / self->context->cores, busy - 1), 0);
-    return warming + pow(SCHEDULE_DEVIATION * waiting * cycles, 2) +
+    double schedule = pow(SCHEDULE_DEVIATION * waiting_share(self, cycles) * cycles, 2);
+    return warming + fmax(schedule, ensemble_variance(self->members)) +
            pow(LEAST_DEVIATION * cycles, 2);
 }
 
@@ -185,6 +211,8 @@ static double plan_round(auto_state *self, double cycles) {
     planner_goal goal = {.variance = pow(DEFAULT_HALF_WIDTH * cycles / NORMAL_95, 2),
                          .budget = fmax(share * (double)context->instructions,
                                         (double)DEFAULT_INSTRUCTIONS_PER_CORE * context->cores),
+                         .least_yield = target > 0 ? 0 : DEFAULT_LEAST_YIELD,
+                         .spent = spent,
                          .length = 1};
     if (target > 0) // with a margin, because the result's cycles are not quite this pass's
         goal.variance = pow(0.95 * target * cycles / NORMAL_95, 2) - lasting_variance(self, cycles);
@@ -200,12 +228,14 @@ static double plan_round(auto_state *self, double cycles) {
         goal.length = self->rounds > 2 ? exp2(self->rounds - 2) : 1;
     } else {
         goal.budget -= spent;
+        if (goal.budget > 0 && self->sampling_variance > DOUBTFUL_FIT * goal.variance)
+            goal.least_windows = DOUBTFUL_FIT_WINDOWS;
     }
     if (goal.variance <= 0 || self->rounds == MOST_ROUNDS)
         return INFINITY;
     if (self->windows.observed.count >= MOST_OBSERVATIONS)
         return target > 0 ? INFINITY : 0;
-    goal.variance *= 0.8; // aim past the goal, to spare a further round
+    goal.variance *= PAST_THE_GOAL;
     double cost = planner_choose(&self->seen, self->fitted, &goal, &self->windows);
     return cost <= 0 && target > 0 ? INFINITY : cost;
 }
@@ -259,6 +289,10 @@ static void conclude(auto_state *self, uint64_t cycles) {
 static bool end_pass(void *state, uint64_t cycles) {
     auto_state *self = state;
     sampler_context *context = self->context;
+    if (self->pass == PASS_MEMBER) {
+        self->pass = ensemble_end_member(self->members, (double)cycles) ? PASS_MEMBER : PASS_RESULT;
+        return true;
+    }
     double target = context->options.target_error;
     bool missed = target > 0 && half_width(self, (double)cycles) > target * (double)cycles;
     if (self->pass == PASS_WHOLE || (self->pass == PASS_RESULT && !missed)) {
@@ -282,6 +316,11 @@ static bool end_pass(void *state, uint64_t cycles) {
         warmer_restart_untimed(self->warm, FORECAST_RECALLED);
     else
         warmer_restart(self->warm);
+    if (self->pass == PASS_RESULT && self->members) {
+        ensemble_restart(self->members);
+        if (waiting_share(self, (double)cycles) >= ENSEMBLE_WAITING)
+            self->pass = PASS_MEMBER;
+    }
     survey_restart(&self->seen);
     self->started_instructions = 0;
     self->busy_cycles = 0;

@@ -7,7 +7,7 @@
 extern "C" {
 #include "host/backend/words.h"
 #include "host/sim/block_words.h"
-#include "host/sim/simulate.h"
+#include "host/sim/engine_driver.h"
 #include "models/machine_file.h"
 #include "models/profiler.h"
 #include "traces/writer.h"
@@ -123,6 +123,20 @@ struct Simulate : testing::Test {
             trace_writer_end_unit(writer, task);
         }
     }
+    // One thread creates a long task, and the other two short ones, each after some work.
+    void write_race(uint32_t before_long, uint32_t before_short) const {
+        uint32_t first = fork();
+        work(first, before_long);
+        work(first + 1, before_short);
+        for (uint32_t producer : {first, first + 1, first + 1}) {
+            uint32_t task = add_task(TASK_EXPLICIT, producer);
+            event(producer, EVENT_CREATE, task);
+            work(task, producer == first ? 3000000 : 1200000);
+        }
+    }
+    double half_width() const {
+        return double(result.cycles_high - result.cycles_low) / 2 / double(result.cycles);
+    }
     bool run() {
         if (writer && trace_writer_finish(std::exchange(writer, nullptr), &why))
             trace = trace_reader_open(path.c_str(), &why);
@@ -200,6 +214,54 @@ TEST_F(Simulate, AThreadTakesItsUnitAndItsCountsToAnotherCore) {
         cores_of_unit[result.spans.items[i].unit] |= 1U << result.spans.items[i].core;
     EXPECT_TRUE(std::any_of(cores_of_unit.begin(), cores_of_unit.end(),
                             [](unsigned cores) { return cores & (cores - 1); }));
+}
+
+// On two cores, the long task starts at once if it is created before the second short one, and
+// otherwise after a short one: 9 M cycles or 12.6 M.
+TEST_F(Simulate, ARaceThatDecidesTheScheduleWidensTheInterval) {
+    write_race(900, 830); // 210 cycles apart, and creating a task takes 200
+    request.cores = 2;
+    request.sampling.method = "auto";
+    ASSERT_TRUE(run()) << why.message;
+    expect_complete_totals();
+    double cycles = double(result.cycles);
+    EXPECT_LT(std::min(std::abs(cycles / 9e6 - 1), std::abs(cycles / 12.6e6 - 1)), 0.02);
+    EXPECT_GT(half_width(), 0.15);
+    ASSERT_EQ(result.warnings.count, 1U);
+    EXPECT_TRUE(contains(result.warnings.items[0], "depends on the schedule"));
+}
+
+TEST_F(Simulate, ARaceThatIsNotCloseLeavesTheIntervalAlone) {
+    write_race(100, 990);
+    request.cores = 2;
+    request.sampling.method = "auto";
+    ASSERT_TRUE(run()) << why.message;
+    EXPECT_NEAR(result.cycles / 9e6, 1, 0.01);
+    EXPECT_LT(half_width(), 0.04);
+}
+
+TEST_F(Simulate, CoresThatExchangeTakeEachOthersInstructionCaches) {
+    work(0, 1000);
+    ASSERT_TRUE(run()) << why.message;
+    engine_driver *driver = engine_driver_open(trace, &request, &why);
+    uint64_t cycle = 0;
+    auto misses_on = [&](unsigned core, unit_plan plan) {
+        const unit_site site = {0, core, 1, cycle += 100000};
+        const schedule_stretch stretch = {0, 0, 0, 1000, core, cycle, true};
+        backend_report report{};
+        EXPECT_TRUE(engine_driver_prepare(driver, &site, &plan, &why) &&
+                    engine_driver_start(driver, &stretch, &why) &&
+                    engine_driver_run(driver, SCHEDULE_NO_HORIZON, &report, &why));
+        EXPECT_EQ(report.core, core);
+        return report.counted.values[COUNTER_L1I_MISSES];
+    };
+    unit_plan with_first{};
+    with_first.flush = with_first.exchanges = true;
+    EXPECT_EQ(misses_on(0, {}), 1);
+    EXPECT_EQ(misses_on(2, with_first), 0);
+    EXPECT_EQ(misses_on(2, {}), 0);
+    EXPECT_EQ(misses_on(0, {}), 1);
+    engine_driver_close(driver);
 }
 
 TEST_F(Simulate, TheInstructionLimitStopsEarly) {
