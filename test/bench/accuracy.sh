@@ -26,7 +26,7 @@ use() {
 }
 
 study() {
-    "$taskleap" study "${traces[@]}" -o "$folder/runs" --reference native --cpu-time "$@"
+    "$taskleap" study "${traces[@]}" -o "$folder/runs" --reference native "$@"
 }
 
 # Sets the sampled runs on 64 cores against the full runs on 8, which cost no more per instruction.

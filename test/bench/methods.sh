@@ -19,7 +19,7 @@ compare() {
             "$build/bin/taskleap" record --threads 8 -o "${traces[-1]}" -- \
                 "$build/workloads/$name" medium >&2
     done
-    "$build/bin/taskleap" study "${traces[@]}" -o "$folder" --backend native --cpu-time \
+    "$build/bin/taskleap" study "${traces[@]}" -o "$folder" --backend native \
         --cores "$cores" --sampling "$methods"
 }
 
