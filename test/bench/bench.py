@@ -86,7 +86,7 @@ def opencl(harness: Harness) -> None:
         harness.sim(harness.trace(harness.kernel("compute", 0)), backend="opencl")
         for name in PROGRAMS:
             seconds = harness.sim(harness.trace(harness.kernel(name, FAST_SIZE // 4))).wall_seconds
-            size = math.ceil(FAST_SIZE // 4 * 1.2 * OPENCL_SECONDS / seconds)
+            size = math.ceil(FAST_SIZE // 4 * 1.5 * OPENCL_SECONDS / seconds)
             trace = harness.trace(harness.kernel(name, size))
             native, pocl = (harness.sim(trace, backend=each) for each in ("native", "opencl"))
             ratio = mips(pocl) / mips(native)
