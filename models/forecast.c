@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "base/processors.h"
 
 // Footprints count as scattered from this size for the mean unit, which is some 60 pages.
 #define SCATTERED_FOOTPRINT_BYTES 192
@@ -48,6 +49,20 @@ struct forecast {
     demand total[CHANNEL_COUNT]; // here `waiting` is weighted by load
 };
 
+static void prepare_kinds(void *context, size_t first, size_t end) {
+    forecast *self = context;
+    const unit_catalog *catalog = self->catalog;
+    profile_summary summary = {0};
+    for (size_t kind = first; kind < end; kind++) {
+        catalog_summary(catalog, (uint32_t)kind, &summary);
+        const graph_unit *unit =
+            &trace_reader_graph(catalog->trace)->units[catalog->kinds.items[kind].unit];
+        self->kinds[kind] = interval_prepare(&summary, trace_reader_code(catalog->trace),
+                                             unit->event_count, self->arch);
+    }
+    VECTOR_FREE(summary.blocks);
+}
+
 forecast *forecast_create(const unit_catalog *catalog, const machine *arch, unsigned cores) {
     forecast *self = MEMORY_NEW(forecast, 1);
     *self = (forecast){
@@ -60,15 +75,7 @@ forecast *forecast_create(const unit_catalog *catalog, const machine *arch, unsi
                         TRACE_LINE_BYTES * arch->core.frequency_ghz /
                             arch->dram.bandwidth_gb_per_s},
     };
-    profile_summary summary = {0};
-    for (uint32_t kind = 0; kind < catalog->kinds.count; kind++) {
-        catalog_summary(catalog, kind, &summary);
-        const graph_unit *unit =
-            &trace_reader_graph(catalog->trace)->units[catalog->kinds.items[kind].unit];
-        self->kinds[kind] =
-            interval_prepare(&summary, trace_reader_code(catalog->trace), unit->event_count, arch);
-    }
-    VECTOR_FREE(summary.blocks);
+    processors_share(catalog->kinds.count, prepare_kinds, self);
     uint32_t units = trace_reader_graph(catalog->trace)->unit_count;
     self->is_scattered = catalog->footprint_bytes > (uint64_t)SCATTERED_FOOTPRINT_BYTES * units;
     if (self->is_scattered || units <= MOST_RECALLED_UNITS)

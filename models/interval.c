@@ -39,12 +39,18 @@ static uop_mix mix_of(const profile_summary *summary, const code_table *code) {
 // operation and the unions of two.
 static double port_cycles(const uop_mix *mix, const machine_operation *operations) {
     uint32_t ports[UOP_CLASS_COUNT];
-    double work[UOP_CLASS_COUNT];
+    double work[UOP_CLASS_COUNT] = {0}; // by distinct set of ports
     int used = 0;
     for (int kind = 0; kind < UOP_CLASS_COUNT; kind++) {
-        ports[used] = operations[kind].ports;
-        work[used] = mix->uops[kind] * operations[kind].interval_cycles;
-        used += ports[used] && work[used] > 0;
+        double cycles = mix->uops[kind] * operations[kind].interval_cycles;
+        if (!operations[kind].ports || cycles <= 0)
+            continue;
+        int same = 0;
+        while (same < used && ports[same] != operations[kind].ports)
+            same++;
+        ports[same] = operations[kind].ports;
+        work[same] += cycles;
+        used += same == used;
     }
     double most = 0;
     for (int first = 0; first < used; first++) {

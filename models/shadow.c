@@ -5,6 +5,7 @@
 
 #include "base/index_map.h"
 #include "base/memory.h"
+#include "base/pool.h"
 #include "base/random.h"
 #include "models/shadow_cache.h"
 
@@ -57,7 +58,8 @@ struct shadow {
     double writeback_share, fill_weight;
     uint32_t running[MACHINE_MAX_CORES]; // serial numbers; 0 for none
     uint32_t visits, flushes;
-    size_t page_bytes, sweep_at;
+    size_t sweep_at;
+    pool page_memory;
     VECTOR(shadow_page *) pages, spare_pages;
     index_map page_index;
 };
@@ -102,7 +104,7 @@ shadow *shadow_create(const machine *arch, unsigned cores, unsigned thinning) {
     self->home_has_data = self->shared_count > 0;
     if (!self->home_has_data)
         add_shared_level(self, 2 * cores * private_lines, 0);
-    self->page_bytes = sizeof(shadow_page) + cores * sizeof(core_page);
+    self->page_memory.item_bytes = sizeof(shadow_page) + cores * sizeof(core_page);
     self->sweep_at = FIRST_SWEEP_PAGES;
     return self;
 }
@@ -117,10 +119,7 @@ void shadow_destroy(shadow *self) {
             shadow_cache_free(&self->shared[level].items[part]);
         VECTOR_FREE(self->shared[level]);
     }
-    for (size_t i = 0; i < self->pages.count; i++)
-        free(self->pages.items[i]);
-    for (size_t i = 0; i < self->spare_pages.count; i++)
-        free(self->spare_pages.items[i]);
+    pool_free(&self->page_memory);
     VECTOR_FREE(self->pages);
     VECTOR_FREE(self->spare_pages);
     index_map_free(&self->page_index);
@@ -164,7 +163,7 @@ static shadow_page *find_page(shadow *self, uint64_t number) {
     if (index != INDEX_NONE)
         return self->pages.items[index];
     shadow_page *page = self->spare_pages.count ? self->spare_pages.items[--self->spare_pages.count]
-                                                : memory_zeroed(1, self->page_bytes);
+                                                : pool_take(&self->page_memory);
     memset(page, 0, sizeof *page); // a swept page's private holdings are empty already
     page->number = number;
     for (unsigned level = 0; level < self->shared_count; level++)

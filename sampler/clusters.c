@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/memory.h"
+#include "base/processors.h"
 #include "sampler/dbscan.h"
 #include "sampler/kmeans.h"
 
@@ -55,24 +56,46 @@ void clusters_signature(const profile_summary *summary, const code_table *code, 
         signature[SIGNATURE_CODE_DIMENSIONS + i] = (float)sqrt(2 * events[i] / instructions);
 }
 
-// One point per kind. For signatures it weighs its units' instructions, and otherwise their number.
-static point_set points_of(const unit_catalog *catalog, bool signatures, uint64_t seed) {
+typedef struct {
+    const unit_catalog *catalog;
+    bool signatures;
+    uint64_t seed;
+    size_t dimensions;
+    float *values;
+    double *weights;
+} kind_points;
+
+static void place_kinds(void *context, size_t first, size_t end) {
+    const kind_points *points = context;
+    const unit_catalog *catalog = points->catalog;
     const code_table *code = trace_reader_code(catalog->trace);
-    size_t dimensions = signatures ? SIGNATURE_DIMENSIONS : BBV_DIMENSIONS;
-    float *values = MEMORY_NEW(float, catalog->kinds.count *dimensions);
-    double *weights = MEMORY_NEW(double, catalog->kinds.count);
     profile_summary summary = {0};
-    for (uint32_t kind = 0; kind < catalog->kinds.count; kind++) {
-        catalog_summary(catalog, kind, &summary);
+    for (size_t kind = first; kind < end; kind++) {
+        catalog_summary(catalog, (uint32_t)kind, &summary);
         double instructions = instructions_of(&summary, code);
-        weights[kind] = catalog->kinds.items[kind].unit_count * (signatures ? instructions : 1);
-        if (signatures)
-            clusters_signature(&summary, code, values + kind * dimensions);
+        points->weights[kind] =
+            catalog->kinds.items[kind].unit_count * (points->signatures ? instructions : 1);
+        float *point = points->values + kind * points->dimensions;
+        if (points->signatures)
+            clusters_signature(&summary, code, point);
         else
-            project(&summary, code, instructions, seed, values + kind * dimensions, dimensions);
+            project(&summary, code, instructions, points->seed, point, points->dimensions);
     }
     VECTOR_FREE(summary.blocks);
-    return (point_set){values, weights, catalog->kinds.count, dimensions};
+}
+
+// One point per kind. For signatures it weighs its units' instructions, and otherwise their number.
+static point_set points_of(const unit_catalog *catalog, bool signatures, uint64_t seed) {
+    size_t count = catalog->kinds.count;
+    size_t dimensions = signatures ? SIGNATURE_DIMENSIONS : BBV_DIMENSIONS;
+    kind_points points = {.catalog = catalog,
+                          .signatures = signatures,
+                          .seed = seed,
+                          .dimensions = dimensions,
+                          .values = memory_zeroed(count * dimensions, sizeof(float)),
+                          .weights = MEMORY_NEW(double, count)};
+    processors_share(count, place_kinds, &points);
+    return (point_set){points.values, points.weights, count, dimensions};
 }
 
 static void free_points(point_set *points) {

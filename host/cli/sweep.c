@@ -1,19 +1,14 @@
 // taskleap sweep
 #include "host/study/sweep.h"
 
-#include <sched.h>
 #include <string.h>
 #include <strings.h>
 
 #include "base/memory.h"
+#include "base/processors.h"
 #include "base/text.h"
 #include "host/cli/batch_job.h"
 #include "host/report/sweep_report.h"
-
-static unsigned usable_processors(void) {
-    cpu_set_t usable;
-    return sched_getaffinity(0, sizeof usable, &usable) == 0 ? (unsigned)CPU_COUNT(&usable) : 1;
-}
 
 static void add_axis(batch_job *job, const cli_call *call, const char *text, sweep *plan) {
     char *name = sim_options_keep(&job->what, memory_format("%s", text));
@@ -43,7 +38,7 @@ static void add_axis(batch_job *job, const cli_call *call, const char *text, swe
 
 static bool conduct(batch_job *job, sweep *plan, failure *why) {
     sweep_plan(plan, &job->choices);
-    if (!batch_job_prepare(job, why) || !batch_job_run(job, usable_processors(), why))
+    if (!batch_job_prepare(job, why) || !batch_job_run(job, processors_usable(), why))
         return false;
     json_t *document = sweep_json(plan);
     bool done = batch_job_report(job, "sweep", document, sweep_report_text, sweep_report_page, why);

@@ -6,6 +6,7 @@
 #include <time.h>
 
 #include "base/memory.h"
+#include "base/processors.h"
 #include "models/machine.h"
 
 // The thread naps and looks again, since waking it would cost the caller more than a piece does.
@@ -82,9 +83,8 @@ static void *help(void *context) {
 }
 
 static void start_thread(read_ahead *self) {
-    cpu_set_t allowed;
     self->tried_thread = true;
-    if (sched_getaffinity(0, sizeof allowed, &allowed) || CPU_COUNT(&allowed) > 1)
+    if (processors_usable() > 1)
         self->has_thread = pthread_create(&self->thread, NULL, help, self) == 0;
 }
 
