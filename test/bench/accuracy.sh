@@ -1,7 +1,7 @@
 #!/bin/bash
 # Makes the tables of docs/accuracy.md.
 #
-#   test/bench/accuracy.sh [main|wide|model|low-power|paper|sensitivity|extrapolation|ranking]...
+#   test/bench/accuracy.sh [main|wide|seeds|model|low-power|paper|sensitivity|extrapolation|ranking]...
 #
 # Needs `make all workloads`. Traces and runs are kept in build/accuracy; delete it to start anew.
 set -euo pipefail
@@ -52,11 +52,16 @@ ranking() {
             | "\($runs[0][0].trace): \(length) pairs, \(map(select(not)) | length) swapped"'
 }
 
-(($#)) || set -- main wide model low-power paper sensitivity extrapolation ranking
+(($#)) || set -- main wide seeds model low-power paper sensitivity extrapolation ranking
 for table in "$@"; do
     case $table in
     main) use study "${suite[@]}" && study ;;
     wide) use study "${suite[@]}" && wide ;;
+    seeds)
+        use study "${suite[@]}"
+        study --seed 1,2,3,4,5
+        study --seed 1,2,3,4,5 --cores 64 --backend native
+        ;;
     model) use study "${suite[@]}" && study --sampling model --cores 8,64 --stretch 0 ;;
     low-power) use medium "${suite[@]}" && study --backend native --arch low-power ;;
     paper)
