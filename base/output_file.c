@@ -42,10 +42,10 @@ static bool fail(const output_file *file, failure *why) {
     return failure_set(why, "cannot write %s: %s", file->path, strerror(errno ? errno : EIO));
 }
 
-// Replacing the file behind such a name would cut it off from the descriptor.
-static bool names_a_descriptor(const char *path) {
+bool output_file_names_descriptor(const char *path) {
     return strncmp(path, "/dev/std", strlen("/dev/std")) == 0 ||
-           strncmp(path, "/dev/fd/", strlen("/dev/fd/")) == 0;
+           strncmp(path, "/dev/fd/", strlen("/dev/fd/")) == 0 ||
+           strncmp(path, "/proc/self/fd/", strlen("/proc/self/fd/")) == 0;
 }
 
 bool output_file_open(output_file *file, const char *path, failure *why) {
@@ -58,7 +58,7 @@ bool output_file_open(output_file *file, const char *path, failure *why) {
         return failure_set(why, "cannot write %s: %s", path, strerror(errno));
     if (exists && access(path, W_OK) != 0) // a rename would not ask
         return failure_set(why, "cannot write %s: %s", path, strerror(errno));
-    file->direct = exists ? !S_ISREG(status.st_mode) || names_a_descriptor(path)
+    file->direct = exists ? !S_ISREG(status.st_mode) || output_file_names_descriptor(path)
                           : path[strlen(path) - 1] == '/';
     struct stat link;
     if (!file->direct && lstat(path, &link) == 0 && S_ISLNK(link.st_mode))

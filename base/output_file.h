@@ -23,5 +23,8 @@ bool output_file_commit(output_file *file, failure *why);
 // Closes it and leaves nothing behind. Does nothing to a closed file.
 void output_file_discard(output_file *file);
 
+// Such a file is appended to, since replacing it would cut it off from the descriptor.
+bool output_file_names_descriptor(const char *path);
+
 // Opens, writes and commits in one step.
 bool output_file_save(const char *path, const void *bytes, size_t size_bytes, failure *why);

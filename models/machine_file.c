@@ -62,6 +62,11 @@ static size_t find_builtin(const char *name, spelling_guess *guess) {
     return index;
 }
 
+bool machine_is_builtin(const char *name) {
+    spelling_guess guess;
+    return find_builtin(name, &guess) < COUNT_OF(BUILTINS);
+}
+
 // Gives inih each line without its comment and its indentation, which it would take for a
 // continuation of the line before.
 static char *read_line(char *buffer, int size, void *context) {

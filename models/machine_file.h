@@ -10,6 +10,7 @@
 // The built-in machines' names and one-line descriptions, by index; NULL past the last.
 const char *machine_builtin_name(size_t index);
 const char *machine_builtin_summary(size_t index);
+bool machine_is_builtin(const char *name);
 
 // Loads a built-in machine, or else a file. Call machine_check once all settings are in place.
 bool machine_load(const char *name_or_path, machine *arch, failure *why);

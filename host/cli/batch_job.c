@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "base/same_file.h"
 #include "host/study/local.h"
+#include "host/study/store.h"
 
 #define MAX_JOBS 512
 
@@ -42,6 +42,26 @@ void batch_job_init(batch_job *job, const char *jobs_help) {
     memcpy(job->table, options, sizeof options);
 }
 
+static void check_files(const batch_job *job, const cli_call *call) {
+    static const char *const EXTENSIONS[] = {"csv", "json", "html"};
+    file_uses uses = {0};
+    for (size_t i = 0; i < call->operands.count; i++)
+        file_uses_read(&uses, call->operands.items[i], "a trace");
+    sim_options_list_files(&job->what, &uses);
+    file_uses_write(&uses, job->report_path);
+    for (size_t i = 0; i < COUNT_OF(EXTENSIONS); i++) {
+        char *path =
+            memory_format("%s/%s.%s", job->runs.folder, call->command->name, EXTENSIONS[i]);
+        file_uses_write(&uses, path);
+        free(path);
+    }
+    store_list_files(job->runs.folder, &uses);
+    file_uses_write_folder(&uses, job->runs.folder, "slurm", STORE_KEY_PATTERN ".*");
+    file_uses_write_folder(&uses, job->runs.folder, "slurm", "[0-9]*.log");
+    cli_check_files(call, &uses);
+    file_uses_free(&uses);
+}
+
 bool batch_job_load(batch_job *job, const cli_call *call, double variations, failure *why) {
     cli_need_operands(call, 1, SIZE_MAX, "a trace");
     if (!job->use_slurm && (job->slurm.partition || job->slurm.time || job->sbatch_options.count))
@@ -56,9 +76,7 @@ bool batch_job_load(batch_job *job, const cli_call *call, double variations, fai
             cli_warn("a board does one run at a time, so --jobs is 1");
         job->jobs = 1;
     }
-    for (size_t i = 0; i < call->operands.count; i++)
-        if (is_same_file(job->report_path, call->operands.items[i]))
-            cli_usage_error(call, "writing %s would replace a trace", job->report_path);
+    check_files(job, call);
     return batch_add_traces(&job->runs, call->operands.items, call->operands.count, why);
 }
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/failure.h"
+#include "base/file_uses.h"
 #include "base/vector.h"
 
 enum {
@@ -73,6 +74,8 @@ cli_setter cli_set_flag, cli_set_text, cli_set_number, cli_set_fraction, cli_add
 void cli_parse_tables(cli_call *call, const cli_option *const *tables);
 // Ends the process unless there are that many operands. `what` names the one that may be missing.
 void cli_need_operands(const cli_call *call, size_t minimum, size_t maximum, const char *what);
+// Ends the process if an output would replace another of these files.
+void cli_check_files(const cli_call *call, const file_uses *uses);
 
 // Each prints one line on standard error.
 _Noreturn void cli_usage_error(const cli_call *call, const char *format, ...)

@@ -2,7 +2,6 @@
 #pragma once
 
 #include "base/parse.h"
-#include "base/same_file.h"
 #include "host/cli/cli.h"
 #include "traces/champsim.h"
 
@@ -33,7 +32,10 @@ static inline uint32_t conversion_check(conversion *job, const cli_call *call,
         cli_usage_error(call, "--format: %s", why.message);
     if (!job->output)
         cli_usage_error(call, "needs a file to write: -o FILE");
-    if (is_same_file(job->input, job->output))
-        cli_usage_error(call, "writing %s would replace the input", job->output);
+    file_uses uses = {0};
+    file_uses_read(&uses, job->input, "the input");
+    file_uses_write(&uses, job->output);
+    cli_check_files(call, &uses);
+    file_uses_free(&uses);
     return format;
 }

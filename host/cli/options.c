@@ -8,6 +8,8 @@
 #include "host/cli/cli.h"
 #include "host/cli/help.h"
 
+#define MAX_NAME_BYTES 128
+
 bool cli_set_flag(const cli_option *option, const char *text, failure *why) {
     (void)text, (void)why;
     *(bool *)option->target = true;
@@ -49,13 +51,19 @@ static bool has_name(const cli_option *option, const char *name) {
     return false;
 }
 
-static const cli_option *find_option(const cli_call *call, const cli_option *const *tables,
-                                     const char *name) {
+static const cli_option *find_option(const cli_option *const *tables, const char *name) {
+    for (; *tables; tables++)
+        for (const cli_option *option = *tables; option->names; option++)
+            if (has_name(option, name))
+                return option;
+    return NULL;
+}
+
+static _Noreturn void refuse_option(const cli_call *call, const cli_option *const *tables,
+                                    const char *name) {
     spelling_guess guess = {.typed = name};
     for (; *tables; tables++)
         for (const cli_option *option = *tables; option->names; option++) {
-            if (has_name(option, name))
-                return option;
             const char *long_name = strrchr(option->names, ' ');
             spelling_offer(&guess, long_name ? long_name + 1 : option->names);
         }
@@ -64,21 +72,38 @@ static const cli_option *find_option(const cli_call *call, const cli_option *con
     cli_usage_error(call, "unknown option '%s'", name);
 }
 
+// The short option of a word such as -j4, unless the word is a long option that lacks a dash.
+static const cli_option *find_attached(const cli_option *const *tables, const char *name) {
+    char other[MAX_NAME_BYTES + 1];
+    snprintf(other, sizeof other, "-%s", name);
+    if (name[1] == '-' || find_option(tables, other))
+        return NULL;
+    snprintf(other, sizeof other, "%.2s", name);
+    const cli_option *option = find_option(tables, other);
+    return option && option->value ? option : NULL;
+}
+
 // Applies the option at `next`, and returns the argument after it.
 static char **apply_option(const cli_call *call, const cli_option *const *tables, char **next) {
     const char *word = *next++;
-    char name[128];
+    char name[MAX_NAME_BYTES];
     snprintf(name, sizeof name, "%.*s", (int)strcspn(word, "="), word);
-    const cli_option *option = find_option(call, tables, name);
-    const char *value = strchr(word, '=');
+    const cli_option *option = find_option(tables, name);
+    const char *value = strchr(word, '=') ? strchr(word, '=') + 1 : NULL;
+    if (!option) {
+        option = find_attached(tables, name);
+        if (!option)
+            refuse_option(call, tables, name);
+        name[2] = '\0';
+        value = word + 2;
+    }
     if (value && !option->value)
         cli_usage_error(call, "%s takes no value", name);
-    if (value)
-        value++;
-    else if (option->value && (!*next || strncmp(*next, "--", 2) == 0))
-        cli_usage_error(call, "%s needs a value: %s", name, option->value);
-    else if (option->value)
+    if (!value && option->value) {
+        if (!*next || strncmp(*next, "--", 2) == 0)
+            cli_usage_error(call, "%s needs a value: %s", name, option->value);
         value = *next++;
+    }
     failure why;
     if (!option->set(option, value, &why))
         cli_usage_error(call, "%s: %s", name, why.message);
@@ -110,4 +135,10 @@ void cli_need_operands(const cli_call *call, size_t minimum, size_t maximum, con
         cli_usage_error(call, "%s needs %s", call->command->name, what);
     if (call->operands.count > maximum)
         cli_usage_error(call, "unexpected argument '%s'", call->operands.items[maximum]);
+}
+
+void cli_check_files(const cli_call *call, const file_uses *uses) {
+    failure why;
+    if (!file_uses_check(uses, &why))
+        cli_usage_error(call, "%s", why.message);
 }

@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "base/same_file.h"
 #include "host/cli/progress.h"
 #include "host/report/format.h"
 #include "traces/reader.h"
@@ -19,8 +18,6 @@ static void show_progress(void *bar, uint64_t instructions) {
 }
 
 bool record_with_progress(record_options options, failure *why) {
-    if (is_same_file(options.trace_path, options.command[0]))
-        return failure_set(why, "writing %s would replace the program", options.trace_path);
     progress_bar bar = progress_begin("recording:");
     if (bar.enabled && !isatty(STDOUT_FILENO) && !options.output_to_stderr) {
         options.progress = show_progress;
@@ -62,8 +59,13 @@ static int run(cli_call *call) {
     char *default_path = memory_format("%s.tlt", basename(recording.command[0]));
     if (!recording.trace_path)
         recording.trace_path = default_path;
+    file_uses uses = {0};
+    file_uses_write(&uses, recording.trace_path);
+    file_uses_run(&uses, recording.command);
     failure why;
-    bool done = record_with_progress(recording, &why) && describe(recording.trace_path, &why);
+    bool done = file_uses_check(&uses, &why) && record_with_progress(recording, &why) &&
+                describe(recording.trace_path, &why);
+    file_uses_free(&uses);
     free(default_path);
     return done ? STATUS_OK : cli_fail(&why);
 }

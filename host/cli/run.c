@@ -53,9 +53,11 @@ static int run(cli_call *call) {
     cli_need_operands(call, 1, SIZE_MAX, "a program");
 
     failure why;
-    bool done = sim_job_prepare(&job, call, recording.trace_path, &why) &&
-                check_backend(&job.request, &why);
     recording.command = call->operands.items;
+    file_uses_write(&job.uses, recording.trace_path);
+    bool done = sim_job_prepare(&job, call, &why);
+    file_uses_run(&job.uses, recording.command);
+    done = done && file_uses_check(&job.uses, &why) && check_backend(&job.request, &why);
     recording.output_to_stderr = job.json;
     if (recording.threads == 0)
         recording.threads = job.request.cores;

@@ -3,7 +3,6 @@
 
 #include <string.h>
 
-#include "base/same_file.h"
 #include "host/cli/progress.h"
 #include "host/report/result.h"
 #include "host/report/sim_page.h"
@@ -30,22 +29,20 @@ void sim_job_init(sim_job *job) {
 void sim_job_free(sim_job *job) {
     for (sim_output output = 0; output < OUTPUT_COUNT; output++)
         output_file_discard(&job->files[output]);
+    file_uses_free(&job->uses);
     sim_options_free(&job->what);
 }
 
-bool sim_job_prepare(sim_job *job, const cli_call *call, const char *trace_path, failure *why) {
+bool sim_job_prepare(sim_job *job, const cli_call *call, failure *why) {
     if (!sim_options_single(&job->what, call, &job->request, why))
         return false;
-    for (sim_output output = 0; output < OUTPUT_COUNT; output++) {
-        const char *path = job->paths[output];
-        if (is_same_file(path, trace_path))
-            cli_usage_error(call, "writing %s would replace the trace", path);
-        for (sim_output earlier = 0; earlier < output; earlier++)
-            if (is_same_file(path, job->paths[earlier]))
-                cli_usage_error(call, "%s is named for two outputs", path);
-        if (path && !output_file_open(&job->files[output], path, why))
+    sim_options_list_files(&job->what, &job->uses);
+    for (sim_output output = 0; output < OUTPUT_COUNT; output++)
+        file_uses_write(&job->uses, job->paths[output]);
+    cli_check_files(call, &job->uses);
+    for (sim_output output = 0; output < OUTPUT_COUNT; output++)
+        if (job->paths[output] && !output_file_open(&job->files[output], job->paths[output], why))
             return false;
-    }
     job->request.jobs = job->jobs;
     job->request.keep_spans = job->paths[OUTPUT_REPORT] || job->paths[OUTPUT_TIMELINE];
     return true;
@@ -97,8 +94,9 @@ static int run(cli_call *call) {
     const char *path = call->operands.items[0];
     failure why;
     trace_reader *trace = NULL;
-    bool done = sim_job_prepare(&job, call, path, &why) &&
-                (trace = trace_reader_open(path, &why)) && sim_job_run(&job, trace, &why);
+    file_uses_read(&job.uses, path, "the trace");
+    bool done = sim_job_prepare(&job, call, &why) && (trace = trace_reader_open(path, &why)) &&
+                sim_job_run(&job, trace, &why);
     if (trace)
         trace_reader_close(trace);
     sim_job_free(&job);

@@ -271,3 +271,11 @@ bool sim_options_single(sim_options *self, const cli_call *call, sim_request *re
     VECTOR_FREE(choices);
     return loaded && machine_check(&request->arch, why);
 }
+
+void sim_options_list_files(const sim_options *self, file_uses *uses) {
+    for (size_t i = 0; i < self->machines.count; i++)
+        if (!machine_is_builtin(self->machines.items[i]))
+            file_uses_read(uses, self->machines.items[i], "the machine file");
+    if (self->device && access(self->device, F_OK) == 0)
+        file_uses_read(uses, self->device, "the file of --device");
+}

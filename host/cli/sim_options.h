@@ -35,6 +35,9 @@ bool sim_options_single(sim_options *self, const cli_call *call, sim_request *re
 bool sim_options_machine(const cli_call *call, const char *name_or_path, const cli_words *settings,
                          machine *arch, failure *why);
 
+// Adds the files that the options name. Call it once the machines are loaded.
+void sim_options_list_files(const sim_options *self, file_uses *uses);
+
 // Appends the items of a list such as "a,b,c". The sim_options own them.
 void sim_options_split(sim_options *self, const char *list, char separator, cli_words *items);
 // Takes over text from memory_format.

@@ -42,17 +42,38 @@ static bool set_start(const cli_option *option, const char *text, failure *why) 
     return parse_choice(text, names, option->target, why);
 }
 
-// "K", "FIRST:LAST" or "FIRST:STEP:LAST".
+// Any whole number. A negative one wraps round, and is as good a seed as another.
+static bool set_seed(const cli_option *option, const char *text, failure *why) {
+    uint64_t *seed = option->target;
+    if (!parse_count(text + (*text == '-' || *text == '+'), 0, UINT64_MAX, seed, why))
+        return failure_set(why, "'%s' is not a whole number of at most 64 bits", text);
+    *seed = *text == '-' ? -*seed : *seed;
+    return true;
+}
+
+// To SimPoint, a bare 1 is the whole.
+static bool set_share(const cli_option *option, const char *text, failure *why) {
+    char *end = NULL;
+    bool is_whole = strtod(text, &end) == 1 && !*end;
+    return parse_fraction(is_whole ? "100%" : text, option->target, why);
+}
+
+// "K", "FIRST:LAST" or "FIRST:STEP:LAST". The ends give the direction, whatever the step's sign.
 static bool mark_range(char *text, bool *wanted, failure *why) {
     uint64_t numbers[3] = {0};
     size_t count = 0;
-    for (; text && count < 3; count++)
-        if (!parse_count(strsep(&text, ":"), 1, MAX_K, &numbers[count], why))
+    for (; text && count < 3; count++) {
+        const char *number = strsep(&text, ":");
+        bool is_step = count == 1 && text;
+        if (!parse_count(number + (is_step && *number == '-'), 1, MAX_K, &numbers[count], why))
             return false;
-    if (text || numbers[count - 1] < numbers[0])
-        return failure_set(why, "a range is FIRST:LAST or FIRST:STEP:LAST, and rises");
-    for (uint64_t k = numbers[0]; k <= numbers[count - 1]; k += count == 3 ? numbers[1] : 1)
-        wanted[k] = true;
+    }
+    if (text)
+        return failure_set(why, "a range is FIRST:LAST or FIRST:STEP:LAST");
+    uint64_t first = numbers[0], last = numbers[count - 1];
+    uint64_t span = first < last ? last - first : first - last;
+    for (uint64_t gone = 0; gone <= span; gone += count == 3 ? numbers[1] : 1)
+        wanted[first < last ? first + gone : first - gone] = true;
     return true;
 }
 
@@ -81,8 +102,8 @@ static void parse(cli_call *call, simpoint_request *request, const char **paths,
         CLI_NUMBER("-maxK", "K", &request->max_k, 1, MAX_K, "the most clusters to try (30)"),
         CLI_CUSTOM("-k", "LIST", set_ks, &request->ks,
                    "search, or the numbers of clusters to try, such as 8 or 4:6,10:5:30"),
-        CLI_FRACTION("-bicThreshold", "SHARE", &kmeans->bic_threshold,
-                     "how far from the worst score to the best is good enough (0.9)"),
+        CLI_CUSTOM("-bicThreshold", "SHARE", set_share, &kmeans->bic_threshold,
+                   "how far from the worst score to the best is good enough (0.9)"),
         CLI_FRACTION("-resolution", "SHARE", &kmeans->resolution,
                      "clusters tighter than this distance score no better (0.017)"),
         CLI_CUSTOM("-dim", "N", set_dimensions, &request->dimensions,
@@ -99,9 +120,8 @@ static void parse(cli_call *call, simpoint_request *request, const char **paths,
         CLI_TEXT("-loadVectorWeights", "FILE", &request->weights_path,
                  "a weight for each interval"),
         CLI_FLAG("-early", &request->early, "prefer points early in the program (Early SimPoint)"),
-        CLI_NUMBER("-seedkm", "N", &kmeans->seed, 0, UINT64_MAX, "seed of k-means and its sample"),
-        CLI_NUMBER("-seedproj", "N", &request->projection_seed, 0, UINT64_MAX,
-                   "seed of the projection"),
+        CLI_CUSTOM("-seedkm", "N", set_seed, &kmeans->seed, "seed of k-means and its sample"),
+        CLI_CUSTOM("-seedproj", "N", set_seed, &request->projection_seed, "seed of the projection"),
         CLI_TEXT("-saveSimpoints", "FILE", &paths[SIMPOINT_POINTS],
                  "write 'interval cluster' lines"),
         CLI_TEXT("-saveSimpointWeights", "FILE", &paths[SIMPOINT_WEIGHTS],
@@ -110,11 +130,10 @@ static void parse(cli_call *call, simpoint_request *request, const char **paths,
                  "write 'cluster distance' for each interval"),
         CLI_TEXT("-saveVectorWeights", "FILE", &paths[SIMPOINT_VECTOR_WEIGHTS],
                  "write each interval's weight"),
-        CLI_FRACTION(
-            "-coveragePct", "SHARE", coverage,
-            "also write FILE.lptSHARE, with just the heaviest points that cover this much"),
+        CLI_CUSTOM("-coveragePct", "SHARE", set_share, coverage,
+                   "also write FILE.lptSHARE, with just the heaviest points that cover this much"),
         CLI_FLAG("-inputVectorsGzipped", &gzipped, "not needed: gzip is detected"),
-        CLI_NUMBER("-numFVs, -FVDim, -seedsample, -verbose", "N", &unused, 0, UINT64_MAX,
+        CLI_CUSTOM("-numFVs, -FVDim, -seedsample, -verbose", "N", set_seed, &unused,
                    "not needed: accepted for the sake of scripts"),
         CLI_END,
     };
@@ -146,6 +165,10 @@ static int run(cli_call *call) {
     const char *paths[SIMPOINT_FILE_KINDS] = {NULL};
     double coverage = 1;
     parse(call, &request, paths, &coverage);
+    file_uses uses = {0};
+    simpoint_list_files(&request, paths, coverage, &uses);
+    cli_check_files(call, &uses);
+    file_uses_free(&uses);
 
     failure why;
     simpoint_analysis analysis;

@@ -166,9 +166,13 @@ static void write_intervals(const simpoint_analysis *analysis, simpoint_file kin
     }
 }
 
+static char *covering_path(const char *path, double coverage) {
+    return memory_format("%s.lpt%g", path, coverage);
+}
+
 static bool write_file(output_file *file, const char *path, const simpoint_analysis *analysis,
                        simpoint_file kind, double coverage, failure *why) {
-    char *name = coverage < 1 ? memory_format("%s.lpt%g", path, coverage) : NULL;
+    char *name = coverage < 1 ? covering_path(path, coverage) : NULL;
     bool opened = output_file_open(file, name ? name : path, why);
     free(name);
     if (!opened)
@@ -198,4 +202,19 @@ bool simpoint_save(const simpoint_analysis *analysis, const char *const paths[SI
         output_file_discard(&files[i]);
     }
     return ok;
+}
+
+void simpoint_list_files(const simpoint_request *request,
+                         const char *const paths[SIMPOINT_FILE_KINDS], double coverage,
+                         file_uses *uses) {
+    file_uses_read(uses, request->vectors_path, "the vectors");
+    file_uses_read(uses, request->weights_path, "the vectors' weights");
+    for (simpoint_file kind = 0; kind < SIMPOINT_FILE_KINDS; kind++) {
+        file_uses_write(uses, paths[kind]);
+        if (paths[kind] && coverage < 1 && kind <= SIMPOINT_WEIGHTS) {
+            char *path = covering_path(paths[kind], coverage);
+            file_uses_write(uses, path);
+            free(path);
+        }
+    }
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "base/failure.h"
+#include "base/file_uses.h"
 #include "sampler/phases.h"
 
 typedef struct {
@@ -40,3 +41,7 @@ void simpoint_analysis_free(simpoint_analysis *analysis);
 // files whose names end in ".lpt" and the coverage.
 bool simpoint_save(const simpoint_analysis *analysis, const char *const paths[SIMPOINT_FILE_KINDS],
                    double coverage, failure *why);
+// Adds the files that those two read and write.
+void simpoint_list_files(const simpoint_request *request,
+                         const char *const paths[SIMPOINT_FILE_KINDS], double coverage,
+                         file_uses *uses);

@@ -254,6 +254,18 @@ bool slurm_run(batch *runs, const slurm_options *options, failure *why) {
     return done;
 }
 
+static bool check_files(const char *plan_path, const char *folder, const study_point *point,
+                        failure *why) {
+    file_uses uses = {0};
+    file_uses_read(&uses, plan_path, "the plan");
+    file_uses_read(&uses, point->trace_path, "the trace");
+    store_list_files(folder, &uses);
+    file_uses_write_folder(&uses, folder, "slurm", STORE_KEY_PATTERN ".failed");
+    bool safe = file_uses_check(&uses, why);
+    file_uses_free(&uses);
+    return safe;
+}
+
 bool slurm_run_element(const char *plan_path, size_t index, failure *why) {
     json_error_t error;
     json_t *plan = json_load_file(plan_path, 0, &error);
@@ -262,8 +274,9 @@ bool slurm_run_element(const char *plan_path, size_t index, failure *why) {
     const char *folder = json_text_at(plan, "folder");
     const json_t *object = json_array_get(json_at(plan, "points"), index);
     study_point point;
-    bool done = object ? point_from_json(object, &point, why)
-                       : failure_set(why, "%s has no point %zu", plan_path, index);
+    bool done =
+        object ? point_from_json(object, &point, why) && check_files(plan_path, folder, &point, why)
+               : failure_set(why, "%s has no point %zu", plan_path, index);
     if (done && !point_run(&point, folder, why)) {
         failure unsaved;
         char *path = problem_path(folder, point_key(&point));

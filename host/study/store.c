@@ -39,8 +39,20 @@ uint64_t store_key(const json_t *description) {
     return hash;
 }
 
+static char *lock_path(const char *folder) {
+    return memory_format("%s/.lock", folder);
+}
+
+void store_list_files(const char *folder, file_uses *uses) {
+    char *lock = lock_path(folder);
+    file_uses_write(uses, lock);
+    free(lock);
+    file_uses_write_folder(uses, folder, "points", STORE_KEY_PATTERN ".json");
+    file_uses_write_folder(uses, folder, "clusters", STORE_KEY_PATTERN ".bin");
+}
+
 int store_claim(const char *folder, uint64_t key) {
-    char *path = memory_format("%s/.lock", folder);
+    char *path = lock_path(folder);
     int descriptor = open(path, O_CREAT | O_RDWR | O_CLOEXEC, 0666);
     free(path);
     // Each key has a byte of its own, far beyond the end of the empty file.

@@ -45,6 +45,19 @@ test_coverage_keeps_the_heaviest_points() {
     expect_equal "$(xargs <weights.lpt0.8)" '0.666667 0 0.333333 1'
 }
 
+test_falling_ranges_and_negative_seeds() {
+    three_phases >in.bb
+    local options
+    for options in '-k 3:1' '-k3:1' '-k 3:-2:1' '-k 3:5:1' '-coveragePct 1 -bicThreshold 1.0 -k 3' \
+        '-seedkm -1 -seedproj -2147483648 -seedsample -7'; do
+        # shellcheck disable=SC2086
+        pick -loadFVFile in.bb $options
+        expect_equal "$(xargs <weights)" '0.6 0 0.3 1 0.1 2'
+    done
+    pick -loadFVFile in.bb -k 2:5:1 # a range counts from its first end, so this is 2 alone
+    expect_equal "$(wc -l <points)" 2
+}
+
 test_one_interval_is_its_own_point() {
     printf 'T:0:5' >in.bb
     pick -loadFVFile in.bb -k 8
@@ -63,7 +76,8 @@ test_a_failure_leaves_earlier_files_alone() {
 
 test_bad_usage() {
     expect_error 2 'needs -loadFVFile' taskleap simpoint -maxK 30
-    expect_error 2 'rises' taskleap simpoint -loadFVFile in.bb -k 9:3
+    expect_error 2 'a range is' taskleap simpoint -loadFVFile in.bb -k 1:2:3:4
+    expect_error 2 'not a whole number' taskleap simpoint -loadFVFile in.bb -seedkm -x
     expect_error 2 "did you mean '-maxK'" taskleap simpoint -loadFVFile in.bb -maxk 3
 }
 

@@ -56,6 +56,16 @@ test_bad_values_are_bad_usage() {
     expect_error 2 'need --slurm' taskleap study a.tlt --partition long
 }
 
+test_a_short_option_may_have_its_value_attached() {
+    local trace=$ROOT/test/fixtures/format1.tlt
+    taskleap sweep "$trace" --sampling model -j1 -oa=b
+    taskleap sweep "$trace" --sampling model -j=1 -o=c
+    cmp a=b/sweep.csv c/sweep.csv
+    expect_error 2 "-j: '0' is not a whole number from 1" taskleap sim "$trace" -j0
+    expect_error 2 "did you mean '--output'" taskleap sweep "$trace" -output d
+    expect_error 2 "did you mean '--json'" taskleap sim "$trace" -json
+}
+
 test_a_message_is_one_line_whatever_the_name() {
     expect_error 1 'two\?lines' taskleap info $'two\nlines.tlt'
 }
