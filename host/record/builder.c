@@ -19,7 +19,7 @@ void builder_init(builder *self) {
 static void task_free(live_task *task) {
     dependence_table_free(&task->children);
     VECTOR_FREE(task->held);
-    VECTOR_FREE(task->heap.blocks);
+    scratch_heap_free(&task->heap);
     free(task);
 }
 
@@ -42,7 +42,7 @@ void builder_free(builder *self) {
     VECTOR_FREE(self->spawns);
     VECTOR_FREE(self->objects);
     index_map_free(&self->task_slots);
-    index_map_free(&self->scratch_origins);
+    scratch_knowledge_free(&self->scratch);
     index_map_free(&self->spawns_by_handle);
     index_map_free(&self->objects_by_address);
 }
@@ -148,7 +148,7 @@ static void task_leave_trace(builder *self, live_task *task) {
 void task_end(builder *self, live_task *task) {
     if (self->in_region)
         task_leave_trace(self, task);
-    scratch_share(&task->heap, &self->scratch_origins);
+    scratch_share(&task->heap, &self->scratch);
     if (task->member)
         task->member->chunk = NULL;
     if (task->thread)
@@ -274,35 +274,11 @@ void builder_restart(builder *self) {
     }
 }
 
-static void warn_unmodelled(builder *self, uint64_t what) {
-    static const char *const texts[WIRE_UNMODELLED_COUNT] = {
-        [WIRE_UNMODELLED_CANCEL] = "OpenMP cancellation is not modelled: the work that was done "
-                                   "before it in the recording is simulated, on any machine",
-        [WIRE_UNMODELLED_DETACH] = "detached OpenMP tasks are not modelled: each ends with its "
-                                   "code, and nothing waits for its event",
-        [WIRE_UNMODELLED_DOACROSS] = "OpenMP doacross loops (ordered depend) are not modelled: "
-                                     "their iterations do not wait for one another",
-        [WIRE_UNMODELLED_MUTEXINOUTSET] = "mutexinoutset dependences are simulated as inout, in "
-                                          "the order of creation",
-        [WIRE_UNMODELLED_TEAMS] = "the OpenMP teams construct is not modelled: it is simulated as "
-                                  "a parallel region",
-        [WIRE_UNMODELLED_POLLING] = "a thread keeps yielding or sleeping, as in a spin loop: that "
-                                    "takes no simulated time, and waits for nothing",
-        [WIRE_UNMODELLED_OLD_RUNTIME] = "this libomp does not report all events, so loops may keep "
-                                        "their recorded threads: install version 15 or newer",
-    };
-    if (what < WIRE_UNMODELLED_COUNT)
-        builder_warn(self, "%s", texts[what]);
-}
-
 void builder_take(builder *self, wire_kind kind, const uint64_t *words) {
     live_task *task = self->thread->running;
     if (kind != WIRE_THREAD)
         self->thread->unwinding = false;
     switch (kind) {
-    case WIRE_UNMODELLED:
-        warn_unmodelled(self, words[0]);
-        break;
     case WIRE_TASK_CREATE:
     case WIRE_DEPEND:
     case WIRE_TASK_SWITCH:

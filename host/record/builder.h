@@ -120,9 +120,10 @@ typedef struct {
 typedef struct {
     trace_writer *writer; // the owner may replace it before builder_restart
     task_types types;
-    bool in_region, warned_of_spin;
+    bool in_region;
     uint32_t largest_team;
     uint64_t explicit_tasks, births;
+    uint64_t thread_local_bytes; // below each thread pointer
     VECTOR(char *) warnings;
 
     live_task *initial;
@@ -136,7 +137,7 @@ typedef struct {
     index_map spawns_by_handle;
     VECTOR(sync_object) objects;
     index_map objects_by_address;
-    index_map scratch_origins;
+    scratch_knowledge scratch;
     uint32_t mutex_count, counter_count;
 } builder;
 

@@ -4,6 +4,7 @@
 
 #include "base/memory.h"
 #include "host/record/builder.h"
+#include "host/record/imports.h"
 #include "host/record/runs.h"
 #include "host/record/x86_classes.h"
 #include "models/profiler.h"
@@ -16,7 +17,7 @@ struct process {
     trace_writer_options options;
     process_facts facts;
     char *name, *refusal;
-    bool lacks_libomp;
+    import_checker imports;
     builder graph;
     run_reader runs;
 };
@@ -93,38 +94,6 @@ static bool start_program(process *self, bool is_static, failure *why) {
     return true;
 }
 
-// Some constructs never reach OMPT, and show only in what a file needs from the runtime.
-static bool check_imports(process *self, const char *path, failure *why) {
-    enum {
-        GOMP,
-        KMPC,
-        GOMP_TARGET,
-        TGT,
-        ACC,
-        GOMP_TASK,
-        FULFILL,
-        COUNT
-    };
-    static const char *const prefixes[COUNT] = {"GOMP_",  "__kmpc_",   "GOMP_target",      "__tgt_",
-                                                "GOACC_", "GOMP_task", "omp_fulfill_event"};
-    bool found[COUNT];
-    binary_find_imports(path, prefixes, COUNT, found);
-    if (found[GOMP_TARGET] || found[TGT] || found[ACC])
-        builder_warn(&self->graph,
-                     "%s has OpenMP target (or OpenACC) regions, which are not modelled: what runs "
-                     "of them on the host is simulated as ordinary code",
-                     basename(path));
-    if (found[GOMP_TASK] && found[FULFILL])
-        return failure_set(why,
-                           "%s has detached OpenMP tasks, which are not modelled, and which "
-                           "libomp cannot run for code from gcc",
-                           basename(path));
-    if ((found[GOMP] || found[KMPC]) && self->lacks_libomp)
-        return failure_set(why, "recording OpenMP needs LLVM's libomp.so.5, version 15 or newer, "
-                                "and it was not found");
-    return true;
-}
-
 static bool damaged(failure *why) {
     return failure_set(why, "the program has overwritten the recorder's memory");
 }
@@ -138,12 +107,18 @@ static const char *text_after(const uint64_t *words, size_t count, size_t fixed)
 
 static bool take_text_message(process *self, wire_kind kind, const uint64_t *words, size_t count,
                               failure *why) {
-    const char *text = text_after(words, count, kind == WIRE_MODULE ? 3 : 1);
+    const char *text = text_after(words, count, kind == WIRE_MODULE ? 3 : kind == WIRE_PROCESS);
     if (!text)
         return damaged(why);
     if (kind == WIRE_MODULE)
         return !binary_map_add(&self->graph.types.binaries, words[0], words[1], words[2], text) ||
-               check_imports(self, text, why);
+               imports_check(&self->imports, &self->graph, text, why);
+    if (kind == WIRE_REFUSAL)
+        return failure_set(why, "%s", text);
+    if (kind == WIRE_WARNING) {
+        process_warn(self, text);
+        return true;
+    }
     free(self->name);
     self->facts.name = self->name = memory_format("%s", text);
     self->facts.forked = words[0];
@@ -157,6 +132,8 @@ static bool take_message(process *self, wire_kind kind, const uint64_t *contents
     switch (kind) {
     case WIRE_PROCESS:
     case WIRE_MODULE:
+    case WIRE_WARNING:
+    case WIRE_REFUSAL:
         return take_text_message(self, kind, contents, count, why);
     case WIRE_SEGMENT:
         return segment_table_define(&self->runs.table, contents, count) || damaged(why);
@@ -166,8 +143,8 @@ static bool take_message(process *self, wire_kind kind, const uint64_t *contents
     case WIRE_REGION_END:
         return mark_region(self, kind == WIRE_REGION_BEGIN, why);
     case WIRE_LOADED:
-        self->runs.thread_local_bytes = words[0];
-        self->lacks_libomp = !words[1];
+        self->graph.thread_local_bytes = words[0];
+        self->imports.lacks_libomp = !words[1];
         return true;
     case WIRE_CALL_OUT:
         self->graph.thread->call_out = words[0];
@@ -203,7 +180,7 @@ bool process_read(process *self, const uint64_t *words, size_t count, failure *w
                 return damaged(why);
             continue;
         }
-        size_t length = *words++ >> 32;
+        size_t length = WIRE_LENGTH(*words++);
         if (length > (size_t)(end - words))
             return damaged(why);
         if (!take_message(self, (wire_kind)kind, words, length, why))

@@ -12,7 +12,9 @@ OMPT_HEADER ?= $(lastword $(sort $(wildcard /usr/lib/llvm-*/lib/clang/*/include/
 PRELOAD_FLAGS := $(VALGRIND_INCLUDE) $(if $(OMPT_HEADER),-idirafter $(dir $(OMPT_HEADER)))
 TOOL_FLAGS := $(VALGRIND_INCLUDE) -DVGA_amd64=1 -DVGO_linux=1 -DVGP_amd64_linux=1 \
     -DVGPV_amd64_linux_vanilla=1
-TOOL_OVERRIDES := sanityCheckIRSB vgPlain_di_notify_mmap h_generic_calc_MAddF32 h_generic_calc_MAddF64
+# The functions of Valgrind's that the tool stands in for.
+TOOL_OVERRIDES := h_generic_calc_MAddF32 h_generic_calc_MAddF64 \
+    $(sort $(shell grep -ohP '__wrap_\K\w+' host/record/tool/*.c))
 
 all: $(addprefix $(RECORDER)/,taskleap-amd64-linux launcher vgpreload_core-amd64-linux.so \
     vgpreload_taskleap-amd64-linux.so)

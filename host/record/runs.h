@@ -10,8 +10,7 @@
 // All zeros to begin with.
 typedef struct {
     segment_table table;
-    uint64_t thread_local_bytes; // below each thread pointer
-    uint64_t instructions;       // written so far
+    uint64_t instructions; // written so far
     uint32_t steps[RUN_BATCH_STEPS];
     uint64_t addresses[RUN_BATCH_ADDRESSES + UINT16_MAX + WIRE_SPARE_WORDS];
 } run_reader;

@@ -28,23 +28,23 @@ static size_t blocks_up_to(const scratch_heap *heap, uint64_t address) {
     return low;
 }
 
-void scratch_allocate(scratch_heap *heap, const index_map *origins, uint64_t place,
+void scratch_allocate(scratch_heap *heap, const scratch_knowledge *known, uint64_t place,
                       uint64_t size_bytes) {
     if (size_bytes == 0 || size_bytes > MAX_BLOCK_BYTES || heap->blocks.count == MAX_BLOCKS)
         return;
     uint64_t origin = random_mix(place) + (uint64_t)__builtin_clzll(size_bytes);
-    heap->pending =
-        (scratch_block){0, size_bytes, origin, index_map_get(origins, origin) == ORIGIN_PRIVATE};
+    heap->pending = (scratch_block){0, size_bytes, origin,
+                                    index_map_get(&known->origins, origin) == ORIGIN_PRIVATE};
     heap->in_allocator = heap->pending.moves;
 }
 
-void scratch_release(scratch_heap *heap, index_map *origins, uint64_t address) {
+void scratch_release(scratch_heap *heap, scratch_knowledge *known, uint64_t address) {
     size_t end = blocks_up_to(heap, address);
     if (end == 0 || heap->blocks.items[end - 1].address != address)
         return;
     scratch_block *block = &heap->blocks.items[end - 1];
-    if (index_map_get(origins, block->origin) == INDEX_NONE)
-        index_map_put(origins, block->origin, ORIGIN_PRIVATE);
+    if (index_map_get(&known->origins, block->origin) == INDEX_NONE)
+        index_map_put(&known->origins, block->origin, ORIGIN_PRIVATE);
     heap->in_allocator = block->moves;
     heap->moving -= block->moves;
     memmove(block, block + 1, (heap->blocks.count-- - end) * sizeof *block);
@@ -64,9 +64,9 @@ void scratch_done(scratch_heap *heap, uint64_t address) {
     heap->in_allocator = false;
 }
 
-void scratch_share(scratch_heap *heap, index_map *origins) {
+void scratch_share(scratch_heap *heap, scratch_knowledge *known) {
     for (size_t i = 0; i < heap->blocks.count; i++)
-        index_map_put(origins, heap->blocks.items[i].origin, ORIGIN_SHARED);
+        index_map_put(&known->origins, heap->blocks.items[i].origin, ORIGIN_SHARED);
     VECTOR_FREE(heap->blocks);
     heap->moving = 0;
 }
@@ -85,4 +85,12 @@ void scratch_relocate(const scratch_heap *heap, uint64_t *addresses, size_t coun
         if (block->moves && offset < block->size_bytes)
             addresses[i] = TRACE_PRIVATE_BASE + block->address % THREAD_HEAP_BYTES + offset;
     }
+}
+
+void scratch_heap_free(scratch_heap *heap) {
+    VECTOR_FREE(heap->blocks);
+}
+
+void scratch_knowledge_free(scratch_knowledge *known) {
+    index_map_free(&known->origins);
 }

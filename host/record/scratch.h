@@ -26,14 +26,22 @@ typedef struct {
     bool in_allocator;            // on behalf of a block that moves
 } scratch_heap;
 
-// `origins` holds what is known of each origin, for all tasks. An allocation and a release each
+// What has been learnt from all tasks. All zeros to begin with.
+typedef struct {
+    index_map origins;
+} scratch_knowledge;
+
+void scratch_heap_free(scratch_heap *heap);
+void scratch_knowledge_free(scratch_knowledge *known);
+
+// An allocation and a release each
 // begin with their own call, and end with scratch_done, whose `address` is a new block's or 0.
-void scratch_allocate(scratch_heap *heap, const index_map *origins, uint64_t place,
+void scratch_allocate(scratch_heap *heap, const scratch_knowledge *known, uint64_t place,
                       uint64_t size_bytes);
-void scratch_release(scratch_heap *heap, index_map *origins, uint64_t address);
+void scratch_release(scratch_heap *heap, scratch_knowledge *known, uint64_t address);
 void scratch_done(scratch_heap *heap, uint64_t address);
 // The task ends, or starts another that may see its blocks.
-void scratch_share(scratch_heap *heap, index_map *origins);
+void scratch_share(scratch_heap *heap, scratch_knowledge *known);
 
 // Moves those of the addresses, not yet in the private window, that belong there.
 void scratch_relocate(const scratch_heap *heap, uint64_t *addresses, size_t count);

@@ -191,13 +191,6 @@ void sync_take(builder *self, live_task *task, wire_kind kind, const uint64_t *w
             await_counter(self, task, &self->objects.items[self->thread->gate].counter,
                           self->thread->gate_opens_at);
         break;
-    case WIRE_FUTEX_WOKEN:
-        builder_warn(self,
-                     "the program waits on futexes of its own, as std::future and std::barrier do: "
-                     "only the waits that slept in the recording are simulated");
-        await_counter(self, task, &object_of(self, words[0])->counter, UINT64_MAX);
-        break;
-    case WIRE_FUTEX_WAKE:
     case WIRE_SEMAPHORE_POST:
         signal_counter(self, task, &object_of(self, words[0])->counter);
         break;

@@ -8,7 +8,7 @@ static void create_task(builder *self, live_task *creator, uint64_t number, uint
     thread->predecessors.count = 0;
     if (number == 0)
         return;
-    scratch_share(&creator->heap, &self->scratch_origins);
+    scratch_share(&creator->heap, &self->scratch);
     live_task *task = task_begin(self, TASK_EXPLICIT);
     task_set_number(self, task, number);
     task->flags = flags & (TASK_UNDEFERRED | TASK_UNTIED);
@@ -139,10 +139,10 @@ static void follow_heap(builder *self, live_task *task, wire_kind kind, uint64_t
     if (task->private_top == 0)
         return; // it stays with its thread
     if (kind == WIRE_HEAP_ALLOCATE)
-        scratch_allocate(&task->heap, &self->scratch_origins,
+        scratch_allocate(&task->heap, &self->scratch,
                          self->thread->site + ((uint64_t)task->type << TRACE_ADDRESS_BITS), word);
     else if (kind == WIRE_HEAP_FREE)
-        scratch_release(&task->heap, &self->scratch_origins, word);
+        scratch_release(&task->heap, &self->scratch, word);
     else
         scratch_done(&task->heap, word);
 }

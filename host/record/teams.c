@@ -76,7 +76,7 @@ static void begin_team(builder *self, live_task *creator, uint64_t number) {
     *team = (live_team){.creator = creator, .number = number, .site = self->thread->site};
     if (creator) {
         team_settle(self, creator);
-        scratch_share(&creator->heap, &self->scratch_origins);
+        scratch_share(&creator->heap, &self->scratch);
         creator->forked = team;
     }
     VECTOR_PUSH(self->teams, team);

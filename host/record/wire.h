@@ -2,9 +2,9 @@
 // descriptors: a ring of buffers in shared memory, and a pipe whose closing kills it. It announces
 // each filled buffer with its length in words (32 bits), and gets one byte back when that is free.
 //
-// A buffer holds whole items of 64-bit words. The high half of an item's first word is the number
-// of words that follow. Its low half is the kind of a message, or else the number of a segment,
-// which has run once with the addresses that follow.
+// A buffer holds whole items of 64-bit words. The low half of an item's first word is the kind of
+// a message, or else the number of a segment, which has run once with the addresses that follow.
+// The next 16 bits are the number of words that follow, and the top 16 a segment's instructions.
 #pragma once
 
 #include <stdint.h>
@@ -17,6 +17,9 @@
 #define WIRE_MAX_LIVE_THREADS 1250
 #define WIRE_SOCKET_OPTION "--host-socket="
 #define WIRE_TOOL_FILE "taskleap-amd64-linux"
+
+#define WIRE_LENGTH(first_word) ((uint16_t)((first_word) >> 32))
+#define WIRE_INSTRUCTIONS(first_word) ((first_word) >> 48)
 
 // A client request with this number plus a kind becomes a message of that kind and four words.
 #define WIRE_REQUEST_BASE 0x544c0000U
@@ -42,7 +45,6 @@ typedef enum {
     WIRE_CHUNK,         // its lowest iteration
     WIRE_ORDERED,       // whether it begins
     WIRE_REDUCTION,     // whether it begins
-    WIRE_UNMODELLED,    // wire_unmodelled
 
     // From the preloaded library, about threads. Objects go by their addresses.
     WIRE_LOADED,          // bytes of static thread-local data, whether libomp is there
@@ -61,8 +63,6 @@ typedef enum {
     WIRE_SEMAPHORE_INIT,  // semaphore, its value
     WIRE_SEMAPHORE_POST,  // semaphore
     WIRE_SEMAPHORE_TAKEN, // semaphore
-    WIRE_FUTEX_WAKE,      // futex
-    WIRE_FUTEX_WOKEN,     // futex
 
     // From the allocator's wrappers, and passed on only if the program called them.
     WIRE_HEAP_ALLOCATE, // size
@@ -70,7 +70,9 @@ typedef enum {
     WIRE_HEAP_DONE,     // the new block, or 0
 
     // Requests that the tool answers itself.
-    WIRE_ASK_TURN,   // 0 if the thread should let the others catch up first
+    WIRE_WARNING,    // a text, which becomes the message's contents and is kept in the trace
+    WIRE_REFUSAL,    // the same, for why the recording must fail
+    WIRE_ASK_TURN,   // lets threads that are behind catch up: whether the order will be replayed
     WIRE_ASK_CALLER, // 1 if the program called the asking function, 0 if the OpenMP runtime did
 
     // From the tool.
@@ -87,7 +89,14 @@ typedef enum {
     WIRE_EXEC,        // whether it is about to happen, as opposed to having failed
     WIRE_FORK,        //
 
-    WIRE_FIRST_SEGMENT = 64
+    // From the tool, about the order of threads. An object is an address, or else a kernel's one.
+    WIRE_RELEASE, // object: the thread has written it
+    WIRE_ACQUIRE, // object, wire_acquisition flags: the thread has seen its latest release
+    WIRE_SEND,    // object, bytes
+    WIRE_RECEIVE, // object, bytes
+    WIRE_WAKE,    // the number of a thread whose system call the running one has ended
+
+    WIRE_FIRST_SEGMENT = 128
 } wire_kind;
 
 typedef enum {
@@ -98,15 +107,9 @@ typedef enum {
 } wire_dependence;
 
 typedef enum {
-    WIRE_UNMODELLED_CANCEL,
-    WIRE_UNMODELLED_DETACH,
-    WIRE_UNMODELLED_DOACROSS,
-    WIRE_UNMODELLED_MUTEXINOUTSET,
-    WIRE_UNMODELLED_TEAMS,
-    WIRE_UNMODELLED_OLD_RUNTIME,
-    WIRE_UNMODELLED_POLLING,
-    WIRE_UNMODELLED_COUNT
-} wire_unmodelled;
+    WIRE_WAITED = 1, // the thread was waiting for it
+    WIRE_UPDATES = 2,
+} wire_acquisition;
 
 enum {
     WIRE_READS = 1,

@@ -36,7 +36,7 @@ static void on_parallel_begin(ompt_data_t *task, const ompt_frame_t *frame, ompt
                               unsigned requested, int flags, const void *site) {
     (void)task, (void)frame, (void)requested, (void)site;
     if (flags & ompt_parallel_league)
-        tell(WIRE_UNMODELLED, WIRE_UNMODELLED_TEAMS, 0);
+        warn("the OpenMP teams construct is not modelled: it is simulated as a parallel region");
     tell(WIRE_TEAM_BEGIN, give_number(team), 0);
 }
 
@@ -71,7 +71,7 @@ static wire_dependence dependence_kind(const ompt_dependence_t *dependence) {
         dependence->variable.value == 0 || dependence->variable.value == UINT64_MAX)
         return WIRE_DEPEND_ALL;
     if (type == ompt_dependence_type_mutexinoutset)
-        tell(WIRE_UNMODELLED, WIRE_UNMODELLED_MUTEXINOUTSET, 0);
+        warn("mutexinoutset dependences are simulated as inout, in the order of creation");
     return type == ompt_dependence_type_inoutset ? WIRE_DEPEND_SET : WIRE_DEPEND_OUT;
 }
 
@@ -80,7 +80,8 @@ static void on_dependences(ompt_data_t *task, const ompt_dependence_t *list, int
     for (int i = 0; i < count; i++) {
         if (list[i].dependence_type == ompt_dependence_type_source ||
             list[i].dependence_type == ompt_dependence_type_sink)
-            tell(WIRE_UNMODELLED, WIRE_UNMODELLED_DOACROSS, 0);
+            warn("OpenMP doacross loops (ordered depend) are not modelled: their iterations do not "
+                 "wait for one another");
         else
             request(WIRE_DEPEND, list[i].variable.value, dependence_kind(&list[i]), i + 1 == count,
                     0);
@@ -90,7 +91,8 @@ static void on_dependences(ompt_data_t *task, const ompt_dependence_t *list, int
 static void on_task_schedule(ompt_data_t *prior, ompt_task_status_t status, ompt_data_t *next) {
     if (status == ompt_task_detach || status == ompt_task_early_fulfill ||
         status == ompt_task_late_fulfill)
-        tell(WIRE_UNMODELLED, WIRE_UNMODELLED_DETACH, 0);
+        warn("detached OpenMP tasks are not modelled: each ends with its code, and nothing waits "
+             "for its event");
     if (next)
         request(WIRE_TASK_SWITCH, number_of(prior),
                 status != ompt_task_switch && status != ompt_task_yield, number_of(next), 0);
@@ -150,7 +152,8 @@ static void on_mutex_released(ompt_mutex_t kind, ompt_wait_id_t mutex, const voi
 
 static void on_cancel(ompt_data_t *task, int flags, const void *site) {
     (void)task, (void)flags, (void)site;
-    tell(WIRE_UNMODELLED, WIRE_UNMODELLED_CANCEL, 0);
+    warn("OpenMP cancellation is not modelled: the work that was done before it in the recording "
+         "is simulated, on any machine");
 }
 
 static int initialize(ompt_function_lookup_t lookup, int device, ompt_data_t *tool) {
@@ -176,7 +179,8 @@ static int initialize(ompt_function_lookup_t lookup, int device, ompt_data_t *to
     ompt_set_callback_t set = (ompt_set_callback_t)lookup("ompt_set_callback");
     for (size_t i = 0; i < sizeof callbacks / sizeof callbacks[0]; i++)
         if (set(callbacks[i].event, callbacks[i].function) <= ompt_set_never)
-            tell(WIRE_UNMODELLED, WIRE_UNMODELLED_OLD_RUNTIME, 0);
+            warn("this libomp does not report all events, so loops may keep their recorded "
+                 "threads: install version 15 or newer");
     return 1;
 }
 

@@ -18,6 +18,15 @@ static inline void tell(wire_kind kind, uint64_t first, uint64_t second) {
     request(kind, first, second, 0, 0);
 }
 
+static inline void warn(const char *text) {
+    tell(WIRE_WARNING, (uint64_t)text, 0);
+}
+
+// Makes the recording fail. It does not return.
+static inline void refuse(const char *text) {
+    tell(WIRE_REFUSAL, (uint64_t)text, 0);
+}
+
 // The definition of `name` that ours hides.
 #define HIDDEN(name)                                                                               \
     __extension__({                                                                                \

@@ -4,14 +4,10 @@
 // What lets another thread go on is reported before it is done, and what waits is reported after.
 
 #include <errno.h>
-#include <linux/futex.h>
 #include <pthread.h>
 #include <semaphore.h>
-#include <stdarg.h>
 #include <stdbool.h>
-#include <sys/syscall.h>
 #include <threads.h>
-#include <unistd.h>
 
 #include "host/record/preload/request.h"
 
@@ -144,22 +140,4 @@ PLAIN(TAKES, sem_trywait, sem_t, WIRE_SEMAPHORE_TAKEN)
 TIMED(TAKES, sem_timedwait, sem_t, WIRE_SEMAPHORE_TAKEN)
 CLOCKED(TAKES, sem_clockwait, sem_t, WIRE_SEMAPHORE_TAKEN)
 // clang-format on
-
-// The C++ library builds futures, latches, barriers and semaphores straight on futexes.
-EXPORTED long syscall(long number, ...) {
-    bool ours = number == SYS_futex && request(WIRE_ASK_CALLER, 0, 0, 0, 0);
-    long word[6];
-    va_list arguments;
-    va_start(arguments, number);
-    for (int i = 0; i < 6; i++)
-        word[i] = va_arg(arguments, long);
-    va_end(arguments);
-    int operation = (int)word[1] & FUTEX_CMD_MASK;
-    if (ours && (operation == FUTEX_WAKE || operation == FUTEX_WAKE_BITSET))
-        TELL(WIRE_FUTEX_WAKE, word[0], 0);
-    long result = HIDDEN(syscall)(number, word[0], word[1], word[2], word[3], word[4], word[5]);
-    if (ours && (operation == FUTEX_WAIT || operation == FUTEX_WAIT_BITSET))
-        TELL(WIRE_FUTEX_WOKEN, word[0], 0);
-    return result;
-}
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)

@@ -26,7 +26,7 @@ static UInt current_buffer;
 static UInt buffers_with_host;
 static ULong words_sent;
 
-static long system_call(long number, long first, long second, long third, long fourth) {
+long raw_system_call(long number, long first, long second, long third, long fourth) {
     for (;;) {
         register long r10 __asm__("r10") = fourth;
         register long r8 __asm__("r8") = 0;
@@ -65,7 +65,7 @@ static void receive_descriptors(Int *memory, Int *pipe_end) {
                                  .msg_iovlen = 1,
                                  .msg_control = &control,
                                  .msg_controllen = sizeof control};
-    long received = system_call(__NR_recvmsg, host_socket, (long)&message, 0, 0);
+    long received = raw_system_call(__NR_recvmsg, host_socket, (long)&message, 0, 0);
     require(received == 1 && control.descriptors[1] >= 0, "get its buffers");
     *memory = control.descriptors[0];
     *pipe_end = control.descriptors[1];
@@ -79,8 +79,8 @@ void channel_connect(const HChar *socket_name) {
     }
     struct vki_sockaddr_un address = {.sun_family = VKI_AF_UNIX};
     VG_(strncpy)(address.sun_path + 1, socket_name, sizeof address.sun_path - 2);
-    long descriptor = system_call(__NR_socket, VKI_AF_UNIX, VKI_SOCK_STREAM, 0, 0);
-    require(system_call(__NR_connect, descriptor, (long)&address, sizeof address, 0) == 0,
+    long descriptor = raw_system_call(__NR_socket, VKI_AF_UNIX, VKI_SOCK_STREAM, 0, 0);
+    require(raw_system_call(__NR_connect, descriptor, (long)&address, sizeof address, 0) == 0,
             "reach taskleap");
     // Valgrind keeps the program from closing a descriptor in its own range.
     host_socket = VG_(safe_fd)((Int)descriptor);
@@ -88,9 +88,9 @@ void channel_connect(const HChar *socket_name) {
     Int memory;
     receive_descriptors(&memory, &lifeline);
     lifeline = VG_(safe_fd)(lifeline);
-    system_call(__NR_fcntl, lifeline, VKI_F_SETOWN, VG_(getpid)(), 0);
-    system_call(__NR_fcntl, lifeline, VKI_F_SETSIG, VKI_SIGKILL, 0);
-    system_call(__NR_fcntl, lifeline, VKI_F_SETFL, OPEN_ASYNC, 0);
+    raw_system_call(__NR_fcntl, lifeline, VKI_F_SETOWN, VG_(getpid)(), 0);
+    raw_system_call(__NR_fcntl, lifeline, VKI_F_SETSIG, VKI_SIGKILL, 0);
+    raw_system_call(__NR_fcntl, lifeline, VKI_F_SETFL, OPEN_ASYNC, 0);
 
     SysRes mapped = VG_(am_shared_mmap_file_float_valgrind)(
         WIRE_RING_BYTES, VKI_PROT_READ | VKI_PROT_WRITE, memory, 0);
@@ -113,11 +113,11 @@ void channel_flush(void) {
     uint32_t words = words_in_buffer();
     words_sent += words;
     long sent =
-        system_call(__NR_sendto, host_socket, (long)&words, sizeof words, SEND_WITHOUT_SIGNAL);
+        raw_system_call(__NR_sendto, host_socket, (long)&words, sizeof words, SEND_WITHOUT_SIGNAL);
     require(sent == sizeof words, "reach taskleap");
     if (++buffers_with_host == WIRE_BUFFERS) {
         HChar freed[WIRE_BUFFERS];
-        long count = system_call(__NR_read, host_socket, (long)freed, sizeof freed, 0);
+        long count = raw_system_call(__NR_read, host_socket, (long)freed, sizeof freed, 0);
         require(count > 0, "reach taskleap");
         buffers_with_host -= (UInt)count;
     }
@@ -141,4 +141,14 @@ uint64_t *channel_text_message(wire_kind kind, SizeT words, const HChar *text) {
     uint64_t *contents = channel_message(kind, words + length / sizeof(uint64_t) + 1);
     VG_(memcpy)(contents + words, text, length);
     return contents;
+}
+
+void channel_warn(const HChar *text) {
+    channel_text_message(WIRE_WARNING, 0, text);
+}
+
+void channel_refuse(const HChar *text) {
+    channel_text_message(WIRE_REFUSAL, 0, text);
+    channel_flush();
+    VG_(exit)(1);
 }

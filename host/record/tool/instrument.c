@@ -121,7 +121,7 @@ static void make_room(translation *self) {
 }
 
 // Gives the open item its first word and moves the position past it. Returns that position.
-static IRExpr *commit(translation *self, UInt kind, ULong words) {
+static IRExpr *commit(translation *self, ULong kind, ULong words) {
     store_word(self, 0, constant(kind | words << 32));
     IRExpr *size = constant((1 + words) * WORD_BYTES);
     if (self->counting)
@@ -147,7 +147,8 @@ static IRExpr *leave_segment(translation *self, Addr target) {
     VG_(memcpy)(bytes, self->lengths, segment->instruction_count);
     bytes += segment->instruction_count;
     VG_(memcpy)(bytes, (const void *)segment->address, segment->code_bytes);
-    return commit(self, next_number++, segment->access_count);
+    return commit(self, next_number++ | (ULong)segment->instruction_count << 48,
+                  segment->access_count);
 }
 
 static void add_instruction(translation *self, Addr address, UInt length) {

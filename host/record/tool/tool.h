@@ -24,6 +24,20 @@ ULong channel_total_words(void);
 uint64_t *channel_message(wire_kind kind, SizeT words);
 // The same, with `text` after the words.
 uint64_t *channel_text_message(wire_kind kind, SizeT words, const HChar *text);
+// The host keeps each different warning once.
+void channel_warn(const HChar *text);
+// Makes the recording fail with this cause, and ends the process.
+_Noreturn void channel_refuse(const HChar *text);
+// Makes a system call for the tool itself. Returns what the kernel does.
+long raw_system_call(long number, long first, long second, long third, long fourth);
+
+void threads_register(void);
+UInt threads_alive(void);
+// Tells the host that what follows is from this thread.
+void threads_report(ThreadId thread);
+void threads_after_fork(ThreadId thread);
+void threads_before_system_call(ThreadId thread, UInt number, const UWord *arguments);
+void threads_after_system_call(ThreadId thread, UInt number, const UWord *arguments, SysRes result);
 
 // Each thread has a word, at the start of its first shadow registers, that is all ones while the
 // system's libraries work for the program and zero while they work for the OpenMP runtime.
