@@ -161,6 +161,16 @@ static bool share_transfers(const forecast *self, uint32_t unit, shadow_visit *v
     return true;
 }
 
+// Waiting for the interconnect counts as waiting for what lies behind it.
+static counter_id link_part(const machine *arch, const double *stack) {
+    if (arch->caches[CACHE_L2].shared)
+        return COUNTER_CPI_L2;
+    if (machine_last_level(arch) == CACHE_L3)
+        return COUNTER_CPI_L3;
+    return stack[COUNTER_CPI_COHERENCE] > stack[COUNTER_CPI_DRAM] ? COUNTER_CPI_COHERENCE
+                                                                  : COUNTER_CPI_DRAM;
+}
+
 unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
                              placement_vector *placements) {
     shadow_visit visit = visit_of(self, unit, core, placements);
@@ -171,9 +181,9 @@ unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
     const double *values = alone.counted.values;
     double cycles = fmax(alone.cycles, 1);
     double lines[CHANNEL_COUNT] = {alone.link_lines, alone.memory_lines};
-    int home_part = self->arch->caches[CACHE_L2].shared ? COUNTER_CPI_L2 : COUNTER_CPI_L3;
+    int first_part = self->arch->caches[CACHE_L2].shared ? COUNTER_CPI_L2 : COUNTER_CPI_L3;
     double waits[CHANNEL_COUNT] = {0, values[COUNTER_CPI_DRAM]};
-    for (int part = home_part; part < COUNTER_COUNT; part++)
+    for (int part = first_part; part < COUNTER_COUNT; part++)
         waits[CHANNEL_LINK] += values[part];
 
     running_unit running = {.unit = unit};
@@ -191,7 +201,8 @@ unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
         queueing(self->total[CHANNEL_DRAM], running.demands[CHANNEL_DRAM], BURST_QUEUEING);
     out.queue_cycles = cycles * fmax(link, dram);
     out.queues_for_dram = dram >= link;
-    out.counted.values[out.queues_for_dram ? COUNTER_CPI_DRAM : home_part] += out.queue_cycles;
+    out.queue_part = out.queues_for_dram ? COUNTER_CPI_DRAM : link_part(self->arch, values);
+    out.counted.values[out.queue_part] += out.queue_cycles;
     out.cycles = alone.cycles + out.queue_cycles;
     out.load = fmax(self->total[CHANNEL_LINK].load, self->total[CHANNEL_DRAM].load);
     if (alone.contested_transfers > 0)

@@ -11,6 +11,7 @@ typedef struct {
     double cycles;
     counters counted;        // the CPI stack adds up to `cycles`
     double queue_cycles;     // the part of `cycles` that is spent waiting for bandwidth
+    counter_id queue_part;   // where the CPI stack has that
     bool queues_for_dram;    // rather than for the interconnect
     double contested_cycles; // the part that is spent on lines bouncing between cores
     double lone_cycles;      // what it would wait longer for transfers if no other core ran

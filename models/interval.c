@@ -14,7 +14,7 @@ static double combine_limits(double a, double b) {
 
 typedef struct {
     double uops[UOP_CLASS_COUNT];
-    double total_uops, code_bytes, fetched_bytes;
+    double total_uops, instructions, code_bytes, fetched_bytes;
 } uop_mix;
 
 static uop_mix mix_of(const profile_summary *summary, const code_table *code) {
@@ -25,6 +25,7 @@ static uop_mix mix_of(const profile_summary *summary, const code_table *code) {
         const code_block *block = &code->blocks[summary->blocks.items[i].block];
         for (unsigned at = 0; at < block->uop_count; at++)
             uops[code->uops[block->first_uop + at].kind] += executions;
+        mix.instructions += (double)executions * block->instructions;
         mix.code_bytes += block->size_bytes;
         mix.fetched_bytes += (double)executions * block->size_bytes;
     }
@@ -77,8 +78,10 @@ static double latency_scale(const uop_mix *mix, const machine *arch) {
     return actual / nominal;
 }
 
-// The reorder buffer, unless the load or store queue fills first.
+// The reorder buffer, unless the load or store queue fills first. The interval core has neither.
 static double window_uops(const uop_mix *mix, const machine_core *core) {
+    if (core->model == CORE_INTERVAL)
+        return core->rob_size;
     double by_loads = core->load_queue * mix->total_uops / (mix->uops[UOP_LOAD] + 1);
     double by_stores = core->store_queue * mix->total_uops / (mix->uops[UOP_STORE] + 1);
     return fmax(1, fmin(core->rob_size, fmin(by_loads, by_stores)));
@@ -149,7 +152,8 @@ static void prepare_memory(interval_core *out, const profile_summary *summary, c
     out->chained_rounds =
         (float)fmin((double)summary->chained_far_loads, out->far_loads - out->window_rounds);
     double queued = arch->core.store_queue * out->far_stores / (mix->uops[UOP_STORE] + 1);
-    out->store_parallelism = (float)fmax(queued, 1);
+    out->store_parallelism =
+        (float)(arch->core.model == CORE_INTERVAL ? arch->mshrs : fmax(queued, 1));
 }
 
 // Of the work in a window, or between two mispredictions, about this share needs nothing from a
@@ -167,7 +171,8 @@ interval_core interval_prepare(const profile_summary *summary, const code_table 
     double stretch_uops = fmax(mix.total_uops / (events + 1), 1);
     double window = in_order ? 1 : fmin(window_uops(&mix, core), stretch_uops);
     double scale = latency_scale(&mix, arch);
-    double base = mix.total_uops / (in_order ? 1 : fmin(core->width, core->commit_width));
+    double width = core->model == CORE_ROB ? fmin(core->width, core->commit_width) : core->width;
+    double base = in_order ? mix.instructions : mix.total_uops / width;
     double limited = combine_limits(
         fmax(base, port_cycles(&mix, core->operations)),
         scale * at_window(summary->path_cycles, path_windows, PROFILE_WINDOW_COUNT, window));
@@ -321,14 +326,24 @@ interval_estimate interval_evaluate(const interval_core *core, const shadow_visi
     values[COUNTER_CPI_BASE] = core->base_cycles;
     values[COUNTER_CPI_EXECUTE] = core->execute_cycles;
     values[COUNTER_CPI_BRANCH] = core->branch_cycles;
+    // The one-IPC core stops at each miss, for its time beyond a first-level hit.
+    bool in_order = arch->core.model == CORE_ONE_IPC;
+    double hit_cycles = arch->caches[CACHE_L1D].latency_cycles;
+    for (int source = 0; in_order && source < SOURCE_COUNT; source++)
+        mix.latency_cycles[source] = fmax(mix.latency_cycles[source] - hit_cycles, 0);
     values[COUNTER_CPI_IFETCH] = core->instruction_misses * mix.latency_cycles[SOURCE_L2] +
                                  core->fresh_code_lines * mix.latency_cycles[SOURCE_DRAM];
     for (int part = COUNTER_CPI_FIRST; part < COUNTER_CPI_L2; part++)
         out.cycles += values[part];
 
     double *stalls = &values[COUNTER_CPI_L2]; // the stack ends with the sources, in their order
-    add_load_stalls(core, &mix, arch->caches[CACHE_L1D].latency_cycles, stalls);
-    add_occupancy_stalls(core, &mix, arch, out.cycles, stalls);
+    if (in_order) {
+        for (int source = 0; source < SOURCE_COUNT; source++)
+            stalls[source] = mix.lines[source] * mix.latency_cycles[source];
+    } else {
+        add_load_stalls(core, &mix, hit_cycles, stalls);
+        add_occupancy_stalls(core, &mix, arch, out.cycles, stalls);
+    }
     for (int source = 0; source < SOURCE_COUNT; source++)
         out.cycles += stalls[source];
     return out;

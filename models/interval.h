@@ -9,7 +9,7 @@
 // Single precision, since a trace may have millions.
 typedef struct {
     float uops, accesses, branches, mispredictions, fetches;
-    float base_cycles;    // micro-ops / width
+    float base_cycles;    // micro-ops / width, or instructions on the one-IPC core
     float execute_cycles; // what dependences and ports add
     float branch_cycles;
     float instruction_misses, fresh_code_lines;

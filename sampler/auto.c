@@ -71,6 +71,9 @@ typedef struct {
     // How far the engine has put each core behind the model's schedule. Its next fast-forwarded
     // units make up for that, or a window would knock cores that run in step out of it for good.
     double late_cycles[MACHINE_MAX_CORES];
+    // The cycles expected of each timed unit. They are settled as it ends, since a plain thread may
+    // by then be on another core.
+    flight_list expected;
     double busy_cycles; // in this pass, over all cores
     warmer *warm;
     correction *fitted;
@@ -116,6 +119,7 @@ static void destroy(void *state) {
     survey_free(&self->seen);
     windows_free(&self->windows);
     ensemble_destroy(self->members);
+    VECTOR_FREE(self->expected);
     free(self->rates);
     free(self);
 }
@@ -151,7 +155,7 @@ static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
                         : correction_apply(self->fitted, cell, &parts);
     if (plan->mode != UNIT_FAST) {
         self->timed_instructions += instructions;
-        self->late_cycles[site->core] -= round(cycles);
+        VECTOR_PUSH(self->expected, (flight_record){site->unit, .predicted.cycles = round(cycles)});
         return;
     }
     if (self->pass == PASS_RESULT)
@@ -170,7 +174,8 @@ static void observe(void *state, const unit_site *site, const unit_outcome *outc
     survey_finish(&self->seen, site);
     self->busy_cycles += (double)outcome->cycles;
     if (outcome->mode != UNIT_FAST)
-        self->late_cycles[site->core] += (double)outcome->cycles;
+        self->late_cycles[site->core] +=
+            (double)outcome->cycles - in_flight_take(&self->expected, site->unit).predicted.cycles;
     uint32_t instructions = self->context->graph->units[site->unit].instructions;
     unit_forecast predicted;
     if (self->pass == PASS_SAMPLE &&

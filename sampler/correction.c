@@ -78,7 +78,10 @@ cycle_parts correction_split(const unit_forecast *predicted, bool alone) {
         [PART_QUEUE] = alone ? 0 : predicted->queue_cycles,
         [PART_DRAM] = stack[COUNTER_CPI_DRAM],
     }};
-    parts.cycles[predicted->queues_for_dram ? PART_DRAM : PART_CACHE] -= predicted->queue_cycles;
+    int queued = predicted->queue_part == COUNTER_CPI_DRAM        ? PART_DRAM
+                 : predicted->queue_part == COUNTER_CPI_COHERENCE ? PART_COHERENCE
+                                                                  : PART_CACHE;
+    parts.cycles[queued] -= predicted->queue_cycles;
     // Where bandwidth sets the pace, an error in any other part only changes the time in the queue.
     double share = parts.cycles[PART_QUEUE] / fmax(predicted->cycles, 1);
     double bound = fmin(fmax(share - BURSTY_SHARE, 0) / (SATURATED_SHARE - BURSTY_SHARE), 1);

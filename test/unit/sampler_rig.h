@@ -27,6 +27,8 @@ struct sampler_rig : testing::Test {
 
     std::function<double(uint32_t unit)> true_cycles;
     std::function<unsigned(uint32_t unit)> usable_cores; // all of them, if this is empty
+    bool migrates = false; // units are said to end on the next core, as a plain thread's may
+    std::function<void(uint32_t unit, const unit_plan &)> on_plan; // in every pass
     // Of the last pass, but for `modes`, which has the most detailed of all.
     std::vector<unit_mode> modes;
     std::vector<uint64_t> cycles;
@@ -123,7 +125,9 @@ struct sampler_rig : testing::Test {
             unit_site site{core->unit, unsigned(core - cores.begin()), usable, core->until};
             if (core->unit != GRAPH_NONE) {
                 unit_outcome outcome{core->mode, cycles[core->unit]};
-                sampler_observe(decider, &site, &outcome);
+                unit_site end = site;
+                end.core = (site.core + migrates) % core_count;
+                sampler_observe(decider, &end, &outcome);
                 elapsed = core->until;
                 core->unit = GRAPH_NONE;
                 ended++;
@@ -134,6 +138,8 @@ struct sampler_rig : testing::Test {
             site.cycle = std::max(site.cycle, ended ? elapsed : 0);
             unit_plan plan{};
             sampler_plan(decider, &site, &plan);
+            if (on_plan)
+                on_plan(site.unit, plan);
             cycles[site.unit] =
                 plan.mode < UNIT_WARMUP ? plan.cycles : uint64_t(true_cycles(site.unit));
             *core = {site.unit, site.cycle + cycles[site.unit], plan.mode};

@@ -61,6 +61,32 @@ TEST_F(Model, IsBoundByDramBandwidth) {
     EXPECT_NEAR(elapsed, 400 * 256 * 10, 0.02 * 400 * 256 * 10);
 }
 
+TEST_F(Model, BlamesNoL3ThatIsNotThere) {
+    uint32_t block = add_block({load});
+    for (int unit = 0; unit < 400; unit++)
+        add_unit(block, 256, fresh_line);
+    arch.caches[CACHE_L3].size_bytes = 0;
+    arch.interconnect.bytes_per_cycle = 64 / 40.0; // a line every 40 cycles
+    counters total{};
+    on_plan = [&](uint32_t, const unit_plan &plan) { counters_add(&total, &plan.estimate, 1); };
+    run("model", 8);
+    // Every line comes from DRAM, and all 8 cores wait for them all the time.
+    const double waiting = 8 * 400 * 256 * 40.0;
+    EXPECT_EQ(total.values[COUNTER_CPI_L3], 0);
+    EXPECT_NEAR(total.values[COUNTER_CPI_DRAM], waiting, 0.03 * waiting);
+}
+
+TEST_F(Model, OneIpcCountsInstructionsAndWaitsOutEveryMiss) {
+    uop second = add;
+    second.flags = 0;
+    add_unit(add_block({add, second, second}), 10000);
+    add_unit(add_block({load}), 4096, fresh_line);
+    arch.core.model = CORE_ONE_IPC;
+    run("model", 1);
+    EXPECT_EQ(cycles[0], 10000);
+    EXPECT_EQ(cycles[1], 4096 * (1 + 197 - 4));
+}
+
 struct TaskPoint : sampler_rig {
     void SetUp() override {
         sampler_rig::SetUp();
@@ -195,6 +221,28 @@ TEST_F(Auto, CorrectsEachKindFromAFewSamples) {
     EXPECT_LT(count(UNIT_DETAILED), units / 50);
     EXPECT_LT(high - low, 0.02 * truth());
     EXPECT_TRUE(warnings.empty());
+}
+
+using Migration = sampler_rig;
+
+TEST_F(Migration, LeavesNoCoreLateWhereTheEngineAgreesWithTheModel) {
+    uint32_t block = add_block(std::vector(100, add));
+    for (int unit = 0; unit < 1200; unit++)
+        add_unit(block, 200);
+    arch.core.model = CORE_ONE_IPC;
+    true_cycles = [](uint32_t) { return 100 * 200; };
+    migrates = true;
+    uint64_t shortest = UINT64_MAX, longest = 0;
+    on_plan = [&](uint32_t, const unit_plan &plan) {
+        if (plan.mode == UNIT_FAST) {
+            shortest = std::min(shortest, plan.cycles);
+            longest = std::max(longest, plan.cycles);
+        }
+    };
+    run("auto", 2);
+    EXPECT_GT(count(UNIT_DETAILED), 0);
+    EXPECT_NEAR(shortest, 100 * 200, 200);
+    EXPECT_NEAR(longest, 100 * 200, 200);
 }
 
 TEST_F(Auto, ItsIntervalHoldsTheTruthAboutNineteenTimesInTwenty) {
