@@ -11,7 +11,13 @@ static int run(cli_call *call) {
     failure why;
     if (!parse_count(call->operands.items[1], 0, BATCH_MAX_RUNS, &index, &why))
         cli_usage_error(call, "%s", why.message);
-    return slurm_run_element(call->operands.items[0], index, &why) ? STATUS_OK : cli_fail(&why);
+    bool planned_elsewhere = false;
+    if (!slurm_run_element(call->operands.items[0], index, &planned_elsewhere, &why))
+        return cli_fail(&why);
+    if (planned_elsewhere)
+        cli_warn("another build of taskleap planned this run, and will not use its result; a sweep "
+                 "or study by this build will");
+    return STATUS_OK;
 }
 
 const cli_command point_command = {

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/output_file.h"
+#include "base/random.h"
 #include "base/text.h"
 
 // Enough for any estimate, and few enough that 2.6 is not written as 2.6000000000000001.
@@ -60,6 +61,16 @@ size_t json_index_of(const json_t *array, const json_t *value) {
     while (index < json_array_size(array) && !json_equal(json_array_get(array, index), value))
         index++;
     return index;
+}
+
+uint64_t json_digest(const json_t *value) {
+    char *text = json_dumps(value, JSON_COMPACT | JSON_SORT_KEYS | JSON_ENCODE_ANY |
+                                       JSON_REAL_PRECISION(REAL_DIGITS));
+    uint64_t hash = 0;
+    for (const char *letter = text; *letter; letter++)
+        hash = random_mix(hash + (unsigned char)*letter);
+    free(text);
+    return hash;
 }
 
 void json_write(const json_t *document, FILE *out) {

@@ -28,6 +28,8 @@ const char *json_text_at(const json_t *root, const char *path);
 void json_copy_at(json_t *object, const char *key, const json_t *root, const char *path);
 // The array's size if it holds nothing equal to the value.
 size_t json_index_of(const json_t *array, const json_t *value);
+// A hash that stays the same when the value is written and read back, in any order of its keys.
+uint64_t json_digest(const json_t *value);
 
 // Indented, with a final newline. Errors are left in the stream.
 void json_write(const json_t *document, FILE *out);

@@ -72,11 +72,14 @@ void batch_forget(batch *self, size_t index) {
     run->result = NULL;
 }
 
-void batch_fail(batch *self, batch_run *run, const char *problem) {
-    run->problem = memory_format("%s", problem);
-    char *message = memory_format("%s: %s", run->label, problem);
+void batch_note(const batch *self, char *message) {
     self->note(self->context, message);
     free(message);
+}
+
+void batch_fail(batch *self, batch_run *run, const char *problem) {
+    run->problem = memory_format("%s", problem);
+    batch_note(self, memory_format("%s: %s", run->label, problem));
 }
 
 static bool needs_backend(const batch_run *run, const char *name) {
@@ -109,6 +112,24 @@ static bool check_backends(const void *context, worker_mailbox *mailbox) {
     return fits;
 }
 
+static void explain_unused_results(const batch *self) {
+    for (size_t i = 0; i < self->runs.count; i++) {
+        const batch_run *run = &self->runs.items[i];
+        char *path = store_path(self->folder, "points", run->key, "json");
+        if (!run->result && access(path, F_OK) == 0)
+            batch_note(self, memory_format("warning: %s is damaged, so its run is done again: %s",
+                                           path, run->label));
+        free(path);
+    }
+    size_t foreign =
+        batch_count_pending(self) ? point_count_foreign(self->folder, &self->places) : 0;
+    if (foreign > 0)
+        batch_note(self,
+                   memory_format("%s holds %zu result%s from another build of taskleap, or with no "
+                                 "checksum: left in place, and not used",
+                                 self->folder, foreign, foreign == 1 ? "" : "s"));
+}
+
 bool batch_prepare(batch *self, bool ask_backends, failure *why) {
     for (size_t i = 0; i < self->runs.count; i++) {
         batch_run *run = &self->runs.items[i];
@@ -123,6 +144,8 @@ bool batch_prepare(batch *self, bool ask_backends, failure *why) {
     char *points = memory_format("%s/points", self->folder);
     bool made = store_create(self->folder, why) && store_create(points, why);
     free(points);
+    if (made)
+        explain_unused_results(self);
     return made;
 }
 

@@ -38,7 +38,7 @@ typedef struct {
     VECTOR(batch_run) runs;
     index_map places; // of runs, by key
     void (*progress)(void *context, double fraction);
-    void (*note)(void *context, const char *message); // a failed run, or what Slurm is doing
+    void (*note)(void *context, const char *message); // what the user should know meanwhile
     void *context;
 } batch;
 
@@ -64,6 +64,8 @@ size_t batch_count_failed(const batch *self);
 // For local.h and slurm.h, which do the pending runs. The first loads a result if it is there.
 bool batch_collect(batch *self, batch_run *run);
 void batch_fail(batch *self, batch_run *run, const char *problem);
+// Takes over the message.
+void batch_note(const batch *self, char *message);
 
 // The distinct warnings of the finished runs, each after its trace's name.
 json_t *batch_warnings(const batch *self);

@@ -1,9 +1,13 @@
 #include "host/study/point.h"
 
+#include <dirent.h>
+#include <fnmatch.h>
 #include <string.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "base/build_id.h"
+#include "base/memory.h"
 #include "base/version.h"
 #include "host/report/result.h"
 #include "host/study/store.h"
@@ -13,9 +17,10 @@
 
 // All that clustering depends on.
 static json_t *describe_sampling(const study_point *point) {
-    return json_pack("{sssossso}", "version", TASKLEAP_VERSION, "identity",
-                     json_hash(point->trace_identity), "method", point->request.sampling.method,
-                     "options", result_options_json(&point->request.sampling));
+    return json_pack("{sssosossso}", "version", TASKLEAP_VERSION, "build", json_hash(build_id()),
+                     "identity", json_hash(point->trace_identity), "method",
+                     point->request.sampling.method, "options",
+                     result_options_json(&point->request.sampling));
 }
 
 static json_t *describe(const study_point *point, const machine *arch) {
@@ -36,7 +41,7 @@ static json_t *describe(const study_point *point, const machine *arch) {
 }
 
 static uint64_t take_key(json_t *description) {
-    uint64_t key = store_key(description);
+    uint64_t key = json_digest(description);
     json_decref(description);
     return key;
 }
@@ -56,8 +61,8 @@ json_t *point_to_json(const study_point *point) {
 }
 
 bool point_from_json(const json_t *object, study_point *point, failure *why) {
-    if (strcmp(json_text_at(object, "version"), TASKLEAP_VERSION) != 0)
-        return failure_set(why, "this is not a point that taskleap " TASKLEAP_VERSION " planned");
+    if (!*json_text_at(object, "version"))
+        return failure_set(why, "this is not a point that taskleap planned");
     *point = (study_point){
         .trace_path = json_text_at(object, "trace"),
         .trace_identity = strtoull(json_text_at(object, "identity"), NULL, 16),
@@ -84,15 +89,61 @@ bool point_from_json(const json_t *object, study_point *point, failure *why) {
            machine_check(&request->arch, why);
 }
 
+bool point_is_this_build(const json_t *build) {
+    return json_is_string(build) && strtoull(json_string_value(build), NULL, 16) == build_id();
+}
+
+// With the key in it, a whole result under another point's name is found out too.
+static json_t *checksum_of(const json_t *result, uint64_t key) {
+    return json_hash(json_digest(result) ^ key);
+}
+
+static bool save_result(json_t *result, const char *folder, uint64_t key, failure *why) {
+    json_t *host = json_at(result, "host");
+    json_object_set_new(host, "build", json_hash(build_id()));
+    json_object_set_new(host, "checksum", checksum_of(result, key));
+    char *path = store_path(folder, "points", key, "json");
+    bool saved = json_save(result, path, why);
+    free(path);
+    return saved;
+}
+
 json_t *point_load_result(const char *folder, uint64_t key) {
     char *path = store_path(folder, "points", key, "json");
-    json_t *result = json_load_file(path, 0, NULL);
+    json_t *result = json_load_file(path, JSON_REJECT_DUPLICATES, NULL);
     free(path);
-    if (json_count_at(result, "format") == RESULT_FORMAT &&
-        json_is_number(json_at(result, "host.wall_seconds")))
+    json_t *stored = json_incref(json_at(result, "host.checksum"));
+    json_object_del(json_at(result, "host"), "checksum");
+    json_t *wanted = stored ? checksum_of(result, key) : NULL;
+    bool whole = json_equal(stored, wanted);
+    json_decref(stored);
+    json_decref(wanted);
+    if (whole)
         return result;
     json_decref(result);
     return NULL;
+}
+
+size_t point_count_foreign(const char *folder, const index_map *own_keys) {
+    char *part = memory_format("%s/points", folder);
+    DIR *listing = opendir(part);
+    free(part);
+    if (!listing)
+        return 0;
+    size_t count = 0;
+    for (const struct dirent *entry = NULL; (entry = readdir(listing));) {
+        uint64_t key = strtoull(entry->d_name, NULL, 16);
+        if (fnmatch(STORE_KEY_PATTERN ".json", entry->d_name, 0) != 0 ||
+            index_map_get(own_keys, key) != INDEX_NONE)
+            continue;
+        char *path = store_path(folder, "points", key, "json");
+        json_t *result = json_load_file(path, 0, NULL);
+        count += result && !point_is_this_build(json_at(result, "host.build"));
+        json_decref(result);
+        free(path);
+    }
+    closedir(listing);
+    return count;
 }
 
 // Of a run that was stopped, only its speed means anything.
@@ -104,8 +155,8 @@ static json_t *stretch_json(const json_t *whole) {
                      json_at(whole, "host.wall_seconds"));
 }
 
-static bool simulate_into(trace_reader *trace, const sim_request *request, const char *path,
-                          failure *why) {
+static bool simulate_into(trace_reader *trace, const sim_request *request, const char *folder,
+                          uint64_t key, failure *why) {
     sim_result result = {0};
     clock_t started = clock();
     bool done = simulate(trace, request, &result, why);
@@ -114,7 +165,7 @@ static bool simulate_into(trace_reader *trace, const sim_request *request, const
         json_t *document = result.stopped_early ? stretch_json(whole) : json_incref(whole);
         json_object_set_new(json_at(document, "host"), "cpu_seconds",
                             json_real((double)(clock() - started) / CLOCKS_PER_SEC));
-        done = json_save(document, path, why);
+        done = save_result(document, folder, key, why);
         json_decref(document);
         json_decref(whole);
     }
@@ -122,8 +173,7 @@ static bool simulate_into(trace_reader *trace, const sim_request *request, const
     return done;
 }
 
-static bool run_claimed(const study_point *point, const char *folder, const char *path,
-                        failure *why) {
+static bool run_claimed(const study_point *point, const char *folder, uint64_t key, failure *why) {
     trace_reader *trace = trace_reader_open(point->trace_path, why);
     if (!trace)
         return false;
@@ -133,7 +183,7 @@ static bool run_claimed(const study_point *point, const char *folder, const char
     if (done && point->shares_clusters)
         done = stored_clusters_get(folder, take_key(describe_sampling(point)), trace,
                                    &request.sampling, why);
-    done = done && simulate_into(trace, &request, path, why);
+    done = done && simulate_into(trace, &request, folder, key, why);
     free(request.sampling.clusters.of_unit);
     trace_reader_close(trace);
     return done;
@@ -143,9 +193,7 @@ bool point_run(const study_point *point, const char *folder, failure *why) {
     uint64_t key = point_key(point);
     int claim = store_claim(folder, key);
     json_t *earlier = point_load_result(folder, key);
-    char *path = store_path(folder, "points", key, "json");
-    bool done = earlier || run_claimed(point, folder, path, why);
-    free(path);
+    bool done = earlier || run_claimed(point, folder, key, why);
     json_decref(earlier);
     close(claim);
     return done;

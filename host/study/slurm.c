@@ -3,22 +3,20 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
-#include <spawn.h>
 #include <string.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "base/memory.h"
 #include "base/output_file.h"
 #include "base/own_files.h"
 #include "base/text.h"
+#include "host/study/slurm_commands.h"
 #include "host/study/store.h"
 
-#define ARRAY_ELEMENTS 1000 // Slurm's default limit
+// Within Slurm's default limit. Each element reads its array's whole plan.
+#define ARRAY_ELEMENTS 1000
 #define LONGEST_PAUSE_SECONDS 15.0
 #define QUEUE_ATTEMPTS 5
-
-typedef VECTOR(char *) word_list;
 
 typedef struct {
     batch *runs;
@@ -27,63 +25,11 @@ typedef struct {
     char *program;
     // Made from the folder, so that jobs which outlive this process are found again.
     char job_name[32];
-    size_t wanted; // runs that were pending at the start
+    size_t wanted;        // runs that were pending at the start
+    const char *clusters; // NULL for the local one
+    size_t array_limit;   // 0 if each run must be a job of its own
+    uint64_t last_job;    // 0 before the first
 } submission;
-
-static void read_as_line(FILE *stream, failure *said) {
-    ssize_t length = pread(fileno(stream), said->message, sizeof said->message - 1, 0);
-    said->message[length > 0 ? length : 0] = '\0';
-    for (char *end = said->message; (end = strchr(end, '\n'));)
-        *end = end[1] ? ' ' : '\0';
-}
-
-// Runs a command, whose words it frees. `said` receives the start of its output, or of its errors.
-static bool ask(word_list *words, failure *said) {
-    VECTOR_PUSH(*words, NULL);
-    FILE *streams[2] = {tmpfile(), tmpfile()};
-    int error = EIO, status = 0;
-    if (streams[0] && streams[1]) {
-        posix_spawn_file_actions_t actions;
-        posix_spawn_file_actions_init(&actions);
-        for (int i = 0; i < 2; i++)
-            posix_spawn_file_actions_adddup2(&actions, fileno(streams[i]), STDOUT_FILENO + i);
-        pid_t child = 0;
-        error = posix_spawnp(&child, words->items[0], &actions, NULL, words->items, environ);
-        posix_spawn_file_actions_destroy(&actions);
-        if (!error && waitpid(child, &status, 0) < 0)
-            error = errno;
-    }
-    if (error)
-        failure_set(said, "--slurm cannot run %s: %s", words->items[0], strerror(error));
-    else
-        read_as_line(streams[status != 0], said);
-    if (status != 0)
-        failure_prefix(said, "%s failed", words->items[0]);
-    for (int i = 0; i < 2; i++)
-        if (streams[i])
-            fclose(streams[i]);
-    for (size_t i = 0; i < words->count; i++)
-        free(words->items[i]);
-    VECTOR_FREE(*words);
-    return !error && status == 0;
-}
-
-static void note(const submission *self, char *message) {
-    self->runs->note(self->runs->context, message);
-    free(message);
-}
-
-// `jobs` receives the ids of the folder's jobs that are queued or running.
-static bool list_jobs(const submission *self, failure *jobs) {
-    word_list words = {0};
-    VECTOR_PUSH(words, memory_format("squeue"));
-    VECTOR_PUSH(words, memory_format("--noheader"));
-    VECTOR_PUSH(words, memory_format("--all"));
-    VECTOR_PUSH(words, memory_format("--format=%%i"));
-    VECTOR_PUSH(words, memory_format("--user=%u", getuid()));
-    VECTOR_PUSH(words, memory_format("--name=%s", self->job_name));
-    return ask(&words, jobs);
-}
 
 static void collect(const submission *self) {
     batch *runs = self->runs;
@@ -99,9 +45,10 @@ static bool wait_for_jobs(const submission *self, failure *why) {
     for (int misses = 0; misses < QUEUE_ATTEMPTS;) {
         usleep((useconds_t)(pause_seconds * 1e6));
         pause_seconds = fmin(1.2 * pause_seconds, LONGEST_PAUSE_SECONDS);
-        misses = list_jobs(self, why) ? 0 : misses + 1;
+        bool found = true;
+        misses = slurm_has_jobs(self->clusters, self->job_name, &found, why) ? 0 : misses + 1;
         collect(self);
-        if (misses == 0 && !why->message[0])
+        if (!found)
             return true;
     }
     return false;
@@ -127,13 +74,14 @@ static bool write_script(const submission *self, const char *path, const char *p
     write_quoted(script.stream, self->program);
     fputs(" point", script.stream);
     write_quoted(script.stream, plan_path);
-    fputs(" \"$SLURM_ARRAY_TASK_ID\"\n", script.stream);
+    fputs(" \"${SLURM_ARRAY_TASK_ID:-0}\"\n", script.stream);
     return output_file_commit(&script, why);
 }
 
-static word_list sbatch_command(const submission *self, size_t elements, const char *script_path) {
+static slurm_words sbatch_command(const submission *self, size_t elements,
+                                  const char *script_path) {
     const slurm_options *options = self->options;
-    word_list words = {0};
+    slurm_words words = {0};
     VECTOR_PUSH(words, memory_format("sbatch"));
     if (options->partition)
         VECTOR_PUSH(words, memory_format("--partition=%s", options->partition));
@@ -143,34 +91,45 @@ static word_list sbatch_command(const submission *self, size_t elements, const c
         VECTOR_PUSH(words, memory_format("%s", options->sbatch_options[i]));
     VECTOR_PUSH(words, memory_format("--parsable"));
     VECTOR_PUSH(words, memory_format("--job-name=%s", self->job_name));
-    VECTOR_PUSH(words, memory_format("--array=0-%zu%%%u", elements - 1,
-                                     options->jobs ? options->jobs : ARRAY_ELEMENTS));
+    if (self->array_limit)
+        VECTOR_PUSH(words, memory_format("--array=0-%zu%%%u", elements - 1,
+                                         options->jobs ? options->jobs : ARRAY_ELEMENTS));
+    // Slurm limits each array by itself, so a limit on them all needs them to take turns.
+    if (options->jobs && self->last_job)
+        VECTOR_PUSH(words, memory_format("--dependency=afterany:%" PRIu64, self->last_job));
     // Slurm reads every % in a log's path as a pattern, the folder's too.
     char *folder = memory_zeroed(2 * strlen(self->folder) + 1, 1), *next = folder;
     for (const char *letter = self->folder; *letter; *next++ = *letter++)
         if (*letter == '%')
             *next++ = '%';
-    VECTOR_PUSH(words, memory_format("--output=%s/slurm/%%A_%%a.log", folder));
+    VECTOR_PUSH(words, memory_format("--output=%s/slurm/%s.log", folder,
+                                     self->array_limit ? "%A_%a" : "%j"));
     free(folder);
     VECTOR_PUSH(words, memory_format("%s", script_path));
     return words;
 }
 
-static bool submit_array(const submission *self, json_t *points, failure *why) {
+static bool submit_array(submission *self, json_t *points, failure *why) {
     json_t *plan = json_pack("{sssO}", "folder", self->folder, "points", points);
     if (!plan)
         return failure_set(why, "--slurm needs paths that are UTF-8: %s", self->folder);
-    char *plan_path = store_path(self->folder, "slurm", store_key(plan), "json");
-    char *script_path = store_path(self->folder, "slurm", store_key(plan), "sh");
+    char *plan_path = store_path(self->folder, "slurm", json_digest(plan), "json");
+    char *script_path = store_path(self->folder, "slurm", json_digest(plan), "sh");
     bool done = json_save(plan, plan_path, why) && write_script(self, script_path, plan_path, why);
+    char *said = NULL;
     if (done) {
-        word_list command = sbatch_command(self, json_array_size(points), script_path);
-        done = ask(&command, why);
+        slurm_words command = sbatch_command(self, json_array_size(points), script_path);
+        said = slurm_ask(&command, why);
+        done = said != NULL;
     }
-    if (done)
-        note(self, memory_format("submitted %zu runs as job %s; they go on if this command is "
+    if (done) {
+        self->last_job = strtoull(said, NULL, 10);
+        batch_note(self->runs,
+                   memory_format("submitted %zu runs as job %s; they go on if this command is "
                                  "stopped, until 'scancel --name %s'",
-                                 json_array_size(points), why->message, self->job_name));
+                                 json_array_size(points), text_trim(said), self->job_name));
+    }
+    free(said);
     free(script_path);
     free(plan_path);
     json_decref(plan);
@@ -181,26 +140,43 @@ static char *problem_path(const char *folder, uint64_t key) {
     return store_path(folder, "slurm", key, "failed");
 }
 
-static bool submit_pending(const submission *self, failure *why) {
+// An array that Slurm finds too large is halved, since scontrol may not have told the limit.
+static bool submit_points(submission *self, const json_t *points, failure *why) {
+    self->array_limit = slurm_array_limit(self->clusters, ARRAY_ELEMENTS);
+    for (size_t next = 0; next < json_array_size(points);) {
+        json_t *part = json_array();
+        size_t count = 0;
+        do
+            json_array_append(part, json_array_get(points, next + count));
+        while (++count < self->array_limit && next + count < json_array_size(points));
+        bool submitted = submit_array(self, part, why);
+        json_decref(part);
+        if (submitted)
+            next += count;
+        else if (self->array_limit && strstr(why->message, "Invalid job array specification"))
+            self->array_limit = count / 2;
+        else
+            return false;
+    }
+    return true;
+}
+
+static bool submit_pending(submission *self, failure *why) {
     json_t *points = json_array();
     bool done = true;
     for (size_t i = 0; done && i < self->runs->runs.count; i++) {
         const batch_run *run = &self->runs->runs.items[i];
-        if (batch_is_pending(run)) {
-            char *path = problem_path(self->folder, run->key);
-            unlink(path);
-            free(path);
-            json_t *point = point_to_json(&run->point);
-            done = json_at(point, "trace") ||
-                   failure_set(why, "--slurm needs paths that are UTF-8: %s", run->trace->path);
-            json_array_append_new(points, point);
-        }
-        size_t count = json_array_size(points);
-        if (done && (count == ARRAY_ELEMENTS || (count > 0 && i + 1 == self->runs->runs.count))) {
-            done = submit_array(self, points, why);
-            json_array_clear(points);
-        }
+        if (!batch_is_pending(run))
+            continue;
+        char *path = problem_path(self->folder, run->key);
+        unlink(path);
+        free(path);
+        json_t *point = point_to_json(&run->point);
+        done = json_at(point, "trace") ||
+               failure_set(why, "--slurm needs paths that are UTF-8: %s", run->trace->path);
+        json_array_append_new(points, point);
     }
+    done = done && submit_points(self, points, why);
     json_decref(points);
     return done;
 }
@@ -222,13 +198,16 @@ static void fail_pending(const submission *self) {
 
 static bool see_through(submission *self, failure *why) {
     json_t *folder = json_text(self->folder);
-    snprintf(self->job_name, sizeof self->job_name, "taskleap-%016" PRIx64, store_key(folder));
+    snprintf(self->job_name, sizeof self->job_name, "taskleap-%016" PRIx64, json_digest(folder));
     json_decref(folder);
-    if (!list_jobs(self, why))
+    self->clusters =
+        slurm_clusters(self->options->sbatch_options, self->options->sbatch_option_count);
+    bool has_earlier_jobs = false;
+    if (!slurm_has_jobs(self->clusters, self->job_name, &has_earlier_jobs, why))
         return false;
-    if (why->message[0]) {
-        note(self,
-             memory_format("waiting for this folder's earlier jobs, named %s", self->job_name));
+    if (has_earlier_jobs) {
+        batch_note(self->runs, memory_format("waiting for this folder's earlier jobs, named %s",
+                                             self->job_name));
         if (!wait_for_jobs(self, why))
             return false;
     }
@@ -266,13 +245,14 @@ static bool check_files(const char *plan_path, const char *folder, const study_p
     return safe;
 }
 
-bool slurm_run_element(const char *plan_path, size_t index, failure *why) {
+bool slurm_run_element(const char *plan_path, size_t index, bool *planned_elsewhere, failure *why) {
     json_error_t error;
     json_t *plan = json_load_file(plan_path, 0, &error);
     if (!plan)
         return failure_set(why, "cannot read the plan %s: %s", plan_path, error.text);
     const char *folder = json_text_at(plan, "folder");
     const json_t *object = json_array_get(json_at(plan, "points"), index);
+    *planned_elsewhere = !point_is_this_build(json_at(object, "build"));
     study_point point;
     bool done =
         object ? point_from_json(object, &point, why) && check_files(plan_path, folder, &point, why)

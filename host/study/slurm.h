@@ -15,5 +15,6 @@ typedef struct {
 // Slurm cannot be used; runs that fail are noted in the batch.
 bool slurm_run(batch *runs, const slurm_options *options, failure *why);
 
-// What one element of an array does: point `index` of a plan that slurm_run wrote.
-bool slurm_run_element(const char *plan_path, size_t index, failure *why);
+// What one element of an array does: point `index` of a plan that slurm_run wrote. If another
+// build wrote the plan, the result is still kept as this build's, and `planned_elsewhere` is set.
+bool slurm_run_element(const char *plan_path, size_t index, bool *planned_elsewhere, failure *why);

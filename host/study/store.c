@@ -9,7 +9,6 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "base/random.h"
 
 bool store_create(const char *folder, failure *why) {
     char *path = memory_format("%s/", folder);
@@ -28,15 +27,6 @@ bool store_create(const char *folder, failure *why) {
 
 char *store_path(const char *folder, const char *part, uint64_t key, const char *extension) {
     return memory_format("%s/%s/%016" PRIx64 ".%s", folder, part, key, extension);
-}
-
-uint64_t store_key(const json_t *description) {
-    char *text = json_dumps(description, JSON_COMPACT | JSON_SORT_KEYS | JSON_ENCODE_ANY);
-    uint64_t hash = 0;
-    for (const char *letter = text; *letter; letter++)
-        hash = random_mix(hash + (unsigned char)*letter);
-    free(text);
-    return hash;
 }
 
 static char *lock_path(const char *folder) {

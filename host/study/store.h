@@ -2,8 +2,9 @@
 // decides their contents, and appear whole, so any number of processes may share one folder.
 #pragma once
 
+#include <stdint.h>
+
 #include "base/file_uses.h"
-#include "host/report/json.h"
 
 // A shell pattern for the part of a file's name that is its key.
 #define STORE_KEY_PATTERN "[0-9a-f]??????????????[0-9a-f]"
@@ -12,7 +13,6 @@
 bool store_create(const char *folder, failure *why);
 // FOLDER/PART/KEY.EXTENSION. Release with free().
 char *store_path(const char *folder, const char *part, uint64_t key, const char *extension);
-uint64_t store_key(const json_t *description);
 // Adds the files that a run may write.
 void store_list_files(const char *folder, file_uses *uses);
 

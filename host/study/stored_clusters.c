@@ -8,7 +8,7 @@
 #include "base/output_file.h"
 #include "host/study/store.h"
 
-// The file is this and a label for each unit. Its key holds the program's version, and one that
+// The file is this and a label for each unit. Its key holds the program's build, and one that
 // cannot be read is made anew.
 typedef struct {
     uint32_t cluster_count, checksum;

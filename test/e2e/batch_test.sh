@@ -53,6 +53,47 @@ test_damaged_files_of_a_sweep_are_made_again() {
     diff -r copy/clusters "$SHARED/undisturbed/clusters"
 }
 
+test_a_point_that_is_not_as_it_was_written_is_run_again() {
+    cp -r "$SHARED/undisturbed" copy
+    local points=(copy/points/*.json)
+    sed -i 's/^  "cycles": /&1/' "${points[0]}"
+    sed -i 's/"checksum"/"checksun"/' "${points[1]}"
+    cp "${points[7]}" "${points[2]}"
+    expect_status 0 taskleap sweep "$SHARED/app.tlt" "${GRID[@]}" -o copy
+    expect_equal "$(grep -o 'copy/points/.*json is damaged' stderr | cut -d ' ' -f 1 | sort | xargs)" \
+        "${points[*]:0:3}"
+    expect_match '5 of the 8 runs are already' stderr
+    cmp copy/sweep.csv "$SHARED/undisturbed/sweep.csv"
+}
+
+test_each_build_keeps_its_own_points() {
+    local sweep=(sweep "$SHARED/other.tlt" --sampling model -o folder) program
+    objcopy -O binary -j .note.gnu.build-id "$BUILD/bin/taskleap" note
+    printf 'another' | dd of=note bs=1 seek=16 conv=notrunc
+    objcopy -S "$BUILD/bin/taskleap" stripped
+    objcopy --update-section .note.gnu.build-id=note stripped rebuilt
+    taskleap "${sweep[@]}"
+    expect_status 0 ./rebuilt "${sweep[@]}"
+    expect_match 'holds 1 result from another build' stderr
+    expect_no_match 'already' stderr
+    for program in ./stripped ./rebuilt; do
+        expect_status 0 "$program" "${sweep[@]}"
+        expect_match '1 of the 1 runs are already' stderr
+    done
+}
+
+test_the_points_of_release_1_0_are_left_alone() {
+    mkdir -p folder/points
+    # Its name for this very point.
+    cp "$ROOT/test/fixtures/format1.json" folder/points/54fdf9078d4818e3.json
+    expect_status 0 taskleap sweep "$ROOT/test/fixtures/format1.tlt" --sampling none --backend native \
+        -o folder
+    expect_match 'holds 1 result .* no checksum: left in place' stderr
+    cmp "$ROOT/test/fixtures/format1.json" folder/points/54fdf9078d4818e3.json
+    expect_no_match 54fdf9078d4818e3 folder/sweep.csv
+    expect_match ',ok,' folder/sweep.csv
+}
+
 test_a_sweep_checks_every_point_first() {
     local sweep=(taskleap sweep "$SHARED/app.tlt" --backend native -o folder)
     expect_error 2 "core.width: 'wide' is not a number" "${sweep[@]}" --vary core.width=2,wide
