@@ -1,7 +1,6 @@
 #include "models/machine_file.h"
 
 #include <ini.h>
-#include <inttypes.h>
 #include <string.h>
 #include <strings.h>
 #include <unistd.h>
@@ -13,6 +12,7 @@
 #include "models/machine_settings.h"
 
 #define MAX_FILE_BYTES (1 << 20)
+#define SYNTAX_PROBLEM "expected [SECTION] or KEY = VALUE"
 
 // clang-format off
 static const struct {
@@ -35,13 +35,15 @@ static const struct {
 // clang-format on
 
 typedef struct {
-    char *name, *value;
+    char *name, *value; // NULL if the line is malformed
     int line;
+    const char *problem; // what is wrong with it then
 } file_entry;
 
 typedef struct {
     const char *next;
-    int line, overlong_line;
+    int line;
+    bool section_is_unknown; // its heading is malformed
     VECTOR(file_entry) entries;
 } file_reader;
 
@@ -67,6 +69,14 @@ bool machine_is_builtin(const char *name) {
     return find_builtin(name, &guess) < COUNT_OF(BUILTINS);
 }
 
+// inih would name only the first malformed line, and drop whatever follows a heading.
+static const char *syntax_problem(const char *line, size_t length) {
+    bool fits = *line == '['
+                    ? memchr(line, ']', length) == line + length - 1
+                    : length == 0 || memchr(line, '=', length) || memchr(line, ':', length);
+    return fits ? NULL : SYNTAX_PROBLEM;
+}
+
 // Gives inih each line without its comment and its indentation, which it would take for a
 // continuation of the line before.
 static char *read_line(char *buffer, int size, void *context) {
@@ -80,11 +90,13 @@ static char *read_line(char *buffer, int size, void *context) {
     reader->next = end + (*end == '\n');
     while (length > 0 && strchr(" \t", start[length - 1]))
         length--;
-    if (length + 2 >= (size_t)size) {
-        reader->overlong_line = reader->line;
-        return NULL;
-    }
-    snprintf(buffer, (size_t)size, "%.*s\n", (int)length, start);
+    const char *problem =
+        length + 2 >= (size_t)size ? "the line is too long" : syntax_problem(start, length);
+    if (problem)
+        VECTOR_PUSH(reader->entries, (file_entry){.line = reader->line, .problem = problem});
+    if (*start == '[' || (problem && length > 0 && start[length - 1] == ']'))
+        reader->section_is_unknown = problem != NULL;
+    snprintf(buffer, (size_t)size, "%.*s\n", problem ? 0 : (int)length, start);
     return buffer;
 }
 
@@ -96,21 +108,14 @@ static char *unquoted_copy(const char *value) {
 
 static int keep_entry(void *context, const char *section, const char *key, const char *value) {
     file_reader *reader = context;
+    if (reader->section_is_unknown)
+        return 1;
     char *copy = memory_format("%s", section);
     const char *trimmed = text_trim(copy);
     char *name = memory_format("%s%s%s", trimmed, *trimmed ? "." : "", key);
-    VECTOR_PUSH(reader->entries, (file_entry){name, unquoted_copy(value), reader->line});
+    VECTOR_PUSH(reader->entries, (file_entry){name, unquoted_copy(value), reader->line, NULL});
     free(copy);
     return 1;
-}
-
-static bool read_entries(file_reader *reader, const char *path, failure *why) {
-    int bad_line = ini_parse_stream(read_line, reader, keep_entry, reader);
-    if (bad_line != 0)
-        return failure_set(why, "%s:%d: expected [SECTION] or KEY = VALUE", path, bad_line);
-    if (reader->overlong_line)
-        return failure_set(why, "%s:%d: the line is too long", path, reader->overlong_line);
-    return reader->entries.count > 0 || failure_set(why, "%s: it holds no settings", path);
 }
 
 static void set_name(machine *arch, const char *name, size_t length) {
@@ -125,7 +130,8 @@ static void set_name(machine *arch, const char *name, size_t length) {
     free(printable);
 }
 
-static bool apply(machine *arch, const char *name, const char *value, failure *why) {
+static bool apply(machine *arch, const char *name, const char *value,
+                  const machine_setting **setting, failure *why) {
     if (strcasecmp(name, "machine.name") == 0) {
         if (!*value || strlen(value) >= sizeof arch->name)
             return failure_set(why, "machine.name takes 1 to %zu bytes", sizeof arch->name - 1);
@@ -135,118 +141,142 @@ static bool apply(machine *arch, const char *name, const char *value, failure *w
     if (strncasecmp(name, "machine.", strlen("machine.")) == 0)
         return failure_set(why, "unknown setting '%s'; a file's [machine] has 'name' and 'base'",
                            name);
-    const machine_setting *setting = machine_setting_find(name, why);
-    return setting && machine_setting_parse(setting, value, arch, why);
+    *setting = machine_setting_find(name, why);
+    return *setting && machine_setting_parse(*setting, value, arch, why);
 }
 
 static bool is_base(const file_entry *entry) {
-    return strcasecmp(entry->name, "machine.base") == 0;
+    return entry->name && strcasecmp(entry->name, "machine.base") == 0;
 }
 
-static bool load_base(const file_reader *reader, const char *path, machine *arch, failure *why) {
-    for (size_t i = 0; i < reader->entries.count; i++) {
-        const file_entry *entry = &reader->entries.items[i];
-        if (!is_base(entry))
-            continue;
-        spelling_guess guess;
-        if (find_builtin(entry->value, &guess) == COUNT_OF(BUILTINS))
-            return failure_set(why, "%s:%d: '%s' is no built-in machine; the nearest is '%s'", path,
-                               entry->line, entry->value, guess.nearest);
-        return machine_load(entry->value, arch, why);
-    }
-    return machine_load(MACHINE_DEFAULT, arch, why);
+static void load_base(const file_reader *reader, machine_draft *draft) {
+    const char *base = MACHINE_DEFAULT;
+    for (size_t i = reader->entries.count; i-- > 0;)
+        base = is_base(&reader->entries.items[i]) ? reader->entries.items[i].value : base;
+    draft->has_base = machine_is_builtin(base);
+    failure never;
+    machine_load(draft->has_base ? base : MACHINE_DEFAULT, &draft->arch, &never);
 }
 
-static bool apply_entries(const file_reader *reader, const char *path, machine *arch,
-                          failure *why) {
+static bool apply_entry(const file_reader *reader, const file_entry *entry, machine_draft *draft,
+                        failure *why) {
+    if (!entry->name)
+        return failure_set(why, "%s", entry->problem);
+    for (const file_entry *earlier = reader->entries.items; earlier < entry; earlier++)
+        if (earlier->name && strcasecmp(earlier->name, entry->name) == 0)
+            return failure_set(why, "duplicate key '%s', first given on line %d", entry->name,
+                               earlier->line);
+    spelling_guess guess;
+    if (is_base(entry))
+        return find_builtin(entry->value, &guess) < COUNT_OF(BUILTINS) ||
+               failure_set(why, "'%s' is no built-in machine; the nearest is '%s'", entry->value,
+                           guess.nearest);
+    const machine_setting *setting = NULL;
+    bool applied = apply(&draft->arch, entry->name, entry->value, &setting, why);
+    if (setting)
+        VECTOR_PUSH(draft->entries, (machine_entry){setting, entry->line, !applied});
+    return applied;
+}
+
+static void name_after_file(machine *arch, const char *path) {
     const char *file_name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
     const char *extension = strrchr(file_name, '.');
     set_name(arch, file_name,
              extension && extension != file_name ? (size_t)(extension - file_name)
                                                  : strlen(file_name));
-    for (size_t i = 0; i < reader->entries.count; i++) {
-        const file_entry *entry = &reader->entries.items[i];
-        for (const file_entry *earlier = reader->entries.items; earlier < entry; earlier++)
-            if (strcasecmp(earlier->name, entry->name) == 0)
-                return failure_set(why, "%s:%d: duplicate key '%s', first given on line %d", path,
-                                   entry->line, entry->name, earlier->line);
-        if (!is_base(entry) && !apply(arch, entry->name, entry->value, why))
-            return failure_prefix(why, "%s:%d", path, entry->line);
-    }
-    return true;
 }
 
-bool machine_parse(const char *text, const char *path, machine *arch, failure *why) {
-    memset(arch, 0, sizeof *arch);
+static void draft_parse(const char *text, const char *path, machine_draft *draft) {
+    memset(draft, 0, sizeof *draft);
     file_reader reader = {.next = text};
-    bool is_root = text == (const char *)BUILTINS[0].text; // it gives every setting
-    bool parsed = read_entries(&reader, path, why) &&
-                  (is_root || load_base(&reader, path, arch, why)) &&
-                  apply_entries(&reader, path, arch, why);
+    int bad_line = ini_parse_stream(read_line, &reader, keep_entry, &reader);
+    if (bad_line != 0)
+        machine_findings_add(&draft->errors, "", "%s:%d: " SYNTAX_PROBLEM, path, bad_line);
+    else if (reader.entries.count == 0)
+        machine_findings_add(&draft->errors, "", "%s: it holds no settings", path);
+    draft->has_base = text == (const char *)BUILTINS[0].text; // it gives every setting
+    if (!draft->has_base)
+        load_base(&reader, draft);
+    name_after_file(&draft->arch, path);
+    for (size_t i = 0; i < reader.entries.count && draft->errors.count <= MACHINE_MAX_FINDINGS;
+         i++) {
+        const file_entry *entry = &reader.entries.items[i];
+        failure why;
+        if (!apply_entry(&reader, entry, draft, &why))
+            machine_findings_add(&draft->errors, "", "%s:%d: %s", path, entry->line, why.message);
+    }
     for (size_t i = 0; i < reader.entries.count; i++) {
         free(reader.entries.items[i].name);
         free(reader.entries.items[i].value);
     }
     VECTOR_FREE(reader.entries);
-    return parsed;
+}
+
+bool machine_draft_load(const char *name_or_path, machine_draft *draft, failure *why) {
+    spelling_guess guess;
+    size_t index = find_builtin(name_or_path, &guess);
+    if (index < COUNT_OF(BUILTINS)) {
+        draft_parse((const char *)BUILTINS[index].text, BUILTINS[index].name, draft);
+        return true;
+    }
+    if (!strpbrk(name_or_path, "/.") && access(name_or_path, F_OK) != 0) {
+        failure_set(why, "'%s' is neither a file nor a built-in machine; the nearest is '%s'",
+                    name_or_path, guess.nearest);
+        return false;
+    }
+    char *text = text_read_file(name_or_path, MAX_FILE_BYTES, why);
+    if (!text)
+        return false;
+    draft_parse(text, name_or_path, draft);
+    free(text);
+    return true;
+}
+
+void machine_draft_free(machine_draft *draft) {
+    VECTOR_FREE(draft->entries);
+    VECTOR_FREE(draft->errors);
+}
+
+static bool take_draft(machine_draft *draft, machine *arch, failure *why) {
+    memcpy(arch, &draft->arch, sizeof *arch);
+    bool sound = machine_findings_conclude(&draft->errors, why);
+    machine_draft_free(draft);
+    return sound;
+}
+
+bool machine_parse(const char *text, const char *path, machine *arch, failure *why) {
+    machine_draft draft;
+    draft_parse(text, path, &draft);
+    return take_draft(&draft, arch, why);
 }
 
 bool machine_load(const char *name_or_path, machine *arch, failure *why) {
-    spelling_guess guess;
-    size_t index = find_builtin(name_or_path, &guess);
-    if (index < COUNT_OF(BUILTINS))
-        return machine_parse((const char *)BUILTINS[index].text, BUILTINS[index].name, arch, why);
-    if (!strpbrk(name_or_path, "/.") && access(name_or_path, F_OK) != 0)
-        return failure_set(why,
-                           "'%s' is neither a file nor a built-in machine; the nearest is '%s'",
-                           name_or_path, guess.nearest);
-    char *text = text_read_file(name_or_path, MAX_FILE_BYTES, why);
-    bool loaded = text && machine_parse(text, name_or_path, arch, why);
-    free(text);
-    return loaded;
+    machine_draft draft;
+    return machine_draft_load(name_or_path, &draft, why) && take_draft(&draft, arch, why);
 }
 
-bool machine_set(machine *arch, const char *assignment, failure *why) {
+bool machine_assign(machine *arch, const char *assignment, const machine_setting **setting,
+                    failure *why) {
+    *setting = NULL;
     if (!strchr(assignment, '='))
         return failure_set(why, "'%s' is not SECTION.KEY=VALUE", assignment);
     char *name = memory_format("%s", assignment);
     char *value = strchr(name, '=');
     *value++ = '\0';
-    bool applied = apply(arch, text_trim(name), text_trim(value), why);
+    bool applied = apply(arch, text_trim(name), text_trim(value), setting, why);
     free(name);
     return applied;
 }
 
-static bool check_geometry(const machine_cache *cache, const char *name, failure *why) {
-    uint64_t set_bytes = (uint64_t)cache->ways * TRACE_LINE_BYTES;
-    if (cache->size_bytes % set_bytes == 0)
-        return true;
-    char other_ways[48] = "";
-    uint32_t ways = cache->ways;
-    while (ways > 0 && cache->size_bytes % ((uint64_t)ways * TRACE_LINE_BYTES) != 0)
-        ways--;
-    if (ways > 0)
-        snprintf(other_ways, sizeof other_ways, "%s.ways=%" PRIu32 " or ", name, ways);
-    return failure_set(why,
-                       "%s.size %s is not a whole number of sets of %" PRIu32
-                       " ways of %d bytes; %s%s.size=%s would be",
-                       name, machine_size_text(cache->size_bytes).text, cache->ways,
-                       TRACE_LINE_BYTES, other_ways, name,
-                       machine_size_text((cache->size_bytes / set_bytes + 1) * set_bytes).text);
+bool machine_set(machine *arch, const char *assignment, failure *why) {
+    const machine_setting *setting = NULL;
+    return machine_assign(arch, assignment, &setting, why);
 }
 
 bool machine_check(const machine *arch, failure *why) {
-    const machine_cache *caches = arch->caches;
-    for (cache_level level = 0; level < CACHE_COUNT; level++) {
-        if (!check_geometry(&caches[level], machine_cache_name(level), why))
-            return false;
-        if (level < CACHE_L2 && caches[level].shared)
-            return failure_set(why, "%s.shared: a first-level cache cannot be shared",
-                               machine_cache_name(level));
-    }
-    if (caches[CACHE_L2].shared && caches[CACHE_L3].size_bytes && !caches[CACHE_L3].shared)
-        return failure_set(why, "l3.shared: a private L3 cannot lie behind a shared L2");
-    return true;
+    machine_findings errors = {0};
+    machine_find_errors(arch, &errors);
+    return machine_findings_conclude(&errors, why);
 }
 
 char *machine_text(const machine *arch) {

@@ -47,6 +47,28 @@ static double size_scale(const char *unit) {
     return 0;
 }
 
+// A small b means bits where the writer minds case, as in Gb/s or Mib. In "gb/s" it does not.
+static bool names_bits(const char *unit) {
+    const char *end = unit + strcspn(unit, "/p");
+    return strcasestr(unit, "bit") ||
+           (end > unit && end[-1] == 'b' && (isupper((unsigned char)*unit) || *end == 'p'));
+}
+
+// 0 for an unknown unit.
+static double unit_scale(const machine_setting *setting, const char *unit) {
+    static const char *const GIGABITS[] = {"Gb/s", "Gbit/s", "Gbits/s", "Gbps"};
+    if (!*unit)
+        return 1;
+    if (!setting->unit)
+        return 0;
+    if (!names_bits(unit))
+        return strcasecmp(unit, setting->unit) == 0;
+    for (size_t i = 0; i < COUNT_OF(GIGABITS); i++)
+        if (strcmp(setting->unit, "GB/s") == 0 && strcasecmp(unit, GIGABITS[i]) == 0)
+            return 1.0 / 8;
+    return 0;
+}
+
 static bool parse_number(const machine_setting *setting, const char *text, double *value,
                          failure *why) {
     bool is_size = setting->kind == SETTING_SIZE;
@@ -62,13 +84,16 @@ static bool parse_number(const machine_setting *setting, const char *text, doubl
     // 1.000 is a thousand to some people, so whole numbers take no point.
     bool has_point = memchr(text, '.', (size_t)(unit - text)) != NULL;
     unit += strspn(unit, " \t");
-    if (is_size && size_scale(unit) == 0)
+    // Nobody gives a cache in bits, so this may as well be a slip as be meant.
+    if (is_size && names_bits(unit))
+        return failure_set(why, "'%s' is in bits: give the size in bytes, with a capital B", text);
+    double scale = is_size ? size_scale(unit) : unit_scale(setting, unit);
+    if (is_size && scale == 0)
         return failure_set(why, "'%s' is not a size such as 32KiB or 20MiB", text);
-    if (is_size)
-        *value *= size_scale(unit);
-    else if (*unit && (!setting->unit || strcasecmp(unit, setting->unit) != 0))
+    if (scale == 0)
         return failure_set(why, "'%s' is not a number%s%s", text, setting->unit ? " of " : "",
                            setting->unit ? setting->unit : "");
+    *value *= scale;
     if ((setting->kind != SETTING_REAL && *value != floor(*value)) ||
         (setting->kind == SETTING_COUNT && has_point))
         return failure_set(why, "'%s' is not a whole number%s", text, is_size ? " of bytes" : "");

@@ -125,7 +125,9 @@ void backend_limit_queues(backend *self, uint32_t words) {
 
 static bool map_machine(const backend *self, const machine *arch, unsigned cores,
                         uint32_t *registers, failure *why) {
-    return registers_from_machine(arch, cores, self->capacities, registers, why) ||
+    machine_findings errors = {0};
+    registers_from_machine(arch, cores, self->capacities, registers, &errors);
+    return machine_findings_conclude(&errors, why) ||
            failure_prefix(why, "the machine does not fit the %s backend", self->name);
 }
 

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <stdio.h>
 #include <string.h>
 
 #define MAX_WIDTH 255
@@ -18,49 +19,51 @@
 // The one-IPC core never fills its queues, so any size will do that the engine can pipeline.
 #define ONE_IPC_QUEUE 16
 
-static const char *const cache_names[CACHE_COUNT] = {"l1i", "l1d", "l2", "l3"};
-
-static bool within(const char *section, const char *key, uint64_t value, uint64_t least,
-                   uint64_t most, failure *why) {
+// `rests_on` names the settings that decide the limit.
+static bool within(const char *name, const char *rests_on, uint64_t value, uint64_t least,
+                   uint64_t most, machine_findings *errors) {
     if (value >= least && value <= most)
         return true;
-    return failure_set(why, "%s%s%s is %" PRIu64 ", and the limit is %" PRIu64, section,
-                       *section ? "." : "", key, value, value < least ? least : most);
+    char settings[sizeof errors->items->settings];
+    snprintf(settings, sizeof settings, "%s %s", name, rests_on);
+    return machine_findings_add(
+        errors, settings, "%s is %" PRIu64 ", and the limit is %" PRIu64 "%s%s", name, value,
+        value < least ? least : most, *rests_on ? ", set by " : "", rests_on);
 }
 
-static bool table_fits(const char *key, uint32_t entries, uint64_t most, failure *why) {
+static bool table_fits(const char *name, uint32_t entries, uint64_t most,
+                       machine_findings *errors) {
     if (entries & (entries - 1))
-        return failure_set(why, "core.%s is %u, and must be a power of two", key, entries);
-    return within("core", key, entries, 1, most, why);
+        return machine_findings_add(errors, name, "%s is %u, and must be a power of two", name,
+                                    entries);
+    return within(name, "", entries, 1, most, errors);
 }
 
-static bool set_front_end(const machine_core *core, const uint64_t *capacities, uint32_t *registers,
-                          failure *why) {
+static void set_front_end(const machine_core *core, const uint64_t *capacities, uint32_t *registers,
+                          machine_findings *errors) {
     static const char *const model_names[] = {"rob", "one-ipc", "interval"};
     if (!(capacities[CAPACITY_MODELS] >> core->model & 1))
-        return failure_set(why, "core.model is %s, which only the native backend has",
-                           model_names[core->model]);
-    if (!table_fits("predictor_entries", core->predictor_entries,
-                    capacities[CAPACITY_PREDICTOR_ENTRIES], why) ||
-        !table_fits("indirect_entries", core->indirect_entries,
-                    capacities[CAPACITY_INDIRECT_ENTRIES], why) ||
-        !within("core", "history_bits", core->history_bits, 0,
-                (uint64_t)__builtin_ctz(core->predictor_entries), why) ||
-        !within("core", "mispredict_penalty", core->mispredict_penalty_cycles, 0, MAX_LATENCY,
-                why) ||
-        !within("core", "quantum", core->quantum_cycles, 1, MAX_QUANTUM, why))
-        return false;
+        machine_findings_add(errors, "core.model",
+                             "core.model is %s, which only the native backend has",
+                             model_names[core->model]);
+    if (table_fits("core.predictor_entries", core->predictor_entries,
+                   capacities[CAPACITY_PREDICTOR_ENTRIES], errors) &&
+        within("core.history_bits", "core.predictor_entries", core->history_bits, 0,
+               (uint64_t)__builtin_ctz(core->predictor_entries), errors))
+        registers[REGISTER_HISTORY_MASK] = (1U << core->history_bits) - 1;
+    table_fits("core.indirect_entries", core->indirect_entries,
+               capacities[CAPACITY_INDIRECT_ENTRIES], errors);
+    within("core.mispredict_penalty", "", core->mispredict_penalty_cycles, 0, MAX_LATENCY, errors);
+    within("core.quantum", "", core->quantum_cycles, 1, MAX_QUANTUM, errors);
     registers[REGISTER_MODEL] = core->model;
     registers[REGISTER_QUANTUM] = core->quantum_cycles;
     registers[REGISTER_MISPREDICT_PENALTY] = core->mispredict_penalty_cycles;
     registers[REGISTER_PREDICTOR_MASK] = core->predictor_entries - 1;
-    registers[REGISTER_HISTORY_MASK] = (1U << core->history_bits) - 1;
     registers[REGISTER_INDIRECT_MASK] = core->indirect_entries - 1;
-    return true;
 }
 
-static bool set_back_end(const machine *arch, const uint64_t *capacities, uint32_t *registers,
-                         failure *why) {
+static void set_back_end(const machine *arch, const uint64_t *capacities, uint32_t *registers,
+                         machine_findings *errors) {
     const machine_core *core = &arch->core;
     const struct {
         unsigned index;
@@ -80,24 +83,19 @@ static bool set_back_end(const machine *arch, const uint64_t *capacities, uint32
          MAX_LATENCY},
     };
     for (size_t i = 0; i < sizeof settings / sizeof settings[0]; i++) {
-        if (!within("", settings[i].key, settings[i].value, settings[i].least, settings[i].most,
-                    why))
-            return false;
+        within(settings[i].key, "", settings[i].value, settings[i].least, settings[i].most, errors);
         registers[settings[i].index] = settings[i].value;
     }
     for (unsigned kind = UOP_NOP + 1; kind < UOP_CLASS_COUNT; kind++) {
         const machine_operation *operation = &core->operations[kind];
         uint32_t latency =
             kind == UOP_LOAD ? arch->caches[CACHE_L1D].latency_cycles : operation->latency_cycles;
-        if (!within("", "an operation's latency", latency, 0, MAX_LATENCY, why) ||
-            !within("", "an operation's interval", operation->interval_cycles, 0, MAX_INTERVAL,
-                    why))
-            return false;
+        within("an operation's latency", "", latency, 0, MAX_LATENCY, errors);
+        within("an operation's interval", "", operation->interval_cycles, 0, MAX_INTERVAL, errors);
         registers[REGISTER_OPERATION + kind] = (operation->ports & 0xff) << OPERATION_PORTS |
                                                operation->interval_cycles << OPERATION_INTERVAL |
                                                latency << OPERATION_LATENCY;
     }
-    return true;
 }
 
 // Operations take no time of their own, and a miss costs what it takes beyond a first-level hit.
@@ -113,7 +111,7 @@ static void set_one_ipc(uint32_t *registers) {
     registers[REGISTER_FETCH_LATENCY] = 0;
 }
 
-static bool set_latencies(const machine *arch, uint32_t *registers, failure *why) {
+static void set_latencies(const machine *arch, uint32_t *registers, machine_findings *errors) {
     const machine_cache *caches = arch->caches;
     cache_level last = machine_last_level(arch);
     cache_level home = caches[CACHE_L2].shared ? CACHE_L2 : last;
@@ -123,37 +121,38 @@ static bool set_latencies(const machine *arch, uint32_t *registers, failure *why
     double dram_cycles = round(arch->dram.latency_ns * arch->core.frequency_ghz);
     // A miss may not be quicker than a first-level hit.
     uint32_t quickest_miss = l2_cycles < last_cycles ? l2_cycles : last_cycles;
-    if (!within("l2", "latency", l2_cycles, 0, MAX_LATENCY, why) ||
-        !within("l3", "latency", last_cycles, 0, MAX_LATENCY, why) ||
-        !within("l1i", "latency", caches[CACHE_L1I].latency_cycles, 0, quickest_miss, why) ||
-        !within("l1d", "latency", caches[CACHE_L1D].latency_cycles, 0, quickest_miss, why) ||
-        !within("interconnect", "latency", arch->interconnect.latency_cycles, 0,
-                MAX_LATENCY - home_cycles, why))
-        return false;
+    const char *quickest = l2_cycles <= last_cycles ? "l2.latency" : "l3.latency";
+    within("l2.latency", "", l2_cycles, 0, MAX_LATENCY, errors);
+    within("l3.latency", "", last_cycles, 0, MAX_LATENCY, errors);
+    within("l1i.latency", quickest, caches[CACHE_L1I].latency_cycles, 0, quickest_miss, errors);
+    within("l1d.latency", quickest, caches[CACHE_L1D].latency_cycles, 0, quickest_miss, errors);
+    within("interconnect.latency", "", arch->interconnect.latency_cycles, 0,
+           MAX_LATENCY - home_cycles, errors);
     if (!(dram_cycles >= 0 && dram_cycles <= MAX_LATENCY - last_cycles))
-        return failure_set(why, "dram.latency_ns comes to %.0f cycles, and the limit is %u",
-                           dram_cycles, MAX_LATENCY - last_cycles);
+        machine_findings_add(errors, "dram.latency_ns core.frequency_ghz",
+                             "dram.latency_ns comes to %.0f cycles, and the limit is %u",
+                             dram_cycles, MAX_LATENCY - last_cycles);
     registers[REGISTER_FETCH_LATENCY] = caches[CACHE_L1I].latency_cycles;
     registers[REGISTER_LATENCY + CAUSE_NONE] = caches[CACHE_L1D].latency_cycles;
     registers[REGISTER_LATENCY + CAUSE_L2] = l2_cycles;
     registers[REGISTER_LATENCY + CAUSE_L3] = last_cycles;
     registers[REGISTER_LATENCY + CAUSE_COHERENCE] = home_cycles + arch->interconnect.latency_cycles;
-    registers[REGISTER_LATENCY + CAUSE_DRAM] = last_cycles + (uint32_t)dram_cycles;
-    return true;
+    registers[REGISTER_LATENCY + CAUSE_DRAM] =
+        last_cycles + (uint32_t)fmin(dram_cycles, MAX_LATENCY);
 }
 
-static bool set_cost(const char *key, double bytes_per_cycle, uint32_t *cost, failure *why) {
+static uint32_t cost_of(const char *name, double bytes_per_cycle, machine_findings *errors) {
     double cycles = TRACE_LINE_BYTES / bytes_per_cycle;
-    if (!(cycles >= 0 && cycles <= MAX_LINE_CYCLES))
-        return failure_set(why, "%s comes to %.0f cycles a line, and the limit is %.0f", key,
-                           cycles, MAX_LINE_CYCLES);
-    *cost = (uint32_t)round(ldexp(cycles, COST_FRACTION_BITS));
-    return true;
+    if (cycles >= 0 && cycles <= MAX_LINE_CYCLES)
+        return (uint32_t)round(ldexp(cycles, COST_FRACTION_BITS));
+    machine_findings_add(errors, name, "%s comes to %.0f cycles a line, and the limit is %.0f",
+                         name, cycles, MAX_LINE_CYCLES);
+    return 0;
 }
 
 // Checks that the engine has rows for all levels together, and names the largest if not.
-static bool levels_fit(const uint64_t *sets, const uint32_t *registers, const uint64_t *capacities,
-                       failure *why) {
+static void check_rows(const uint64_t *sets, const uint32_t *registers, const uint64_t *capacities,
+                       machine_findings *errors) {
     uint64_t row_ways = capacities[CAPACITY_ROW_WAYS];
     uint64_t all_rows = 0;
     uint64_t most_rows = 0;
@@ -169,33 +168,30 @@ static bool levels_fit(const uint64_t *sets, const uint32_t *registers, const ui
         }
     }
     if (all_rows <= capacities[CAPACITY_ROWS])
-        return true;
+        return;
     uint64_t row_bytes = row_ways * TRACE_LINE_BYTES;
-    return failure_set(why,
-                       "%s.size is too large: the caches of %u cores need tags for %" PRIu64
-                       " KiB in all, and the limit is %" PRIu64 " KiB",
-                       cache_names[largest], registers[REGISTER_CORES], all_rows * row_bytes / 1024,
-                       capacities[CAPACITY_ROWS] * row_bytes / 1024);
+    char name[16];
+    snprintf(name, sizeof name, "%s.size", machine_cache_name(largest));
+    machine_findings_add(errors, name,
+                         "%s is too large: the caches of %u cores need tags for %" PRIu64
+                         " KiB in all, and the limit is %" PRIu64 " KiB",
+                         name, registers[REGISTER_CORES], all_rows * row_bytes / 1024,
+                         capacities[CAPACITY_ROWS] * row_bytes / 1024);
 }
 
-static bool set_levels(const machine *arch, const uint64_t *capacities, uint32_t *registers,
-                       failure *why) {
+static void set_levels(const machine *arch, const uint64_t *capacities, uint32_t *registers,
+                       machine_findings *errors) {
     const machine_cache *caches = arch->caches;
     unsigned last = machine_last_level(arch);
-    if (caches[CACHE_L1I].shared || caches[CACHE_L1D].shared)
-        return failure_set(why, "l1i.shared and l1d.shared must be false");
-    if (caches[CACHE_L2].shared && !caches[last].shared)
-        return failure_set(why, "l3.shared must be true behind a shared l2");
     uint64_t sets[LEVEL_COUNT] = {0};
     for (unsigned level = 0; level <= last; level++) {
-        const char *name = cache_names[level];
-        uint64_t set_bytes = (uint64_t)caches[level].ways * TRACE_LINE_BYTES;
-        if (!within(name, "ways", caches[level].ways, 1, capacities[CAPACITY_WAYS], why))
-            return false;
-        if (!caches[level].size_bytes || caches[level].size_bytes % set_bytes)
-            return failure_set(why, "%s.size is not a whole number of sets of %u ways", name,
-                               caches[level].ways);
-        sets[level] = caches[level].size_bytes / set_bytes;
+        char name[16];
+        snprintf(name, sizeof name, "%s.ways", machine_cache_name(level));
+        if (within(name, "", caches[level].ways, 1, capacities[CAPACITY_WAYS], errors))
+            sets[level] =
+                caches[level].size_bytes / ((uint64_t)caches[level].ways * TRACE_LINE_BYTES);
+        snprintf(name, sizeof name, "%s.size", machine_cache_name(level));
+        within(name, "", caches[level].size_bytes, 1, UINT64_MAX, errors);
         registers[REGISTER_WAYS + level] = caches[level].ways;
     }
     registers[REGISTER_HOME_HAS_DATA] = caches[last].shared;
@@ -212,27 +208,28 @@ static bool set_levels(const machine *arch, const uint64_t *capacities, uint32_t
     registers[REGISTER_LAST_LEVEL] = last;
     for (unsigned level = 0; level <= last; level++)
         registers[REGISTER_SETS + level] = (uint32_t)sets[level];
-    return levels_fit(sets, registers, capacities, why);
+    check_rows(sets, registers, capacities, errors);
 }
 
-bool registers_from_machine(const machine *arch, unsigned cores,
+void registers_from_machine(const machine *arch, unsigned cores,
                             const uint64_t capacities[CAPACITY_COUNT],
-                            uint32_t registers[REGISTER_COUNT], failure *why) {
+                            uint32_t registers[REGISTER_COUNT], machine_findings *errors) {
     memset(registers, 0, REGISTER_COUNT * sizeof *registers);
     registers[REGISTER_CORES] = cores;
-    if (!within("", "the number of cores", cores, 1, capacities[CAPACITY_CORES], why) ||
-        !set_front_end(&arch->core, capacities, registers, why) ||
-        !set_levels(arch, capacities, registers, why) || !set_latencies(arch, registers, why) ||
-        !set_cost("interconnect.bytes_per_cycle", arch->interconnect.bytes_per_cycle,
-                  &registers[REGISTER_LINK_COST], why) ||
-        !set_cost("dram.bandwidth_gb_per_s",
-                  arch->dram.bandwidth_gb_per_s / arch->core.frequency_ghz,
-                  &registers[REGISTER_DRAM_COST], why))
-        return false;
-    if (arch->core.model != CORE_ONE_IPC)
-        return set_back_end(arch, capacities, registers, why);
-    set_one_ipc(registers);
-    return true;
+    machine_find_errors(arch, errors);
+    within("the number of cores", "", cores, 1, capacities[CAPACITY_CORES], errors);
+    set_front_end(&arch->core, capacities, registers, errors);
+    set_levels(arch, capacities, registers, errors);
+    set_latencies(arch, registers, errors);
+    registers[REGISTER_LINK_COST] =
+        cost_of("interconnect.bytes_per_cycle", arch->interconnect.bytes_per_cycle, errors);
+    registers[REGISTER_DRAM_COST] =
+        cost_of("dram.bandwidth_gb_per_s", arch->dram.bandwidth_gb_per_s / arch->core.frequency_ghz,
+                errors);
+    if (arch->core.model == CORE_ONE_IPC)
+        set_one_ipc(registers);
+    else
+        set_back_end(arch, capacities, registers, errors);
 }
 
 // The engine counts the cycles that commit loses to misses and mispredictions. Of the rest, the
@@ -251,7 +248,9 @@ static void fill_cpi_stack(const uint32_t *registers, const uint64_t *tallies, u
         values[stalls[cause]] = (double)tallies[TALLY_STALLS + cause];
         cycles -= tallies[TALLY_STALLS + cause];
     }
-    double width = fmin(registers[REGISTER_WIDTH], registers[REGISTER_COMMIT_WIDTH]);
+    double width = registers[REGISTER_MODEL] == MODEL_INTERVAL
+                       ? registers[REGISTER_WIDTH]
+                       : fmin(registers[REGISTER_WIDTH], registers[REGISTER_COMMIT_WIDTH]);
     values[COUNTER_CPI_BASE] = fmin((double)cycles, ceil(values[COUNTER_UOPS] / width));
     values[COUNTER_CPI_EXECUTE] = (double)cycles - values[COUNTER_CPI_BASE];
 }

@@ -1,16 +1,15 @@
 // Turns a machine into the engine's registers, and the engine's tallies into counters.
 #pragma once
 
-#include "base/failure.h"
 #include "hls/protocol.h"
 #include "models/counters.h"
-#include "models/machine.h"
+#include "models/machine_rules.h"
 
-// Fills in all but REGISTER_QUEUE_WORDS, or names the setting that an engine with these capacities
-// cannot take, and its limit.
-bool registers_from_machine(const machine *arch, unsigned cores,
+// Fills in all but REGISTER_QUEUE_WORDS, and adds an error for each setting that breaks the
+// machine's own rules or that an engine with these capacities cannot take.
+void registers_from_machine(const machine *arch, unsigned cores,
                             const uint64_t capacities[CAPACITY_COUNT],
-                            uint32_t registers[REGISTER_COUNT], failure *why);
+                            uint32_t registers[REGISTER_COUNT], machine_findings *errors);
 
 // The CPI stack adds up to `busy_cycles`.
 counters counters_from_tallies(const uint32_t registers[REGISTER_COUNT],

@@ -80,9 +80,10 @@ bool batch_job_load(batch_job *job, const cli_call *call, double variations, fai
     return batch_add_traces(&job->runs, call->operands.items, call->operands.count, why);
 }
 
-bool batch_job_prepare(batch_job *job, failure *why) {
+bool batch_job_prepare(batch_job *job, const cli_call *call, failure *why) {
     bool device_is_elsewhere = job->use_slurm && job->what.device;
-    return batch_prepare(&job->runs, !device_is_elsewhere, why) &&
+    return machine_review_conclude(&job->what.review, call, why) &&
+           batch_prepare(&job->runs, !device_is_elsewhere, why) &&
            (!job->report_path || output_file_open(&job->report, job->report_path, why));
 }
 

@@ -27,8 +27,8 @@ typedef struct {
 void batch_job_init(batch_job *job, const char *jobs_help);
 // Reads the machines and traces. Each choice will be run `variations` times on each trace.
 bool batch_job_load(batch_job *job, const cli_call *call, double variations, failure *why);
-// After the runs have been added: checks them all, and finds those that are done.
-bool batch_job_prepare(batch_job *job, failure *why);
+// After the runs have been added and reviewed: checks them all, and finds those that are done.
+bool batch_job_prepare(batch_job *job, const cli_call *call, failure *why);
 bool batch_job_run(batch_job *job, unsigned default_jobs, failure *why);
 // Writes NAME.csv, NAME.json and NAME.html in the folder, and prints the result. False as well if
 // any run has failed.

@@ -8,7 +8,6 @@
 #include "host/backend/link.h"
 #include "models/machine_file.h"
 
-#define DEFAULT_CORES "8"
 #define MAX_NAMES 32
 
 typedef struct {
@@ -52,7 +51,7 @@ void sim_options_init(sim_options *self) {
                                " (default " MACHINE_DEFAULT ")")),
         SIM_SET_OPTION(&self->settings),
         CLI_REPEATED("--cores", "N", &self->cores,
-                     "simulated cores, from 1 to 64 (default " DEFAULT_CORES ")"),
+                     "simulated cores, from 1 to 64 (default " SIM_DEFAULT_CORES ")"),
         CLI_HEADING("Engine"),
         CLI_TEXT("--backend", "NAME", &self->backend,
                  list_help(self, "what runs the timing engine", backend_name,
@@ -78,6 +77,7 @@ void sim_options_free(sim_options *self) {
     for (size_t i = 0; i < self->owned_texts.count; i++)
         free(self->owned_texts.items[i]);
     VECTOR_FREE(self->owned_texts);
+    machine_review_free(&self->review);
     for (const cli_option *option = self->table; option->names; option++)
         if (option->set == cli_add_text)
             VECTOR_FREE(*(cli_words *)option->target);
@@ -212,16 +212,6 @@ static method_variants list_variants(sim_options *self, const cli_call *call) {
     return variants;
 }
 
-bool sim_options_machine(const cli_call *call, const char *name_or_path, const cli_words *settings,
-                         machine *arch, failure *why) {
-    if (!machine_load(name_or_path, arch, why))
-        return false;
-    for (size_t i = 0; i < settings->count; i++)
-        if (!machine_set(arch, settings->items[i], why))
-            cli_usage_error(call, "--set: %s", why->message);
-    return true;
-}
-
 bool sim_options_combine(sim_options *self, const cli_call *call, batch_choices *choices,
                          failure *why) {
     batch_choice choice = {0};
@@ -230,11 +220,12 @@ bool sim_options_combine(sim_options *self, const cli_call *call, batch_choices 
         sim_options_need_backend(call, "--check-against", self->check_against);
     choice.request.device = self->device;
     split_in_place(self, &self->machines, MACHINE_DEFAULT);
-    split_in_place(self, &self->cores, DEFAULT_CORES);
+    split_in_place(self, &self->cores, SIM_DEFAULT_CORES);
     method_variants variants = list_variants(self, call);
     bool loaded = true;
     for (size_t m = 0; loaded && m < self->machines.count; m++) {
-        loaded = sim_options_machine(call, self->machines.items[m], &self->settings,
+        choice.machine_index = m;
+        loaded = machine_review_load(&self->review, self->machines.items[m], &self->settings,
                                      &choice.request.arch, why);
         for (size_t c = 0; loaded && c < self->cores.count; c++) {
             uint64_t cores = 0;
@@ -266,10 +257,12 @@ bool sim_options_single(sim_options *self, const cli_call *call, sim_request *re
     if (choices.count > 1)
         cli_usage_error(call, "%s takes one value for each option; study and sweep take lists",
                         call->command->name);
-    if (choices.count == 1)
+    if (choices.count == 1) {
         *request = choices.items[0].request;
+        machine_review_run(&self->review, 0, request);
+    }
     VECTOR_FREE(choices);
-    return loaded && machine_check(&request->arch, why);
+    return loaded && machine_review_conclude(&self->review, call, why);
 }
 
 void sim_options_list_files(const sim_options *self, file_uses *uses) {

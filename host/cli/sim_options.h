@@ -2,10 +2,11 @@
 // as typed, because the last two take lists.
 #pragma once
 
-#include "host/cli/cli.h"
+#include "host/cli/machine_review.h"
 #include "host/study/batch.h"
 #include "sampler/option_table.h"
 
+#define SIM_DEFAULT_CORES "8"
 #define SIM_SET_OPTION(settings)                                                                   \
     CLI_REPEATED("--set", "SECTION.KEY=VALUE", settings,                                           \
                  "change one setting of the machine; may be repeated")
@@ -16,6 +17,7 @@ typedef struct {
     const char *backend, *device, *check_against;
     cli_option table[SAMPLER_MAX_OPTIONS + 16]; // for cli_parse
     cli_words owned_texts;
+    machine_review review;
 } sim_options;
 
 // The options must not move afterwards.
@@ -25,15 +27,12 @@ void sim_options_free(sim_options *self);
 // These end the process on bad usage, and return false if a machine file is at fault.
 
 // Every combination of the listed machines, core counts and methods, with methods changing fastest.
-// The machines are not yet checked. The caller frees the vector.
+// The caller shows its runs to `review`, and frees the vector.
 bool sim_options_combine(sim_options *self, const cli_call *call, batch_choices *choices,
                          failure *why);
 // The one request of `sim` and `run`, checked. The last use of an option counts.
 bool sim_options_single(sim_options *self, const cli_call *call, sim_request *request,
                         failure *why);
-// A machine with --set applied, not yet checked.
-bool sim_options_machine(const cli_call *call, const char *name_or_path, const cli_words *settings,
-                         machine *arch, failure *why);
 
 // Adds the files that the options name. Call it once the machines are loaded.
 void sim_options_list_files(const sim_options *self, file_uses *uses);

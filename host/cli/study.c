@@ -3,6 +3,7 @@
 
 #include <math.h>
 
+#include "base/memory.h"
 #include "host/cli/batch_job.h"
 #include "host/report/format.h"
 #include "host/report/study_report.h"
@@ -23,11 +24,24 @@ static bool check_errors(const json_t *document, double max_error, failure *why)
     return true;
 }
 
-static bool conduct(batch_job *job, study *plan, bool redo, double max_error, failure *why) {
+static void review_runs(machine_review *review, const study *plan) {
+    for (size_t i = 0; i < plan->cases.count; i++) {
+        const study_case *subject = &plan->cases.items[i];
+        const size_t runs[] = {subject->reference, subject->timing, subject->sampled};
+        for (size_t r = 0; r < COUNT_OF(runs); r++)
+            if (runs[r] != STUDY_NO_RUN)
+                machine_review_run(review, subject->choice->machine_index,
+                                   &plan->runs->runs.items[runs[r]].point.request);
+    }
+}
+
+static bool conduct(batch_job *job, const cli_call *call, study *plan, bool redo, double max_error,
+                    failure *why) {
     if (!plan->options.reference_backend)
         plan->options.reference_backend = job->choices.items[0].request.backend;
     study_plan(plan, &job->choices);
-    if (!batch_job_prepare(job, why))
+    review_runs(&job->what.review, plan);
+    if (!batch_job_prepare(job, call, why))
         return false;
     if (redo)
         study_forget_sampled(plan);
@@ -68,7 +82,8 @@ static int run(cli_call *call) {
     plan.options.reference_backend =
         sim_options_need_backend(call, "--reference", plan.options.reference_backend);
     failure why;
-    bool done = batch_job_load(&job, call, 1, &why) && conduct(&job, &plan, redo, max_error, &why);
+    bool done =
+        batch_job_load(&job, call, 1, &why) && conduct(&job, call, &plan, redo, max_error, &why);
     study_free(&plan);
     batch_job_free(&job);
     return done ? STATUS_OK : cli_fail(&why);

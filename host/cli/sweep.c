@@ -34,11 +34,16 @@ static void add_axis(batch_job *job, const cli_call *call, const char *text, swe
             cli_usage_error(call, "--vary: %s", why.message);
     }
     VECTOR_PUSH(plan->axes, axis);
+    machine_review_vary(&job->what.review, axis.setting);
 }
 
-static bool conduct(batch_job *job, sweep *plan, failure *why) {
+static void review_point(void *review, const batch_choice *point) {
+    machine_review_run(review, point->machine_index, &point->request);
+}
+
+static bool conduct(batch_job *job, const cli_call *call, sweep *plan, failure *why) {
     sweep_plan(plan, &job->choices);
-    if (!batch_job_prepare(job, why) || !batch_job_run(job, processors_usable(), why))
+    if (!batch_job_prepare(job, call, why) || !batch_job_run(job, processors_usable(), why))
         return false;
     json_t *document = sweep_json(plan);
     bool done = batch_job_report(job, "sweep", document, sweep_report_text, sweep_report_page, why);
@@ -59,7 +64,7 @@ static int run(cli_call *call) {
     cli_parse(call, options, job.table, job.what.table);
     if (!job.runs.folder)
         cli_usage_error(call, "sweep needs a folder: -o DIR");
-    sweep plan = {.runs = &job.runs};
+    sweep plan = {.runs = &job.runs, .inspect = review_point, .context = &job.what.review};
     for (size_t i = 0; i < varied.count; i++)
         add_axis(&job, call, varied.items[i], &plan);
     VECTOR_FREE(varied);
@@ -68,7 +73,7 @@ static int run(cli_call *call) {
         variations *= (double)plan.axes.items[i].values.count;
 
     failure why;
-    bool done = batch_job_load(&job, call, variations, &why) && conduct(&job, &plan, &why);
+    bool done = batch_job_load(&job, call, variations, &why) && conduct(&job, call, &plan, &why);
     sweep_free(&plan);
     batch_job_free(&job);
     return done ? STATUS_OK : cli_fail(&why);

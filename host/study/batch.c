@@ -8,7 +8,6 @@
 #include "host/backend/backend.h"
 #include "host/study/store.h"
 #include "host/study/worker.h"
-#include "models/machine_file.h"
 
 // The file's name without ".tlt", unless another trace shares that.
 static char *trace_name(char *const *paths, size_t count, size_t index) {
@@ -131,12 +130,8 @@ static void explain_unused_results(const batch *self) {
 }
 
 bool batch_prepare(batch *self, bool ask_backends, failure *why) {
-    for (size_t i = 0; i < self->runs.count; i++) {
-        batch_run *run = &self->runs.items[i];
-        if (!machine_check(&run->point.request.arch, why))
-            return failure_prefix(why, "%s", run->label);
-        batch_collect(self, run);
-    }
+    for (size_t i = 0; i < self->runs.count; i++)
+        batch_collect(self, &self->runs.items[i]);
     worker checker;
     if (ask_backends &&
         !(worker_start(&checker, check_backends, self, why) && worker_finish(&checker, why)))

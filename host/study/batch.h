@@ -11,6 +11,7 @@
 typedef struct {
     sim_request request;
     const char *variant;
+    size_t machine_index; // among those that the user listed
 } batch_choice;
 
 typedef VECTOR(batch_choice) batch_choices;
@@ -48,9 +49,9 @@ bool batch_add_traces(batch *self, char *const *paths, size_t count, failure *wh
 size_t batch_add_run(batch *self, const batch_trace *trace, const sim_request *request,
                      bool shares_clusters, char *label);
 
-// Loads the results that are there, checks every other run against its machine's rules and its
-// backend's limits, and only then makes the folder. A backend is not asked if `ask_backends` is
-// false, as when it lies on other machines.
+// Loads the results that are there, checks every other run against its backend's limits, and only
+// then makes the folder. A backend is not asked if `ask_backends` is false, as when it lies on
+// other machines.
 bool batch_prepare(batch *self, bool ask_backends, failure *why);
 // Deletes a run's result, so that it is done again.
 void batch_forget(batch *self, size_t index);

@@ -50,6 +50,7 @@ static void add_point(sweep *self, const batch_trace *trace, const batch_choice 
 
 static void add_points(sweep *self, const batch_trace *trace, batch_choice *choice, size_t depth) {
     if (depth == self->axes.count) {
+        self->inspect(self->context, choice);
         add_point(self, trace, choice);
         return;
     }

@@ -11,10 +11,12 @@ typedef struct {
     VECTOR(char *) values; // each parses; the sweep owns the vector but not the texts
 } sweep_axis;
 
-// Set `runs` and `axes`, and leave the rest zero.
+// Set the first four, and leave the rest zero.
 typedef struct {
     batch *runs;
     VECTOR(sweep_axis) axes;
+    void (*inspect)(void *context, const batch_choice *point); // sees each one that is planned
+    void *context;
     json_t *dimensions, *rows;
     VECTOR(size_t) run_of_row; // indices into the batch
 } sweep;

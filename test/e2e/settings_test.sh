@@ -1,5 +1,5 @@
 #!/bin/bash
-# Every setting of a machine changes the result of one program.
+# Every setting of a machine changes the result of one program, unless a warning says that it cannot.
 source "$(dirname "$0")/lib.sh"
 
 set_up() {
@@ -34,6 +34,11 @@ other_value() {
     esac
 }
 
+settings() {
+    awk -F '[][ ]' '/^\[/ { section = $2 } /=/ && section != "machine" { print section "." $1, $3 }' \
+        "$SHARED/small.ini"
+}
+
 test_every_setting_matters() {
     local base setting value changed idle=() count=0
     base=$(outcome)
@@ -47,10 +52,28 @@ test_every_setting_matters() {
         fi
         changed=$(outcome --set "$setting=$(other_value "$setting" "$value")")
         [[ $changed != "$base" ]] || idle+=("$setting")
-    done < <(awk -F '[][ ]' '/^\[/ { section = $2 } /=/ && section != "machine" {
-        print section "." $1, $3 }' "$SHARED/small.ini")
+    done < <(settings)
     ((count > 80))
     expect_equal "${idle[*]}" ''
+}
+
+test_what_is_said_to_have_no_effect_has_none() {
+    local context setting value same=() changed
+    while read -r setting value; do
+        same+=("--set=$setting=$value")
+    done < <(settings)
+    for context in --set={core.model={one-ipc,interval},l3.size=0,runtime.policy=fifo} --cores=1 \
+        --sampling=model; do
+        outcome "${same[@]}" "$context" >base 2>warnings
+        changed=()
+        while read -r setting value; do
+            if grep -qP "$setting has no effect: (?!a later)" warnings; then
+                changed+=("--set=$setting=$(other_value "$setting" "$value")")
+            fi
+        done < <(settings)
+        ((${#changed[@]} > 0))
+        outcome "${changed[@]}" "$context" | cmp - base
+    done
 }
 
 run_tests "$@"

@@ -116,6 +116,16 @@ TEST_F(MachineFile, SizesArePowersOf1024HoweverSpelled) {
     EXPECT_EQ(arch.caches[CACHE_L3].size_bytes, 30U << 20);
 }
 
+TEST_F(MachineFile, BitsAreNotBytes) {
+    for (std::string rate : {"100 Gb/s", "100Gbps", "100 gbit/s", "12.5 GB/s", "12.5 gb/s"}) {
+        ASSERT_TRUE(load("[dram]\nbandwidth_gb_per_s = " + rate)) << why.message;
+        EXPECT_EQ(arch.dram.bandwidth_gb_per_s, 12.5) << rate;
+    }
+    for (std::string size : {"2Mb", "256 Kib", "16 Mbit"})
+        EXPECT_TRUE(contains(refusal("[l2]\nsize = " + size), "is in bits"));
+    EXPECT_TRUE(contains(refusal("[dram]\nlatency_ns = 8 Gb/s"), "is not a number of ns"));
+}
+
 TEST_F(MachineFile, ATypoGetsFileLineAndNearestKey) {
     EXPECT_TRUE(contains(refusal("; mine\r\n[core]\r\n\r\nrob_szie = 64\r\n"),
                          "mine.ini:4: unknown setting 'core.rob_szie'; "
