@@ -7,7 +7,8 @@
 #define RECORD_OPTIONS(options, output_help, threads_default)                                      \
     CLI_TEXT("-o, --output", "TRACE", &(options)->trace_path, output_help),                        \
         CLI_NUMBER("--threads", "N", &(options)->threads, 1, RECORD_MAX_THREADS,                   \
-                   "OpenMP threads to record with, two at least (default: " threads_default ")"),  \
+                   "the processors that the program sees, and its OpenMP threads, which are two "  \
+                   "at least (default: " threads_default ")"),                                     \
         CLI_FLAG("--ignore-exit-status", &(options)->ignore_exit_status,                           \
                  "keep going if the program exits with a status other than 0")
 

@@ -34,16 +34,19 @@ static const char *const valgrind_options[] = {
                                           // registers
 };
 
-uint32_t launch_threads(const record_options *options) {
+static uint32_t count_processors(const record_options *options) {
     unsigned long threads = options->threads;
     const char *setting = getenv("OMP_NUM_THREADS");
     if (threads == 0 && setting)
         threads = strtoul(setting, NULL, 10);
     if (threads == 0)
         threads = DEFAULT_THREADS;
-    return threads < RECORD_MIN_THREADS ? RECORD_MIN_THREADS
-           : threads > UINT32_MAX       ? UINT32_MAX
-                                        : (uint32_t)threads;
+    return threads > UINT32_MAX ? UINT32_MAX : (uint32_t)threads;
+}
+
+uint32_t launch_threads(const record_options *options) {
+    uint32_t processors = count_processors(options);
+    return processors < RECORD_MIN_THREADS ? RECORD_MIN_THREADS : processors;
 }
 
 static bool is_program(const char *path, failure *why) {
@@ -88,6 +91,7 @@ static void make_arguments(string_list *arguments, const record_options *options
     VECTOR_PUSH(*arguments, memory_format("--max-threads=%d", WIRE_MAX_THREADS));
     VECTOR_PUSH(*arguments, memory_format("--log-file=/proc/%d/fd/%d", getpid(), log_writer));
     VECTOR_PUSH(*arguments, memory_format(WIRE_SOCKET_OPTION "%s", socket_name));
+    VECTOR_PUSH(*arguments, memory_format(WIRE_PROCESSORS_OPTION "%u", count_processors(options)));
     VECTOR_PUSH(*arguments, memory_format("--"));
     for (char *const *word = options->command; *word; word++)
         VECTOR_PUSH(*arguments, memory_format("%s", *word));

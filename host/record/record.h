@@ -11,7 +11,8 @@
 typedef struct {
     const char *trace_path;
     char *const *command; // the program and its arguments, ended by NULL
-    // OpenMP threads; 1 is raised to RECORD_MIN_THREADS. 0 means what OMP_NUM_THREADS says, or 8.
+    // The processors that the program sees, and its OpenMP threads, of which there are at least
+    // RECORD_MIN_THREADS. 0 means what OMP_NUM_THREADS says, or 8.
     uint32_t threads;
     // Sends the program's standard output to standard error, to keep ours for a JSON result.
     bool output_to_stderr;

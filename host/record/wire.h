@@ -16,6 +16,8 @@
 #define WIRE_MAX_THREADS 1280 // Valgrind's slots, which each cost time at start-up
 #define WIRE_MAX_LIVE_THREADS 1250
 #define WIRE_SOCKET_OPTION "--host-socket="
+#define WIRE_PROCESSORS_OPTION "--processors="
+#define WIRE_MAX_PROCESSORS 1024
 #define WIRE_TOOL_FILE "taskleap-amd64-linux"
 
 #define WIRE_LENGTH(first_word) ((uint16_t)((first_word) >> 32))

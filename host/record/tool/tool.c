@@ -1,6 +1,7 @@
 // Registers the tool, and passes on what Valgrind says of processes, threads and requests.
 
 #include "host/record/tool/tool.h"
+#include "host/record/tool/calls.h"
 
 #include <libvex_guest_amd64.h>
 #include <pub_tool_clientstate.h>
@@ -10,6 +11,7 @@
 #include <pub_tool_libcproc.h>
 #include <pub_tool_machine.h>
 #include <pub_tool_threadstate.h>
+#include <pub_tool_vki.h>
 #include <pub_tool_vkiscnums.h>
 
 // Keys of the auxiliary vector.
@@ -22,6 +24,7 @@ enum {
 static const HChar *socket_name = "";
 static Addr entry_point; // 0 once it has been reached
 static Bool has_loader;
+static Int forking_thread;
 
 static void before_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count) {
     (void)count;
@@ -39,6 +42,8 @@ static void after_system_call(ThreadId thread, UInt number, UWord *arguments, UI
     (void)count;
     if (number == __NR_execve || number == __NR_execveat)
         channel_message(WIRE_EXEC, 1);
+    if (number == __NR_clone && (arguments[0] & VKI_CLONE_THREAD) && !sr_isError(result))
+        processors_inherit(VG_(gettid)(), (Int)sr_Res(result));
     threads_after_system_call(thread, number, arguments, result);
 }
 
@@ -59,6 +64,11 @@ static void introduce(Bool forked) {
     channel_text_message(WIRE_PROCESS, 1, VG_(args_the_exename))[0] = forked;
 }
 
+static void before_fork(ThreadId thread) {
+    (void)thread;
+    forking_thread = VG_(gettid)();
+}
+
 static void on_fork_parent(ThreadId thread) {
     (void)thread;
     channel_message(WIRE_FORK, 0);
@@ -66,6 +76,7 @@ static void on_fork_parent(ThreadId thread) {
 
 static void on_fork_child(ThreadId thread) {
     introduce(True);
+    processors_inherit(forking_thread, VG_(gettid)());
     threads_after_fork(thread);
 }
 
@@ -81,7 +92,7 @@ static void start(void) {
             has_loader = pair[1] != 0;
     }
     introduce(False);
-    VG_(atfork)(NULL, on_fork_parent, on_fork_child);
+    VG_(atfork)(before_fork, on_fork_parent, on_fork_child);
 }
 
 static void finish(Int status) {
@@ -89,16 +100,26 @@ static void finish(Int status) {
     channel_flush();
 }
 
-static Bool on_option(const HChar *option) {
-    SizeT length = sizeof WIRE_SOCKET_OPTION - 1;
-    if (VG_(strncmp)(option, WIRE_SOCKET_OPTION, length) != 0)
+static Bool take_value(const HChar *option, const HChar *name, const HChar **value) {
+    SizeT length = VG_(strlen)(name);
+    if (VG_(strncmp)(option, name, length) != 0)
         return False;
-    socket_name = option + length;
+    *value = option + length;
     return True;
+}
+
+static Bool on_option(const HChar *option) {
+    const HChar *number;
+    if (take_value(option, WIRE_PROCESSORS_OPTION, &number)) {
+        processor_count = (UInt)VG_(strtoull10)(number, NULL);
+        return processor_count >= 1 && processor_count <= WIRE_MAX_PROCESSORS;
+    }
+    return take_value(option, WIRE_SOCKET_OPTION, &socket_name);
 }
 
 static void print_usage(void) {
     VG_(printf)("    " WIRE_SOCKET_OPTION "NAME    where `taskleap record` listens\n");
+    VG_(printf)("    " WIRE_PROCESSORS_OPTION "N        how many the program sees\n");
 }
 
 static void describe(void) {
