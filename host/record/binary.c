@@ -7,6 +7,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/index_map.h"
 #include "base/memory.h"
 
 // From the C++ runtime, which the program is linked with.
@@ -130,6 +131,92 @@ static void match_import(void *context, Elf *elf, const GElf_Sym *symbol, const 
 void binary_find_imports(const char *path, const char *const *prefixes, size_t count, bool *found) {
     memset(found, 0, count * sizeof *found);
     visit_symbols(path, match_import, &(import_search){prefixes, count, found});
+}
+
+// The contents of the first section of that type, or NULL.
+static Elf_Data *section_data(Elf *elf, uint32_t type, GElf_Shdr *header) {
+    for (Elf_Scn *section = NULL; (section = elf_nextscn(elf, section));)
+        if (gelf_getshdr(section, header) && header->sh_type == type)
+            return elf_getdata(section, NULL);
+    return NULL;
+}
+
+// The file's numbers for the symbol versions that it needs from `library`, each mapped to 0.
+static void find_versions(Elf *elf, const char *library, index_map *versions) {
+    GElf_Shdr header;
+    Elf_Data *data = section_data(elf, SHT_GNU_verneed, &header);
+    GElf_Verneed need;
+    for (int at = 0; data && gelf_getverneed(data, at, &need); at += (int)need.vn_next) {
+        const char *name = elf_strptr(elf, header.sh_link, need.vn_file);
+        int count = name && strncmp(name, library, strlen(library)) == 0 ? need.vn_cnt : 0;
+        GElf_Vernaux version;
+        for (int next = at + (int)need.vn_aux; count-- > 0 && gelf_getvernaux(data, next, &version);
+             next += (int)version.vna_next)
+            index_map_put(versions, version.vna_other, 0);
+        if ((int)need.vn_next <= 0)
+            break;
+    }
+}
+
+static bool exports(Elf *elf, const char *name) {
+    GElf_Shdr header;
+    Elf_Data *data = section_data(elf, SHT_DYNSYM, &header);
+    GElf_Sym symbol;
+    for (int i = 0; data && gelf_getsym(data, i, &symbol); i++) {
+        const char *other = elf_strptr(elf, header.sh_link, symbol.st_name);
+        if (symbol.st_shndx != SHN_UNDEF && other && strcmp(other, name) == 0)
+            return true;
+    }
+    return false;
+}
+
+static char *find_unmet(Elf *elf, const index_map *versions, Elf *provider) {
+    GElf_Shdr header;
+    Elf_Data *version_data = section_data(elf, SHT_GNU_versym, &header);
+    Elf_Data *data = section_data(elf, SHT_DYNSYM, &header);
+    GElf_Sym symbol;
+    GElf_Versym version;
+    for (int i = 0; gelf_getsym(data, i, &symbol) && gelf_getversym(version_data, i, &version);
+         i++) {
+        if (index_map_get(versions, version) == INDEX_NONE)
+            continue;
+        const char *name = elf_strptr(elf, header.sh_link, symbol.st_name);
+        if (name && !exports(provider, name))
+            return memory_format("%s", name);
+    }
+    return NULL;
+}
+
+char *binary_find_unmet_import(const char *path, const char *library, const char *provider) {
+    elf_file file;
+    index_map versions = {0};
+    char *unmet = NULL;
+    if (elf_file_open(&file, path))
+        find_versions(file.elf, library, &versions);
+    if (versions.count > 0) {
+        elf_file other;
+        if (elf_file_open(&other, provider))
+            unmet = find_unmet(file.elf, &versions, other.elf);
+        elf_file_close(&other);
+    }
+    index_map_free(&versions);
+    elf_file_close(&file);
+    return unmet;
+}
+
+// Segments are searched, not sections, as a file may be stripped of those.
+bool binary_has_text(const char *path, const char *text) {
+    elf_file file;
+    size_t size_bytes = 0;
+    const char *bytes = elf_file_open(&file, path) ? elf_rawfile(file.elf, &size_bytes) : NULL;
+    bool found = false;
+    GElf_Phdr part;
+    for (int i = 0; bytes && !found && gelf_getphdr(file.elf, i, &part); i++)
+        found = part.p_type == PT_LOAD && !(part.p_flags & PF_W) && part.p_filesz <= size_bytes &&
+                part.p_offset <= size_bytes - part.p_filesz &&
+                memmem(bytes + part.p_offset, part.p_filesz, text, strlen(text));
+    elf_file_close(&file);
+    return found;
 }
 
 static void add_function(void *context, Elf *elf, const GElf_Sym *symbol, const char *name) {

@@ -24,6 +24,11 @@ bool binary_check_program(const char *path, failure *why);
 // Whether the file needs, from a shared library, a symbol whose name starts with each of
 // `prefixes`.
 void binary_find_imports(const char *path, const char *const *prefixes, size_t count, bool *found);
+// A symbol that the file needs from a library whose name starts with `library`, and that the file
+// `provider` lacks; or NULL. Release with free().
+char *binary_find_unmet_import(const char *path, const char *library, const char *provider);
+// Whether `text` is among the file's constants.
+bool binary_has_text(const char *path, const char *text);
 
 // False if the mapping was there already.
 bool binary_map_add(binary_map *map, uint64_t start, uint64_t end, uint64_t offset,

@@ -1,4 +1,4 @@
-// The environment that a recorded program gets.
+// The environment that the launcher gets. It adds the rest itself, anew for each program.
 #pragma once
 
 #include <stdint.h>
@@ -7,5 +7,5 @@
 
 typedef VECTOR(char *) string_list;
 
-// Ours, changed as recording needs and ended by NULL. `folder` holds the recorder's files.
+// Ours with the number of threads, ended by NULL. `folder` holds the recorder's files.
 void environment_make(string_list *environment, uint32_t team_size, const char *folder);

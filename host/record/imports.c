@@ -2,33 +2,59 @@
 
 #include <string.h>
 
+#include "base/memory.h"
+#include "base/own_files.h"
+
+// Every libgomp starts its messages with its name. The text is put together here, or it would be
+// found in taskleap too.
+static bool contains_libgomp(const char *path) {
+    char *mark = memory_format("\n%s: ", "libgomp");
+    bool found = binary_has_text(path, mark);
+    free(mark);
+    return found;
+}
+
+static bool check_entry_points(const char *path, failure *why) {
+    char *stand_in = own_file_path("recorder/libgomp.so.1", why);
+    if (!stand_in)
+        return false;
+    char *unmet = binary_find_unmet_import(path, "libgomp", stand_in);
+    bool usable = !unmet || failure_set(why,
+                                        "%s uses %s from gcc's libgomp, and the recorder cannot "
+                                        "run that on LLVM's libomp",
+                                        basename(path), unmet);
+    free(unmet);
+    free(stand_in);
+    return usable;
+}
+
 bool imports_check(import_checker *self, builder *graph, const char *path, failure *why) {
     enum {
         GOMP,
         KMPC,
         GOMP_TARGET,
+        DEVICE_MEMORY,
         TGT,
         ACC,
-        GOMP_TASK,
-        FULFILL,
         COUNT
     };
-    static const char *const prefixes[COUNT] = {"GOMP_",  "__kmpc_",   "GOMP_target",      "__tgt_",
-                                                "GOACC_", "GOMP_task", "omp_fulfill_event"};
+    static const char *const prefixes[COUNT] = {"GOMP_",       "__kmpc_", "GOMP_target",
+                                                "omp_target_", "__tgt_",  "GOACC_"};
     bool found[COUNT];
     binary_find_imports(path, prefixes, COUNT, found);
-    if (found[GOMP_TARGET] || found[TGT] || found[ACC])
+    if (found[GOMP_TARGET] || found[DEVICE_MEMORY] || found[TGT] || found[ACC])
         builder_warn(graph,
                      "%s has OpenMP target (or OpenACC) regions, which are not modelled: what runs "
                      "of them on the host is simulated as ordinary code",
                      basename(path));
-    if (found[GOMP_TASK] && found[FULFILL])
-        return failure_set(why,
-                           "%s has detached OpenMP tasks, which are not modelled, and which "
-                           "libomp cannot run for code from gcc",
-                           basename(path));
+    if (contains_libgomp(path))
+        builder_warn(graph,
+                     "%s has libgomp linked into it statically, so its OpenMP tasks and loops stay "
+                     "on their recorded threads: link libgomp dynamically, or record with as many "
+                     "threads as there are cores",
+                     basename(path));
     if ((found[GOMP] || found[KMPC]) && self->lacks_libomp)
         return failure_set(why, "recording OpenMP needs LLVM's libomp.so.5, version 15 or newer, "
                                 "and it was not found");
-    return true;
+    return check_entry_points(path, why);
 }

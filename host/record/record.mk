@@ -16,8 +16,8 @@ TOOL_FLAGS := $(VALGRIND_INCLUDE) -DVGA_amd64=1 -DVGO_linux=1 -DVGP_amd64_linux=
 TOOL_OVERRIDES := h_generic_calc_MAddF32 h_generic_calc_MAddF64 \
     $(sort $(shell grep -ohP '__wrap_\K\w+' host/record/tool/*.c))
 
-all: $(addprefix $(RECORDER)/,taskleap-amd64-linux launcher vgpreload_core-amd64-linux.so \
-    vgpreload_taskleap-amd64-linux.so)
+all: $(addprefix $(RECORDER)/,taskleap-amd64-linux launcher libgomp.so.1 \
+    vgpreload_core-amd64-linux.so vgpreload_taskleap-amd64-linux.so)
 
 $(RECORDER)/taskleap-amd64-linux: $(wildcard host/record/tool/*.c) $(RECORDER_HEADERS)
 	@mkdir -p $(@D)
@@ -32,12 +32,30 @@ $(RECORDER)/launcher: host/record/preload/launcher.c $(RECORDER_HEADERS)
 
 # Valgrind preloads the files of these two names. A wrapper must end by returning, not by a jump, for
 # the tool to see that the program has control again.
-$(RECORDER)/vgpreload_core-amd64-linux.so: $(addprefix host/record/preload/,openmp.c startup.c threads.c)
+$(RECORDER)/vgpreload_core-amd64-linux.so: $(addprefix host/record/preload/,startup.c threads.c)
 $(RECORDER)/vgpreload_taskleap-amd64-linux.so: host/record/preload/heap.c
 $(RECORDER)/vgpreload_%.so: $(RECORDER_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(RECORDER_CFLAGS) $(PRELOAD_FLAGS) -fPIC -fvisibility=hidden -fexceptions -fno-builtin \
 	    -fno-optimize-sibling-calls -shared -Wl,-z,now $(filter %.c,$^) -o $@
 
+# The stand-in for libgomp has all its entry points, but those for plugins and foreign runtimes.
+REAL_LIBGOMP := $(dir $(realpath $(shell $(CC) -print-file-name=libgomp.so)))libgomp.so.1
+OPENMP_EXPORTS := $(BUILD)/generated/libgomp_exports.inc
+OPENMP_FLAGS := $(PRELOAD_FLAGS) -I$(dir $(OPENMP_EXPORTS)) -DREAL_LIBGOMP='"$(REAL_LIBGOMP)"'
+
+$(OPENMP_EXPORTS): $(REAL_LIBGOMP)
+	@mkdir -p $(@D)
+	nm -D --defined-only $< | grep -vE 'PLUGIN|interop|_uid' | \
+	    sed -nE 's/.* T (\w+).*/FORWARD(\1)/p' | sort -u >$@
+
+$(RECORDER)/libgomp.so.1: $(wildcard host/record/openmp/*) $(OPENMP_EXPORTS) $(RECORDER_HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(RECORDER_CFLAGS) $(OPENMP_FLAGS) -fPIC -fvisibility=hidden -fexceptions -shared \
+	    -Wl,-z,now,-Bsymbolic-functions,-soname,$(@F),--version-script,$(filter %.map,$^) \
+	    $(filter %.c,$^) -o $@
+
+tidy/host/record/openmp/forward.c: $(OPENMP_EXPORTS)
+tidy/host/record/openmp/%: TIDY_FLAGS += -std=gnu17 $(OPENMP_FLAGS)
 tidy/host/record/tool/%: TIDY_FLAGS += -std=gnu17 $(TOOL_FLAGS)
 tidy/host/record/preload/%: TIDY_FLAGS += -std=gnu17 $(PRELOAD_FLAGS)

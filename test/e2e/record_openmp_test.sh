@@ -125,9 +125,12 @@ test_what_is_not_modelled_is_named() {
         expect_match "warning.*$construct" stderr
     done
     expect_replays
-    record detach-clang all
-    expect_match 'warning.*detached' stderr
-    expect_error 1 detached taskleap record -o refused.tlt -- "$PROGRAMS/detach-gcc" all
+    for compiler in gcc clang; do
+        record "detach-$compiler" all
+        expect_match 'warning.*detached' stderr
+    done
+    expect_error 1 'detach.*one thread' taskleap record -o refused.tlt -- \
+        env OMP_NUM_THREADS=1 "$PROGRAMS/detach-gcc" all
 }
 
 test_settings_of_the_user_do_not_get_in_the_way() {

@@ -18,5 +18,5 @@ static int widen_to_module(struct dl_phdr_info *module, size_t size, void *conte
 __attribute__((constructor)) static void on_load(void) {
     uint64_t thread_local_bytes = 0;
     dl_iterate_phdr(widen_to_module, &thread_local_bytes);
-    tell(WIRE_LOADED, thread_local_bytes, dlsym(RTLD_DEFAULT, "__kmpc_fork_call") != NULL);
+    tell(WIRE_LOADED, thread_local_bytes, dlsym(RTLD_DEFAULT, "__kmpc_barrier") != NULL);
 }

@@ -2,9 +2,8 @@
 
 #include <omp-tools.h>
 #include <sched.h>
-#include <stdbool.h>
 
-#include "host/record/preload/request.h"
+#include "host/record/openmp/runtime.h"
 #include "traces/graph.h"
 
 // Values from OpenMP 5.1 and later, which older headers lack or deprecate.
@@ -15,16 +14,17 @@ enum {
     DEPENDENCE_INOUT_ALL_MEMORY = 35,
 };
 
-#define PER_THREAD _Thread_local __attribute__((tls_model("initial-exec")))
-
 static PER_THREAD bool dividing_statically;
 static PER_THREAD bool won_single; // the latest one, with no waiting since
 
-extern bool taskleap_has_tasks; // in heap.c
+// In heap.c. It is missing from a process that is not being recorded, such as the launcher.
+extern bool taskleap_has_tasks __attribute__((weak));
+
+static _Atomic uint64_t last_number;
+static ompt_get_task_info_t get_task_info;
 
 static uint64_t give_number(ompt_data_t *data) {
-    static _Atomic uint64_t last;
-    data->value = ++last;
+    data->value = ++last_number;
     return data->value;
 }
 
@@ -37,20 +37,29 @@ static void on_parallel_begin(ompt_data_t *task, const ompt_frame_t *frame, ompt
     (void)task, (void)frame, (void)requested, (void)site;
     if (flags & ompt_parallel_league)
         warn("the OpenMP teams construct is not modelled: it is simulated as a parallel region");
-    tell(WIRE_TEAM_BEGIN, give_number(team), 0);
+    team->ptr = team_create(++last_number);
+    tell(WIRE_TEAM_BEGIN, team_number(team->ptr), 0);
 }
 
 static void on_parallel_end(ompt_data_t *team, ompt_data_t *task, int flags, const void *site) {
     (void)task, (void)flags, (void)site;
-    tell(WIRE_TEAM_END, number_of(team), 0);
+    if (!team->ptr)
+        return;
+    tell(WIRE_TEAM_END, team_number(team->ptr), 0);
+    team_destroy(team->ptr);
+    team->ptr = NULL;
 }
 
 // The end is of no use: a worker reports it only when it is woken for the next region.
 static void on_implicit_task(ompt_scope_endpoint_t endpoint, ompt_data_t *team, ompt_data_t *task,
                              unsigned size, unsigned index, int flags) {
     (void)flags;
-    if (endpoint == ompt_scope_begin)
-        request(WIRE_MEMBER_BEGIN, number_of(team), give_number(task), size, index);
+    if (endpoint != ompt_scope_begin)
+        return;
+    void *joined = team ? team->ptr : NULL;
+    if (joined)
+        team_enter(joined);
+    request(WIRE_MEMBER_BEGIN, team_number(joined), give_number(task), size, index);
 }
 
 static void on_task_create(ompt_data_t *creator, const ompt_frame_t *frame, ompt_data_t *task,
@@ -176,6 +185,7 @@ static int initialize(ompt_function_lookup_t lookup, int device, ompt_data_t *to
         {ompt_callback_mutex_released, (ompt_callback_t)on_mutex_released},
         {ompt_callback_cancel, (ompt_callback_t)on_cancel},
     };
+    get_task_info = (ompt_get_task_info_t)lookup("ompt_get_task_info");
     ompt_set_callback_t set = (ompt_set_callback_t)lookup("ompt_set_callback");
     for (size_t i = 0; i < sizeof callbacks / sizeof callbacks[0]; i++)
         if (set(callbacks[i].event, callbacks[i].function) <= ompt_set_never)
@@ -191,7 +201,21 @@ static void finalize(ompt_data_t *tool) {
 EXPORTED ompt_start_tool_result_t *ompt_start_tool(unsigned version, const char *runtime) {
     (void)version, (void)runtime;
     static ompt_start_tool_result_t result = {initialize, finalize, {0}};
-    return &result;
+    return &taskleap_has_tasks ? &result : NULL;
+}
+
+uint64_t events_current_task(void) {
+    runtime_thread(); // a thread that is new to libomp gets its first task
+    ompt_data_t *task = NULL;
+    if (get_task_info)
+        get_task_info(0, NULL, &task, NULL, NULL, NULL);
+    return number_of(task);
+}
+
+void events_check_tool(void) {
+    if (dlsym(RTLD_DEFAULT, "ompt_start_tool") != (void *)ompt_start_tool)
+        refuse("the program has an OMPT tool of its own (ompt_start_tool), which would hide its "
+               "OpenMP from the recorder: build it without");
 }
 
 // Code from clang calls these for a static loop, which libomp then reports like a dynamic one. Code
@@ -200,7 +224,7 @@ EXPORTED ompt_start_tool_result_t *ompt_start_tool(unsigned version, const char 
     EXPORTED void name(void *site, int32_t thread, int32_t schedule, void *last, void *lower,      \
                        void *upper, void *stride, integer increment, integer chunk) {              \
         dividing_statically = true;                                                                \
-        HIDDEN(name)(site, thread, schedule, last, lower, upper, stride, increment, chunk);        \
+        LIBOMP(name)(site, thread, schedule, last, lower, upper, stride, increment, chunk);        \
         dividing_statically = false;                                                               \
     }
 
@@ -218,11 +242,11 @@ static void give_way(void) {
 
 EXPORTED bool GOMP_single_start(void) {
     give_way();
-    return won_single = HIDDEN(GOMP_single_start)();
+    return won_single = LIBOMP(GOMP_single_start)();
 }
 
 EXPORTED int32_t __kmpc_single(void *site, int32_t thread) {
     give_way();
-    return won_single = HIDDEN(__kmpc_single)(site, thread);
+    return won_single = LIBOMP(__kmpc_single)(site, thread);
 }
 // NOLINTEND(bugprone-reserved-identifier)
