@@ -32,17 +32,16 @@ bool imports_check(import_checker *self, builder *graph, const char *path, failu
     enum {
         GOMP,
         KMPC,
-        GOMP_TARGET,
         DEVICE_MEMORY,
         TGT,
         ACC,
         COUNT
     };
-    static const char *const prefixes[COUNT] = {"GOMP_",       "__kmpc_", "GOMP_target",
-                                                "omp_target_", "__tgt_",  "GOACC_"};
+    static const char *const prefixes[COUNT] = {"GOMP_", "__kmpc_", "omp_target_", "__tgt_",
+                                                "GOACC_"};
     bool found[COUNT];
     binary_find_imports(path, prefixes, COUNT, found);
-    if (found[GOMP_TARGET] || found[DEVICE_MEMORY] || found[TGT] || found[ACC])
+    if (found[DEVICE_MEMORY] || found[TGT] || found[ACC])
         builder_warn(graph,
                      "%s has OpenMP target (or OpenACC) regions, which are not modelled: what runs "
                      "of them on the host is simulated as ordinary code",

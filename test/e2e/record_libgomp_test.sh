@@ -20,7 +20,7 @@ record_all_tasks() {
 
 # expect_prints CASE TEXT
 expect_prints() {
-    THREADS=4 record libgomp-gcc "$1"
+    THREADS=4 record runtime-gcc "$1"
     expect_equal "$(cat stdout)" "$2"
     expect_replays
 }
@@ -43,10 +43,10 @@ test_an_unknown_entry_point_is_refused_by_name() {
 }
 
 test_no_work_is_lost_to_a_pause_or_to_the_environment() {
-    record_all_tasks "$PROGRAMS/libgomp-gcc" paused
-    record_all_tasks "$PROGRAMS/libgomp-gcc" hidden
-    record_all_tasks env OMP_TOOL=disabled LD_PRELOAD=libm.so.6 "$PROGRAMS/libgomp-gcc" tasks
-    record_all_tasks env -i "$PROGRAMS/libgomp-gcc" tasks
+    record_all_tasks "$PROGRAMS/runtime-gcc" paused
+    record_all_tasks "$PROGRAMS/runtime-gcc" hidden
+    record_all_tasks env OMP_TOOL=disabled LD_PRELOAD=libm.so.6 "$PROGRAMS/runtime-gcc" tasks
+    record_all_tasks env -i "$PROGRAMS/runtime-gcc" tasks
 }
 
 test_no_work_is_lost_to_deep_binding() {
@@ -71,7 +71,7 @@ test_another_ompt_tool_is_refused() {
 }
 
 test_a_dynamic_team_has_the_recorded_size() {
-    THREADS=24 record libgomp-gcc dynamic
+    THREADS=24 record runtime-gcc dynamic
     expect_equal "$(cat stdout)" "24 1"
 }
 

@@ -60,8 +60,14 @@ static void copy_variables(target_region *region, size_t count, void **addresses
     }
 }
 
+static void warn_of_target(void) {
+    warn("OpenMP target regions are not modelled: they run on the host, and are simulated as "
+         "ordinary code");
+}
+
 // The region's thread is the first of a team of its own, and its settings end with it.
 static void run_region(void *argument) {
+    warn_of_target();
     target_region *region = argument;
     team_settings *settings = team_current_settings();
     team_settings outside = *settings;
@@ -105,6 +111,7 @@ EXPORTED void GOMP_target_ext(int device, void (*run)(void *), size_t count, voi
 EXPORTED void GOMP_target(int device, void (*run)(void *), const void *unused, size_t count,
                           void **addresses) {
     (void)device, (void)unused, (void)count;
+    warn_of_target();
     team_settings outside = *team_current_settings();
     run(addresses);
     *team_current_settings() = outside;

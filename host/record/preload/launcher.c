@@ -10,8 +10,6 @@
 
 #include "host/record/wire.h"
 
-#define PROCESSORS_OPTION "--processors="
-
 // With no value, the user's setting is removed.
 static const struct {
     const char *name, *value;
@@ -76,8 +74,8 @@ static void prepare_environment(const char *folder, char **arguments) {
             unsetenv(fixed_settings[i].name);
     }
     for (char **word = arguments; *word && strcmp(*word, "--") != 0; word++)
-        if (strncmp(*word, PROCESSORS_OPTION, strlen(PROCESSORS_OPTION)) == 0)
-            setenv("OMP_NUM_THREADS", *word + strlen(PROCESSORS_OPTION), 0);
+        if (strncmp(*word, WIRE_PROCESSORS_OPTION, strlen(WIRE_PROCESSORS_OPTION)) == 0)
+            setenv("OMP_NUM_THREADS", *word + strlen(WIRE_PROCESSORS_OPTION), 0);
     if (!strstr(setting("GLIBC_TUNABLES"), vector_copies))
         set_list("GLIBC_TUNABLES", setting("GLIBC_TUNABLES"), vector_copies);
     // They take the place of any other OpenMP runtime by coming first.
