@@ -12,8 +12,9 @@ PACKAGES := libzstd jansson inih libelf zlib liblzma
 # Skylake and its relatives run a jump slowly if it crosses a 32-byte boundary, which costs the
 # engines a tenth of their speed. $(1) is the compiler.
 comma := ,
+is_clang = $(findstring clang,$(shell $(1) --version 2>/dev/null))
 host_tuning = -march=x86-64-v2 \
-    $(if $(findstring clang,$(shell $(1) --version 2>/dev/null)),,-Wa$(comma))-mbranches-within-32B-boundaries
+    $(if $(call is_clang,$(1)),,-Wa$(comma))-mbranches-within-32B-boundaries
 C_TUNING := $(call host_tuning,$(CC))
 CXX_TUNING := $(call host_tuning,$(CXX))
 
@@ -29,6 +30,7 @@ LIBRARY_OBJECTS := $(LIBRARY_SOURCES:%.c=$(BUILD)/obj/%.o)
 CLI_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard host/cli/*.c))
 LIBRARY := $(BUILD)/lib/libtaskleap.a
 PROGRAM := $(BUILD)/bin/taskleap
+TOOLS_CHECKED := $(BUILD)/tools-checked
 
 .PHONY: all clean
 .DELETE_ON_ERROR:
@@ -37,7 +39,11 @@ all: $(PROGRAM)
 # A part adds to LIBRARY_OBJECTS, LDLIBS and the prerequisites of `all`.
 include $(wildcard */*.mk host/*/*.mk rtl/*/*.mk fpga_bitstreams/*/*.mk traces/*/*.mk test/*/*.mk)
 
-$(BUILD)/obj/%.o: %.c
+$(TOOLS_CHECKED): scripts/check_tools.sh
+	@$< 'compiler=$(CC)' 'compiler=$(CXX)' 'verilator=$(VERILATOR)' python=python3 valgrind=valgrind
+	@mkdir -p $(@D) && touch $@
+
+$(BUILD)/obj/%.o: %.c | $(TOOLS_CHECKED)
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) -MMD -MP -c $< -o $@
 

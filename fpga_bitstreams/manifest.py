@@ -3,7 +3,9 @@
 import argparse
 import hashlib
 import json
+import os
 import re
+import subprocess
 import sys
 from pathlib import Path
 from typing import Any
@@ -29,9 +31,22 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
+def as_synthesized(path: Path) -> str:
+    """What only a simulator sees is no part of the bitstream."""
+    text = path.read_text()
+    if path.suffix != ".sv" or "`" not in text:
+        return text
+    verilator = os.environ.get("VERILATOR", "verilator")
+    command = [verilator, "-E", "-P", "-DSYNTHESIS", f"-I{path.parent}", str(path)]
+    run = subprocess.run(command, capture_output=True, text=True, check=False)
+    if run.returncode != 0:
+        raise Refusal(f"cannot preprocess {path}: {' '.join(run.stderr.splitlines()[:1])}")
+    return re.sub(r"/\*.*?\*/", "", run.stdout)
+
+
 def without_comments(path: Path) -> str:
     """Rewording a comment should not cost a run of place-and-route."""
-    text = re.sub(COMMENTS.get(path.suffix, r"(?m)^#.*"), "", path.read_text())
+    text = re.sub(COMMENTS.get(path.suffix, r"(?m)^#.*"), "", as_synthesized(path))
     return " ".join(text.split())
 
 

@@ -1,7 +1,9 @@
 // The memory of the tag store: rows of entries, and the sharers of the home level's lines.
 //
-// With LAZY_CACHE_RAM the simulator's host holds the words, so that a capacity of a gigabyte of
+// With FAST_SIMULATION the simulator's host holds the words, so that a capacity of a gigabyte of
 // cache costs neither time nor memory until it is used. Both versions behave the same.
+`include "simulation.svh"
+
 module cache_ram
   import engine_pkg::*;
 #(
@@ -51,7 +53,7 @@ module cache_ram
     return write_entry_i | entry_t'(way) << $bits(line_state_e);
   endfunction
 
-`ifdef LAZY_CACHE_RAM
+`ifdef FAST_SIMULATION
   import "DPI-C" function chandle lazy_ram_open(int unsigned count);
   import "DPI-C" function void lazy_ram_close(chandle words);
   import "DPI-C" function longint unsigned lazy_ram_read(
@@ -91,7 +93,7 @@ module cache_ram
     end
   endtask
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (write_i != RowKeep) write_row();
     if (read_i) read_row_q <= read_row_i;
     if (sharers_write_i) lazy_ram_write(sharers, 32'(sharers_address_q), 64'(sharers_i));
@@ -122,7 +124,7 @@ module cache_ram
       if (write_i == RowShift && way != 0) written = row[way_t'(way-1)];
     end
 
-    always_ff @(posedge clk_i) begin
+    always_ff @(`CLOCK) begin
       stored_q  <= entries[read_row_i];
       written_q <= written;
       wrote_q   <= write;
@@ -132,7 +134,7 @@ module cache_ram
     assign row[way] = wrote_q && write_row_q == read_row_q ? written_q : stored_q;
   end
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     read_row_q  <= read_row_i;
     write_row_q <= write_row_i;
     sharers_o   <= sharers[sharers_address_i];
@@ -140,7 +142,7 @@ module cache_ram
   end
 `endif
 
-  always_ff @(posedge clk_i) if (sharers_read_i) sharers_address_q <= sharers_address_i;
+  always_ff @(`CLOCK) if (sharers_read_i) sharers_address_q <= sharers_address_i;
 
   always_comb begin
     matched_o = 1'b0;

@@ -1,6 +1,8 @@
 // The two channels of finite bandwidth: the interconnect, and memory. Requests come out of time
 // order, so each keeps the time that has been given out in each window of cycles, not one "next
 // free" cycle. A request takes its cost from the first windows that have time left.
+`include "simulation.svh"
+
 module channel
   import protocol_pkg::*, engine_pkg::*;
 (
@@ -47,7 +49,7 @@ module channel
   task automatic seek(window_t full_from, window_t full_until);
     automatic window_t sought = window_q;
     if (window_q >= full_from && window_q < full_until) sought = full_until;
-    entry_q  <= windows[{dram_q, sought[WINDOW_BITS-1:0]}];
+    entry_q `GETS windows[{dram_q, sought[WINDOW_BITS-1:0]}];
     window_q <= sought;
     phase_q  <= Take;
   endtask
@@ -73,16 +75,16 @@ module channel
         else {link_from_q, link_until_q} <= {from, window_q};
       end
       if (left != 0 && !started_q) begin
-        started_q <= 1'b1;
+        started_q `GETS 1'b1;
         cycle_o   <= later(cycle_o, {window_q, used[COST_FRACTION_BITS+:WINDOW_SHIFT]});
       end
       phase_q <= paid ? Idle : Seek;
-      cost_q  <= cost_q - 32'(left);
+      cost_q `GETS cost_q - 32'(left);
     end
     window_q <= window_q + 1'b1;
   endtask
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (!idle_o) begin : step
       automatic window_t full_from = dram_q ? dram_from_q : link_from_q;
       automatic window_t full_until = dram_q ? dram_until_q : link_until_q;
@@ -91,16 +93,16 @@ module channel
         seek(full_from, full_until);
       end else begin
         take(full_from, full_until, entry);
-        windows[{dram_q, window_q[WINDOW_BITS-1:0]}] <= entry;
+        windows[{dram_q, window_q[WINDOW_BITS-1:0]}] `GETS entry;
       end
     end else if (start_i) begin
       phase_q <= Seek;
       dram_q <= dram_i;
-      started_q <= 1'b0;
+      started_q `GETS 1'b0;
       cycle_o <= cycle_i;
-      first_q <= window_t'(cycle_i >> WINDOW_SHIFT);
+      first_q `GETS window_t'(cycle_i >> WINDOW_SHIFT);
       window_q <= window_t'(cycle_i >> WINDOW_SHIFT);
-      cost_q <= cost_i;
+      cost_q `GETS cost_i;
     end else if (reset_i) begin
       phase_q  <= Sweep;
       dram_q   <= 1'b0;

@@ -1,5 +1,7 @@
 // Takes the host's words: keeps the registers, sends data to the queues at any time, and holds the
 // other commands until the engine is ready for them.
+`include "simulation.svh"
+
 module commands
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -48,7 +50,7 @@ module commands
     end
   end
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (push_o) begin
       data_left_q <= data_left_q - 1'b1;
     end else if (begins_data) begin

@@ -1,5 +1,7 @@
 // The core's last stage: commits a micro-op, and blames the cycles in which nothing commits on
 // their cause. One that stops the front end stays for a second clock, to redirect it.
+`include "simulation.svh"
+
 module core_commit
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -78,9 +80,9 @@ module core_commit
       .drained_o
   );
 
-  always_ff @(posedge clk_i) begin : position
+  always_ff @(`CLOCK) begin : position
     if (save_i)
-      saved[core_i] <= clear_i ? '0 : context_t'({stores_done_o, slots_q, commit_o});
+      saved[core_i] `GETS clear_i ? '0 : context_t'({stores_done_o, slots_q, commit_o});
     if (commits_o) begin
       if (kind_o == KindStore) stores_done_o <= later_stamp(stores_done_o, arrival_q);
       slots_q  <= advances || full ? 8'd1 : slots_q + 1'b1;
@@ -93,7 +95,7 @@ module core_commit
     end
   end
 
-  always_ff @(posedge clk_i) begin : micro_op
+  always_ff @(`CLOCK) begin : micro_op
     redirect_o <= !rst_i && redirects_q;
     if (redirects_q) begin
       if (kind_o == KindFetch) begin

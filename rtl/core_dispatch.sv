@@ -1,5 +1,7 @@
 // The core's first stage: gives a micro-op its dispatch cycle, obeys control words, and ends the
 // core's turn.
+`include "simulation.svh"
+
 module core_dispatch
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -104,8 +106,8 @@ module core_dispatch
     else report_o <= 3'(control_i == 6'(CONTROL_MARK) ? EVENT_CODE_MARK : EVENT_CODE_END);
   endtask
 
-  always_ff @(posedge clk_i) begin
-    if (save_i) saved[core_i] <= '{mode: mode_o, slots: slots_q, dispatch: dispatch_o};
+  always_ff @(`CLOCK) begin
+    if (save_i) saved[core_i] `GETS '{mode: mode_o, slots: slots_q, dispatch: dispatch_o};
     refresh_o <= load_i || (one_at_a_time_q && !drained_i);
     if (dispatches_o) begin
       dispatch();

@@ -1,4 +1,6 @@
 // The core's third stage: books a port for a micro-op, and times its miss if it has one.
+`include "simulation.svh"
+
 module core_issue
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -91,7 +93,7 @@ module core_issue
   assign complete_o = issue_o + cycle_t'(latency_q);
   assign arrival_o = '{cycle: arrival, cause: outcome_q.source};
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (enter_i) begin
       word_o <= word_i;
       uop_o <= uop_i;

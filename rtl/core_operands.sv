@@ -1,5 +1,7 @@
 // The core's second stage: finds when a micro-op's operands are ready, while the caches and the
 // predictor look it up. Words that only warm, and fetches that hit, end here.
+`include "simulation.svh"
+
 module core_operands
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -77,7 +79,7 @@ module core_operands
 
     assign held = is_caught_q ? caught_q : stored_q;
 
-    always_ff @(posedge clk_i) begin
+    always_ff @(`CLOCK) begin
       if (enter_i) begin
         stored_q <= registers[{core_i, source(word_i, i)}];
         is_caught_q <= result_register_i != 0 && source(word_i, i) == result_register_i;
@@ -100,10 +102,10 @@ module core_operands
     return result_flags_i ? result_i : flags_q;
   endfunction
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (result_register_i != 0 || clear_i)
       registers[{core_i, clear_i?sweep_i : result_register_i}] <= clear_i ? '0 : result_i;
-    if (save_i) saved_flags[core_i] <= clear_i ? '0 : flags_q;
+    if (save_i) saved_flags[core_i] `GETS clear_i ? '0 : flags_q;
     if (result_flags_i) flags_q <= result_i;
     else if (load_i) flags_q <= saved_flags[core_i];
   end
@@ -138,7 +140,7 @@ module core_operands
   assign load_enters = enter_i && uop_i.kind == KindLoad;
 
   // A load that is held here while its entry may change reads the entry again.
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (load_enters || store_issues_i || clear_i) begin : use_recent_stores
       automatic logic again = holds_load() && issue_valid_i && waits_for_store();
       automatic recent_t read = store_slot(again ? word_o : word_i);
@@ -148,7 +150,7 @@ module core_operands
       automatic logic writes = store_issues_i || clear_i;
       if (load_enters || again)
         store_q <= writes && written == read ? entry : recent_stores[{core_i, read}];
-      if (writes) recent_stores[{core_i, written}] <= entry;
+      if (writes) recent_stores[{core_i, written}] `GETS entry;
     end
     if (load_enters || line_arrives_i || clear_i) begin : use_pending_lines
       automatic logic again = line_arrives_i && holds_load();
@@ -163,7 +165,7 @@ module core_operands
       end
       if (load_enters || again)
         line_q <= writes && written == read ? entry : pending_lines[{core_i, read}];
-      if (writes) pending_lines[{core_i, written}] <= entry;
+      if (writes) pending_lines[{core_i, written}] `GETS entry;
     end
   end
 
@@ -280,7 +282,7 @@ module core_operands
     end
   end
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (enter_i) begin
       word_o <= word_i;
       uop_o  <= uop_i;

@@ -1,6 +1,8 @@
 // What an access does to the caches, apart from time. The private data caches and the home level
 // are inclusive. Private caches evict without telling the home, which was marked when the line was
 // first written; so the sharers may be stale, and what counts is what a recall finds.
+`include "simulation.svh"
+
 module hierarchy
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -226,7 +228,7 @@ module hierarchy
       look_up(Inner);
     else look_up(next == home ? Home : Private);
     outcome_o <= outcome;
-    found_q <= found_q || hit;
+    found_q `GETS found_q || hit;
     recall_level_q <= level_q - 1'b1;
     level_q <= next;
   endtask
@@ -237,15 +239,15 @@ module hierarchy
     automatic share_t share = shared_share();
     outcome.link_lines += 2'(!found_q);
     if (home_empty_q && home_has_data && home_is_last) begin
-      dirty_shared_q <= share[SHARE_FRACTION_BITS-1:0];
+      dirty_shared_q `GETS share[SHARE_FRACTION_BITS-1:0];
       outcome.dram_writes += 2'(share[SHARE_FRACTION_BITS]);
     end
     phase_q <= Settle;
     outcome_o <= outcome;
-    found_q <= found;
-    sharers_left_q <= must_recall;
-    victim_dirty_q <= !home_hit_q && !home_empty_q && home_has_data && old_state_q >= StateDirty;
-    backing_left_q <= !found && !home_is_last;
+    found_q `GETS found;
+    sharers_left_q `GETS must_recall;
+    victim_dirty_q `GETS !home_hit_q && !home_empty_q && home_has_data && old_state_q >= StateDirty;
+    backing_left_q `GETS !found && !home_is_last;
     level_q <= level_t'(LEVEL_L3);
   endtask
 
@@ -254,14 +256,14 @@ module hierarchy
     if (sharers_left_q != 0) begin
       look_up(Sharer);
       sharer_q <= lowest_core(sharers_left_q);
-      sharers_left_q <= sharers_left_q & (sharers_left_q - 1'b1);
+      sharers_left_q `GETS sharers_left_q & (sharers_left_q - 1'b1);
       recall_level_q <= home - 1'b1;
     end else if (victim_dirty_q && !home_is_last) begin
       look_up(WriteBack);
-      victim_dirty_q <= 1'b0;
+      victim_dirty_q `GETS 1'b0;
     end else if (backing_left_q) begin
       look_up(Backing);
-      backing_left_q <= 1'b0;
+      backing_left_q `GETS 1'b0;
     end else begin
       // With no shared cache to keep it, a line that is no longer owned goes to memory.
       if (victim_dirty_q || (outcome.transfers && !write_q && !home_has_data))
@@ -283,7 +285,7 @@ module hierarchy
         outcome.invalidations += 7'(write_q);
         outcome.transfers |= old_state == StateOwned;
       end else if (old_state == StateOwned) begin
-        victim_dirty_q <= 1'b1;
+        victim_dirty_q `GETS 1'b1;
       end
     end
     if (hit && recall_level_q > level_t'(LEVEL_L1D)) look_up(phase_q);
@@ -297,10 +299,10 @@ module hierarchy
   task automatic visit_backing();
     automatic outcome_t outcome = phase_q == Backing ? note_lookup(outcome_o, hit) : outcome_o;
     automatic share_t share = shared_share();
-    if (empty) dirty_shared_q <= share[SHARE_FRACTION_BITS-1:0];
+    if (empty) dirty_shared_q `GETS share[SHARE_FRACTION_BITS-1:0];
     if (empty ? share[SHARE_FRACTION_BITS] : !hit && old_state == StateOwned)
       outcome.dram_writes += 1'b1;
-    if (phase_q == Backing) found_q <= hit;
+    if (phase_q == Backing) found_q `GETS hit;
     // A hit here has met no other core's copy, so there is nothing left to settle.
     phase_q   <= phase_q == Backing && hit && !first_row ? Amend : Settle;
     outcome_o <= outcome;
@@ -310,7 +312,7 @@ module hierarchy
     automatic logic shared_only = command_i.code >= 8'(COMMAND_PLACE_SHARED);
     if (command_i.code == 8'(COMMAND_RESET)) begin
       dirty_private_q <= '0;
-      dirty_shared_q  <= '0;
+      dirty_shared_q `GETS '0;
     end else if (command_i.code >= 8'(COMMAND_PLACE_READ)) begin
       look_up(shared_only ? Home : Private);
       level_q <= shared_only ? home :
@@ -319,13 +321,13 @@ module hierarchy
       core_q <= core_t'(command_i.index);
       write_q <= command_i.code[0];
       has_requester_q <= !shared_only;
-      placing_q <= 1'b1;
-      found_q <= 1'b0;
+      placing_q `GETS 1'b1;
+      found_q `GETS 1'b0;
       outcome_o <= '0;
     end
   endtask
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     ask_q <= 1'b0;
     // As in the tag store, few registers wait to learn whether an access does start.
     if (RegisterLookup ? ready_o && !command_valid_i : access_i) begin
@@ -335,8 +337,8 @@ module hierarchy
       core_q <= core_i;
       write_q <= write_i;
       has_requester_q <= 1'b1;
-      placing_q <= 1'b0;
-      found_q <= 1'b0;
+      placing_q `GETS 1'b0;
+      found_q `GETS 1'b0;
       if (access_i) outcome_o <= '0;
     end else if (ready_o && hit) begin
       phase_q <= Idle;

@@ -1,5 +1,7 @@
 // The time of an access that its first-level cache could not serve alone. Write-backs share the
 // wait of the miss that causes them, which is what keeps their backlog finite.
+`include "simulation.svh"
+
 module miss
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -117,7 +119,7 @@ module miss
     return cycle_t'(settings_i[{3'(REGISTER_LATENCY>>3), outcome_i.source}][15:0]);
   endfunction
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (!idle_o) begin
       uncounted_q <= uncounted_q & (uncounted_q - 1'b1);
       if (phase_q == Mshr) begin

@@ -1,6 +1,8 @@
 // For each core, when each of its miss registers comes free. A search reads one in each clock, and
 // finds the one that was freed last before `cycle_i` or, if none is free by then, the first that
 // will be. A give then says until when that one is taken.
+`include "simulation.svh"
+
 module mshrs
   import engine_pkg::*;
 #(
@@ -32,11 +34,11 @@ module mshrs
   index_t next_q, found_index_q;
   logic found_free_q;
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (searching_o) begin
       if (entry_q <= cycle_i ? !found_free_q || entry_q > found_o : entry_q < found_o) begin
         found_o <= entry_q;
-        found_index_q <= next_q - 1'b1;
+        found_index_q `GETS next_q - 1'b1;
         found_free_q <= entry_q <= cycle_i;
       end
       searching_o <= next_q != size_i;
@@ -50,7 +52,7 @@ module mshrs
       next_q  <= search_i ? index_t'(1) : next_q + 1'b1;
     end
     if (give_i || clear_i)
-      entries[{core_i, clear_i?sweep_i : found_index_q}] <= clear_i ? '0 : free_i;
+      entries[{core_i, clear_i?sweep_i : found_index_q}] `GETS clear_i ? '0 : free_i;
     if (rst_i) searching_o <= 1'b0;
   end
 endmodule

@@ -3,6 +3,8 @@
 //
 // A search books the first free cycle on the lowest port that it may use. The rest of a longer
 // interval then takes that port's next free cycles. Both go through a page of 8 cycles a clock.
+`include "simulation.svh"
+
 module ports
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -109,7 +111,7 @@ module ports
     cycles_left_q <= cycles_left_q - 8'(count) + 1'b1;
   endtask
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (start_i || phase_q != Done || clear_i) begin : step
       automatic logic books = found || phase_q == Hold;
       automatic page_index_t current = page_index_t'(cycle_q >> 3);
@@ -130,8 +132,8 @@ module ports
         page_q <= books && next == current ? busy | booking : pages[{core_i, next}];
         row_q  <= (claims || clear_i) && next_row == written_row ? row : rows[{core_i, next_row}];
       end
-      if (books) pages[{core_i, current}] <= busy | booking;
-      if (claims || clear_i) rows[{core_i, written_row}] <= row;
+      if (books) pages[{core_i, current}] `GETS busy | booking;
+      if (claims || clear_i) rows[{core_i, written_row}] `GETS row;
 
       if (start_i) begin
         phase_q <= ports_i != 0 ? Search : Done;

@@ -1,6 +1,8 @@
 // Branch prediction: gshare with two-bit counters, and for indirect branches the target that last
 // followed the same previous target. A branch reads its entry as it dispatches, and trains it in
 // the next clock.
+`include "simulation.svh"
+
 module predictor
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -65,7 +67,7 @@ module predictor
     return target_index_t'(32'(index) % IndirectEntries);
   endfunction
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (read_i || training_q || clear_i) begin : step
       automatic path_t path = paths[core_i];
       automatic logic writes_group = (training_q && !indirect_q) || clear_i;
@@ -91,9 +93,9 @@ module predictor
         if (writes_target && target_of(index) == written_target) target_q <= target;
         else target_q <= targets[{core_i, target_of(index)}];
       end
-      if (writes_group) groups[{core_i, written_group}] <= group;
-      if (writes_target) targets[{core_i, written_target}] <= target;
-      if (read_i || clear_i) paths[core_i] <= clear_i ? '0 : path;
+      if (writes_group) groups[{core_i, written_group}] `GETS group;
+      if (writes_target) targets[{core_i, written_target}] `GETS target;
+      if (read_i || clear_i) paths[core_i] `GETS clear_i ? '0 : path;
 
       indirect_q <= indirect_i;
       index_q <= index;

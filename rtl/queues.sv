@@ -1,5 +1,7 @@
 // The cores' queues of words, and the two pipeline stages that read and decode the running core's.
 // What they have read ahead when a turn ends is dropped, and read again in the core's next turn.
+`include "simulation.svh"
+
 module queues
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -101,7 +103,7 @@ module queues
     automatic logic keeps_fetched = fetched_q;
     if (take_i && !uop_o.first_half) begin
       credit_o <= ((head_q + 1'b1) & (queue_words() / count_t'(CREDITS_PER_QUEUE) - 1'b1)) == 0;
-      head_q   <= head_q + 1'b1;
+      head_q `GETS head_q + 1'b1;
     end
     if (moves && fetched_q) begin
       keeps_fetched = splits();
@@ -118,13 +120,13 @@ module queues
     end
   endtask
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (running_i) begin
       run();
     end else begin
-      if (save_i) heads[core_i] <= clear_i ? '0 : head_q;
+      if (save_i) heads[core_i] `GETS clear_i ? '0 : head_q;
       if (load_i) begin
-        head_q <= heads[core_i];
+        head_q `GETS heads[core_i];
         read_q <= heads[core_i];
       end
       valid_o <= 1'b0;
@@ -132,7 +134,15 @@ module queues
       second_half_q <= 1'b0;
     end
     if (push_i || clear_i) begin
+`ifdef SYNTHESIS
       if (push_i) words[{push_core_i, slot(tails[push_core_i])}] <= push_word_i;
+`else
+      // A call in the target of a non-blocking assignment crashes Verilator 5.032.
+      if (push_i) begin : push
+        automatic logic [IndexBits-1:0] tail = slot(tails[push_core_i]);
+        words[{push_core_i, tail}] `GETS push_word_i;
+      end
+`endif
       tails[clear_i?core_i : push_core_i] <= clear_i ? '0 : tails[push_core_i] + 1'b1;
     end
     if (credit_taken_i) credit_o <= 1'b0;

@@ -1,5 +1,7 @@
 // For each core, a ring that says when each entry of a buffer comes free: the ROB, or the load
 // or store queue. Every take is followed by one give, before the turn ends.
+`include "simulation.svh"
+
 module ring
   import engine_pkg::*;
 #(
@@ -36,16 +38,16 @@ module ring
     return index + 1'b1 == size_i ? '0 : index + 1'b1;
   endfunction
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (take_i || refresh_i) oldest_o <= entries[{core_i, refresh_i?take_q : after(take_q)}];
-    if (give_i || clear_i) entries[{core_i, clear_i?sweep_i : give_q}] <= clear_i ? '0 : free_i;
-    if (save_i) saved[core_i] <= clear_i ? '0 : take_q;
+    if (give_i || clear_i) entries[{core_i, clear_i?sweep_i : give_q}] `GETS clear_i ? '0 : free_i;
+    if (save_i) saved[core_i] `GETS clear_i ? '0 : take_q;
     if (load_i) begin
-      take_q <= saved[core_i];
-      give_q <= saved[core_i];
+      take_q `GETS saved[core_i];
+      give_q `GETS saved[core_i];
     end else begin
-      if (take_i) take_q <= after(take_q);
-      if (give_i) give_q <= after(give_q);
+      if (take_i) take_q `GETS after(take_q);
+      if (give_i) give_q `GETS after(give_q);
     end
   end
 endmodule

@@ -3,16 +3,20 @@
 RTL_PACKAGES := rtl/protocol_pkg.sv rtl/engine_pkg.sv
 RTL_SOURCES := $(RTL_PACKAGES) $(filter-out $(RTL_PACKAGES),$(sort $(wildcard rtl/*.sv)))
 
-# Capacities cost the simulated engine next to nothing until a machine uses them.
-VERILATED_CAPACITIES := Cores=64 QueueWords=1024 RobSize=2048 MemoryQueue=512 Mshrs=128 \
-    PredictorEntries=65536 IndirectEntries=4096 Ways=64 RowWays=8 Rows=2097152 EpochBits=8 \
-    PickWidth=16 BypassIssue=1\'b1 RegisterLookup=1\'b0
-VERILATED_FLAGS := --top-module engine -DLAZY_CACHE_RAM $(VERILATED_CAPACITIES:%=-G%)
-# The passes that are off would move logic out of the conditions that let a clock skip it.
-VERILATOR_TUNING := -O3 --inline-mult 0 --output-split 0 --x-assign fast \
-    -fno-split -fno-dfg -fno-merge-cond
+VERILATOR ?= verilator
+# For every use of Verilator but lint. Each release finds new things to warn of.
+VERILATE := $(VERILATOR) --cc -O3 --output-split 0 -Irtl \
+    -Wno-fatal -Wno-lint -Wno-style -Wno-MULTIDRIVEN
+
+VERILATED_SOURCES := $(RTL_SOURCES) host/backend/verilator_top.sv
+VERILATED_FLAGS := --top-module verilator_top -DFAST_SIMULATION
+# The passes that are off would move logic out of the conditions that let a clock skip it. Every
+# clock is one more round of Verilator's search for a stable state.
+VERILATOR_TUNING := --inline-mult 0 --x-assign fast -fno-split -fno-dfg -fno-merge-cond \
+    -fno-reorder --converge-limit 2000000000
+MODEL_TUNING := $(if $(call is_clang,$(CXX)),,-fno-tree-reassoc -fno-tree-vectorize)
 VERILATED := $(BUILD)/verilated
-VERILATOR_INCLUDE := $(shell verilator --getenv VERILATOR_ROOT 2>/dev/null)/include
+VERILATOR_INCLUDE := $(shell $(VERILATOR) --getenv VERILATOR_ROOT 2>/dev/null)/include
 VERILATOR_CPPFLAGS := -isystem $(VERILATOR_INCLUDE) -isystem $(VERILATOR_INCLUDE)/vltstd
 # Verilator's own code and its output are not held to our warnings.
 VERILATOR_CXXFLAGS = $(VERILATOR_CPPFLAGS) $(filter-out $(WARNINGS) -g,$(CXXFLAGS)) -w
@@ -22,26 +26,25 @@ LDLIBS += -latomic
 LIBRARY_OBJECTS += $(BUILD)/obj/host/backend/verilator.o $(VERILATED)/clocked.o \
     $(VERILATED)/once.o $(VERILATED)/runtime.o
 
-# The model is compiled as two files: what runs in every clock, with the host's memory inlined, and
-# what runs once.
-$(VERILATED)/Vengine.h: $(RTL_SOURCES) rtl/rtl.mk scripts/tighten_model.py
+# Prints a source file that includes those in some of the lists that Verilator writes for make.
+verilated_unit = MAKEFLAGS= make -s -f $(@D)/Vengine_classes.mk \
+    --eval 'unit: ; @printf "\043include <%s.cpp>\n" $(1:%=$$(VM_%))' unit
+
+# The model is compiled as two files: what runs in every clock, and what runs once.
+$(VERILATED)/Vengine.h: $(VERILATED_SOURCES) rtl/simulation.svh rtl/rtl.mk | $(TOOLS_CHECKED)
 	$(RM) -r $(@D) && mkdir -p $(@D)
-	verilator --cc $(VERILATOR_TUNING) -Wno-fatal --Mdir $(@D) $(VERILATED_FLAGS) $(RTL_SOURCES)
-	cat $(@D)/*__Slow.cpp >$(@D)/once.cc && $(RM) $(@D)/*__Slow.cpp
-	cat $(@D)/*.cpp >$(@D)/model.inc
-	scripts/tighten_model.py $(@D)/model.inc
-	printf '#include "%s"\n' host/backend/lazy_ram.h model.inc host/backend/verilator_tick.h \
-	    >$(@D)/clocked.cc
+	$(VERILATE) $(VERILATOR_TUNING) --prefix Vengine --Mdir $(@D) $(VERILATED_FLAGS) \
+	    $(VERILATED_SOURCES)
+	$(call verilated_unit,CLASSES_FAST SUPPORT_FAST) >$(@D)/clocked.cc
+	$(call verilated_unit,CLASSES_SLOW SUPPORT_SLOW) >$(@D)/once.cc
+	$(call verilated_unit,GLOBAL_FAST GLOBAL_SLOW) >$(@D)/runtime.cc
 
-$(VERILATED)/clocked.o: $(VERILATED)/Vengine.h host/backend/lazy_ram.h host/backend/verilator_tick.h
-	$(CXX) $(CPPFLAGS) $(VERILATOR_CXXFLAGS) -c $(@:.o=.cc) -o $@
+$(VERILATED)/clocked.o: $(VERILATED)/Vengine.h host/backend/verilator_model.h
+	$(CXX) $(CPPFLAGS) -I$(VERILATED) $(VERILATOR_CXXFLAGS) $(MODEL_TUNING) \
+	    -include host/backend/verilator_model.h -c $(@:.o=.cc) -o $@
 
-$(VERILATED)/once.o: $(VERILATED)/Vengine.h
-	$(CXX) $(CPPFLAGS) $(VERILATOR_CXXFLAGS) -O1 -c $(@:.o=.cc) -o $@
-
-$(VERILATED)/runtime.o: $(VERILATED)/Vengine.h
-	printf '#include "%s"\n' verilated.cpp verilated_threads.cpp >$(@:.o=.cc)
-	$(CXX) $(CPPFLAGS) $(VERILATOR_CXXFLAGS) -O1 -c $(@:.o=.cc) -o $@
+$(VERILATED)/once.o $(VERILATED)/runtime.o: $(VERILATED)/Vengine.h
+	$(CXX) $(CPPFLAGS) -I$(VERILATED) $(VERILATOR_CXXFLAGS) -O1 -c $(@:.o=.cc) -o $@
 
 $(BUILD)/obj/host/backend/verilator.o: host/backend/verilator.cc $(VERILATED)/Vengine.h
 	@mkdir -p $(@D)
@@ -56,5 +59,5 @@ protocol:
 LINT_TARGETS += lint-rtl
 lint-rtl:
 	scripts/protocol_to_sv.py hls/protocol.h | diff rtl/protocol_pkg.sv -
-	verilator --lint-only -Wall --top-module engine $(RTL_SOURCES)
-	verilator --lint-only -Wall $(VERILATED_FLAGS) $(RTL_SOURCES)
+	$(VERILATOR) --lint-only -Wall -Irtl --top-module engine $(RTL_SOURCES)
+	$(VERILATOR) --lint-only -Wall -Wno-BLKSEQ -Irtl $(VERILATED_FLAGS) $(VERILATED_SOURCES)

@@ -1,6 +1,8 @@
 // Takes the cores in turns, and gives all events. The core that is earliest in simulated time runs
 // for a quantum, or gives its report. If its queue runs dry the engine waits for it, and never runs
 // another instead.
+`include "simulation.svh"
+
 module scheduler
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -82,7 +84,7 @@ module scheduler
 
   // The phases that other modules follow have registers of their own, since they reach far.
   task automatic go(phase_e phase);
-    phase_q <= phase;
+    phase_q `GETS phase;
     idle_o <= phase == Idle;
     running_o <= phase == Turn;
     load_o <= phase == Load;
@@ -125,14 +127,14 @@ module scheduler
         go(Clear);
         sweep_o <= '0;
         core_o <= '0;
-        started_q <= '0;
+        started_q `GETS '0;
       end
       COMMAND_START: begin
         go(Load);
         in_run_q <= 1'b0;
         core_o <= core_t'(command_i.index);
         cycle_o <= command_i.value;
-        started_q[core_t'(command_i.index)] <= 1'b1;
+        started_q[core_t'(command_i.index)] `GETS 1'b1;
       end
       COMMAND_RUN: begin
         begin_pick();
@@ -167,7 +169,7 @@ module scheduler
       go(Load);
     end else begin
       go(report_q == 3'(EVENT_CODE_END) ? Drain : Report);
-      started_q[core_o] <= 1'b0;
+      started_q[core_o] `GETS 1'b0;
     end
     quantum_end_o <= cycle_o + cycle_t'(settings_i[REGISTER_QUANTUM]);
     sweep_o <= '0;
@@ -194,7 +196,7 @@ module scheduler
     endcase
   endtask
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (event_ready_i) event_valid_o <= 1'b0;
     if (running_o) begin
       if (credit_i) begin
@@ -226,7 +228,7 @@ module scheduler
           restart_o <= 1'b0;
         end
         Save: begin
-          turns[core_o] <= '{report: report_i, cycle: report_i != 0 ? commit_i : dispatch_i};
+          turns[core_o] `GETS '{report: report_i, cycle: report_i != 0 ? commit_i : dispatch_i};
           if (in_run_q) begin_pick();
           else go(Idle);
         end

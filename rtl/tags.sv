@@ -4,6 +4,8 @@
 // the entries that it passes back by one way, and puts its line in front. A demotion only lowers
 // the line's state. An entry from an earlier epoch is empty, so a flush counts the epoch up, and
 // has to sweep the rows only when that wraps.
+`include "simulation.svh"
+
 module tags
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -145,7 +147,7 @@ module tags
   entry_t result;
 
   if (RegisterLookup) begin : gen_registered
-    always_ff @(posedge clk_i) begin
+    always_ff @(`CLOCK) begin
       done_o <= done && !rst_i;
       hit_o <= hit && !rst_i;
       empty_o <= empty;
@@ -245,7 +247,7 @@ module tags
     return row_t'(remainder);
   endfunction
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (prepares) begin
       automatic logic must_divide = (sets_of(level_i) & set_mask()) != 0;
       phase_q <= !start_i ? Idle : must_divide ? Divide : Scan;
@@ -258,7 +260,7 @@ module tags
       row_q <= read_row;
       in_first_row_q <= 1'b1;
       ways_left_q <= ways_of(level_i);
-      digit_q <= $bits(digit_q)'(Digits - 1);
+      digit_q `GETS $bits(digit_q)'(Digits - 1);
     end else if (phase_q != Idle || reset_i || flush_i) begin
       unique case (phase_q)
         Scan: begin
@@ -271,7 +273,7 @@ module tags
         Divide: begin
           phase_q <= digit_q == 0 ? Divided : Divide;
           set_q   <= divide_step();
-          digit_q <= digit_q - 1'b1;
+          digit_q `GETS digit_q - 1'b1;
         end
         Divided: begin
           phase_q <= Scan;
@@ -305,9 +307,9 @@ module tags
             phase_q <= LayOut;
             level_q <= level_t'(reset_i ? LEVEL_L1I : LEVEL_L1D);
             row_q   <= reset_i ? '0 : bases[LEVEL_L1D];
-            epoch_q <= EpochBits'(1);
+            epoch_q `GETS EpochBits'(1);
           end else if (flush_i) begin
-            epoch_q <= epoch_q + 1'b1;
+            epoch_q `GETS epoch_q + 1'b1;
           end
         end
       endcase

@@ -1,4 +1,6 @@
 // One group of eight tallies for each core. One can be added to, or read and cleared, in a clock.
+`include "simulation.svh"
+
 module tally
   import engine_pkg::*;
 #(
@@ -20,13 +22,13 @@ module tally
 );
   cycle_t counts[Cores*8];
 
-  always_ff @(posedge clk_i) begin
+  always_ff @(`CLOCK) begin
     if (add_i || drain_i) begin : update
       automatic logic [CoreBits+2:0] address = {core_i, drain_i ? drain_index_i[2:0] : add_index_i};
       automatic cycle_t count = counts[address];
       automatic logic ours = drain_index_i[4:3] == 2'(First / 8);
       if (drain_i) drained_o <= ours ? count : '0;
-      if (!drain_i || ours) counts[address] <= drain_i ? '0 : count + amount_i;
+      if (!drain_i || ours) counts[address] `GETS drain_i ? '0 : count + amount_i;
     end
   end
 endmodule

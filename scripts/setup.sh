@@ -1,17 +1,28 @@
 #!/bin/bash
-# Installs what is missing of the named groups of packages.txt, through sudo if need be.
+# Installs what is missing of the named groups of packages.txt, through sudo if need be. It
+# never removes a package.
 #
 #   scripts/setup.sh GROUP...
-set -euo pipefail
+set -euo pipefail -o noglob
 
 list=$(dirname "$0")/packages.txt
 
 is_installed() {
+    # A Verilator from elsewhere will do, if it is recent enough.
+    [[ $1 == verilator ]] &&
+        "$(dirname "$0")/check_tools.sh" "verilator=${VERILATOR:-verilator}" 2>/dev/null && return
     [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$1" 2>/dev/null) =~ (^|$'\n')installed ]]
 }
 
 is_offered() {
-    [[ $(LC_ALL=C apt-cache policy "$1") =~ Candidate:\ [0-9] ]]
+    [[ $1 != *'*'* && $(LC_ALL=C apt-cache policy "$1") =~ Candidate:\ [0-9] ]]
+}
+
+install=(install -y --no-install-recommends --no-remove)
+
+# Whether it can be installed with those chosen so far, and beside all that is there.
+fits() {
+    is_offered "$1" && apt-get --simulate "${install[@]}" "${packages[@]}" "$1" &>/dev/null
 }
 
 # first_that TEST A|B|C
@@ -54,9 +65,21 @@ fi
 echo "setup: installing ${missing[*]%%|*}" >&2
 "${apt[@]}" update
 packages=()
+choices=()
 for entry in "${missing[@]}"; do
     package=$(first_that is_offered "$entry") ||
         { echo "setup: this system offers no package $entry" >&2 && exit 1; }
-    packages+=("$package")
+    if [[ $entry == *'|'* ]]; then
+        choices+=("$entry")
+    else
+        packages+=("$package")
+    fi
 done
-"${apt[@]}" install -y --no-install-recommends "${packages[@]}"
+for entry in "${choices[@]}"; do
+    # If none fits, apt says below what is in the way of the first.
+    packages+=("$(first_that fits "$entry" || first_that is_offered "$entry")")
+done
+"${apt[@]}" "${install[@]}" "${packages[@]}" || {
+    echo "setup: apt could not install ${packages[*]}, and was not allowed to remove anything" >&2
+    exit 1
+}

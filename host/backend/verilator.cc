@@ -7,7 +7,7 @@ extern "C" {
 #include "host/backend/verilator.h"
 }
 
-void verilator_tick(Vengine &engine);
+void verilator_evaluate(Vengine &engine); // in verilator_model.h
 
 namespace {
 
@@ -28,11 +28,9 @@ class verilator_link : public engine_link {
         context_.randReset(unruly_ ? 2 : 0);
         context_.randSeed(static_cast<int>(seed % INT32_MAX));
         engine_ = std::make_unique<Vengine>(&context_);
-        engine_->in_valid_i = 0;
-        engine_->out_ready_i = 1;
         engine_->rst_i = 1;
-        engine_->eval();
-        verilator_tick(*engine_);
+        verilator_evaluate(*engine_);
+        start();
         engine_->rst_i = 0;
     }
     verilator_link(const verilator_link &) = delete;
@@ -47,23 +45,29 @@ class verilator_link : public engine_link {
         return unruly_ && random_below(&random_, 3) == 0;
     }
 
+    // Runs clocks until the host is needed; verilator_top.sv says when that is.
+    void start() {
+        engine_->start_i ^= 1;
+        verilator_evaluate(*engine_);
+    }
+
     // Returns at the first output once the input is in, so that the words which answer a credit
-    // go in while the engine still has work. No output depends on an input within a clock.
+    // go in while the engine still has work.
     void run(const uint64_t *words, size_t count, bool wait, word_vector *events) {
         Vengine &engine = *engine_;
-        const uint64_t *end = words + count;
-        while (words != end || (wait && !engine.idle_o)) {
-            engine.in_valid_i = words != end && !stalls();
-            if (engine.in_valid_i) {
-                engine.in_data_i = *words;
-                words += engine.in_ready_o;
-            }
-            engine.out_ready_i = !stalls();
-            if (engine.out_valid_o && engine.out_ready_i) {
-                VECTOR_PUSH(*events, engine.out_data_o);
+        const uint64_t end = engine.next_o + count * sizeof *words;
+        engine.offset_i = reinterpret_cast<uintptr_t>(words) - engine.next_o;
+        while (engine.next_o != end || (wait && !engine.idle_o)) {
+            engine.end_i = end;
+            if (unruly_ && engine.next_o != end)
+                engine.end_i = engine.next_o + (stalls() ? 0 : sizeof *words);
+            engine.wait_i = wait && !unruly_;
+            engine.event_ready_i = !stalls();
+            start();
+            if (engine.event_valid_o) {
+                VECTOR_PUSH(*events, engine.event_o);
                 wait = false;
             }
-            verilator_tick(engine);
         }
     }
 

@@ -5,8 +5,7 @@ BOARD_CPPFLAGS := $(VERILATOR_CPPFLAGS) -DBOARD_CLOCK_MHZ=$(BOARD_CLOCK_MHZ)
 # $(call verilate_board,TOP,FLAGS) makes $(@D)/model.cc, which includes the whole model.
 define verilate_board
 	$(RM) $(@D)/V$(1)*
-	verilator --cc -O3 --output-split 0 -Wno-fatal -Wno-lint -Wno-style --Mdir $(@D) \
-	    --top-module $(1) $(2) $(filter %.vlt %.sv %.v,$^)
+	$(VERILATE) --Mdir $(@D) --top-module $(1) $(2) $(filter %.vlt %.sv %.v,$^)
 	cd $(@D) && printf '#include "%s"\n' V$(1)*.cpp >model.cc
 endef
 
@@ -15,7 +14,7 @@ endef
 VIRTUAL_BOARD := $(BUILD)/bin/virtual-board
 BOARD_MODEL := $(BUILD)/board/virtual
 
-$(BOARD_MODEL)/model.cc: $(RTL_SOURCES) $(LINK_SOURCES)
+$(BOARD_MODEL)/model.cc: $(RTL_SOURCES) rtl/simulation.svh $(LINK_SOURCES)
 	@mkdir -p $(@D)
 	$(call verilate_board,board)
 
@@ -62,5 +61,5 @@ $(BUILD)/obj/test/unit/ethernet_test.o tidy/test/unit/ethernet_test.cc: \
 .PHONY: lint-board
 LINT_TARGETS += lint-board
 lint-board: $(RTL_SOURCES) $(SHELL_SOURCES)
-	verilator --lint-only -Wall --top-module ecpix5_top $(SHELL_FLAGS) \
+	$(VERILATOR) --lint-only -Wall -Irtl --top-module ecpix5_top $(SHELL_FLAGS) \
 	    $(filter %.vlt,$^) $(filter-out %.vlt,$^)

@@ -34,4 +34,13 @@ test_a_changed_source_or_bitstream_is_named_and_a_comment_is_not() {
     expect_error 1 'not the file that its manifest describes' "${check[@]}"
 }
 
+test_what_only_a_simulator_sees_is_no_change() {
+    local check=(manifest check manifest.json --bitstream board.bit --sources engine.sv)
+    write_manifest 41
+    printf '%s\n' '`ifndef SYNTHESIS' 'wire probe;' '`endif' >>engine.sv
+    expect_status 0 "${check[@]}"
+    sed -i 's/ifndef/ifdef/' engine.sv
+    expect_error 1 'is stale.*Changed: engine.sv' "${check[@]}"
+}
+
 run_tests "$@"
