@@ -17,12 +17,17 @@ static void show_progress(void *bar, uint64_t instructions) {
     progress_say(bar, text);
 }
 
+static void show_note(void *bar, const char *text) {
+    progress_clear(bar);
+    cli_note("%s", text);
+}
+
 bool record_with_progress(record_options options, failure *why) {
     progress_bar bar = progress_begin("recording:");
-    if (bar.enabled && !isatty(STDOUT_FILENO) && !options.output_to_stderr) {
+    if (bar.enabled && !isatty(STDOUT_FILENO) && !options.output_to_stderr)
         options.progress = show_progress;
-        options.progress_context = &bar;
-    }
+    options.note = show_note;
+    options.progress_context = &bar;
     bool recorded = record_program(&options, why);
     progress_clear(&bar);
     return recorded;
@@ -79,7 +84,8 @@ const cli_command record_command = {
         "program's input and output work as usual. Tasks and dynamic loops replay on any\n"
         "number of cores; statically divided work keeps the number of threads.",
     .examples = "taskleap record -- ./my_program input.dat\n"
-                "taskleap record -o wide.tlt --threads 64 -- ./my_program",
+                "taskleap record -o wide.tlt --threads 64 -- ./my_program\n"
+                "taskleap record --roi-function solve --roi-instructions 2G -- ./my_program",
     .runs_program = true,
     .run = run,
 };

@@ -67,15 +67,18 @@ static bool equip(connection *link, failure *why) {
     return equipped;
 }
 
+bool connection_is_ours(int socket) {
+    struct ucred peer;
+    socklen_t size = sizeof peer;
+    return getsockopt(socket, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 && peer.uid == geteuid();
+}
+
 bool connection_accept(int listener, connection *link, failure *why) {
     *link = (connection){.socket = accept4(listener, NULL, NULL, SOCK_CLOEXEC), .lifeline = -1};
     if (link->socket < 0)
         return errno == EAGAIN || errno == EINTR || errno == ECONNABORTED ||
                failure_set(why, "cannot follow another process: %s", strerror(errno));
-    struct ucred peer;
-    socklen_t size = sizeof peer;
-    bool ours = getsockopt(link->socket, SOL_SOCKET, SO_PEERCRED, &peer, &size) == 0 &&
-                peer.uid == geteuid();
+    bool ours = connection_is_ours(link->socket);
     if (ours && equip(link, why))
         return true;
     connection_hang_up(link);

@@ -17,6 +17,8 @@ typedef struct {
 
 // Listens under a fresh name in the abstract namespace, which leaves no file. -1 on failure.
 int connection_listen(char name[CONNECTION_NAME_BYTES], failure *why);
+// Whether the other end is a process of the same user.
+bool connection_is_ours(int socket);
 // `link->socket` is -1 if the caller was not ours, or has gone again.
 bool connection_accept(int listener, connection *link, failure *why);
 

@@ -79,7 +79,7 @@ static bool check_command(const char *name, failure *why) {
 }
 
 static void make_arguments(string_list *arguments, const record_options *options,
-                           const char *folder, const char *socket_name, int log_writer) {
+                           const char *folder, const launch_sockets *sockets, int log_writer) {
     VECTOR_PUSH(*arguments, memory_format("%s/launcher", folder));
     for (size_t i = 0; i < COUNT_OF(valgrind_options); i++)
         VECTOR_PUSH(*arguments, memory_format("%s", valgrind_options[i]));
@@ -90,7 +90,13 @@ static void make_arguments(string_list *arguments, const record_options *options
                 memory_format("--main-stacksize=%llu", (unsigned long long)stack_bytes));
     VECTOR_PUSH(*arguments, memory_format("--max-threads=%d", WIRE_MAX_THREADS));
     VECTOR_PUSH(*arguments, memory_format("--log-file=/proc/%d/fd/%d", getpid(), log_writer));
-    VECTOR_PUSH(*arguments, memory_format(WIRE_SOCKET_OPTION "%s", socket_name));
+    VECTOR_PUSH(*arguments, memory_format(WIRE_SOCKET_OPTION "%s", sockets->buffers));
+    if (options->region.function)
+        VECTOR_PUSH(*arguments, memory_format(WIRE_FUNCTION_OPTION "%s", sockets->function));
+    char *here = options->trace_path[0] == '/' ? NULL : getcwd(NULL, 0);
+    VECTOR_PUSH(*arguments,
+                memory_format(WIRE_TRACE_OPTION "%s/%s", here ? here : "", options->trace_path));
+    free(here);
     VECTOR_PUSH(*arguments, memory_format(WIRE_PROCESSORS_OPTION "%u", count_processors(options)));
     VECTOR_PUSH(*arguments, memory_format("--"));
     for (char *const *word = options->command; *word; word++)
@@ -131,7 +137,7 @@ static char *preloadable_name(launched_program *program, char *folder) {
 }
 
 bool launch_program(launched_program *program, const record_options *options,
-                    const char *socket_name, failure *why) {
+                    const launch_sockets *sockets, failure *why) {
     *program = (launched_program){.exit_watch = -1, .log = -1, .log_writer = -1, .folder = -1};
     if (!check_command(options->command[0], why))
         return failure_prefix(why, "%s", options->command[0]);
@@ -147,7 +153,7 @@ bool launch_program(launched_program *program, const record_options *options,
 
     string_list arguments = {0};
     string_list environment = {0};
-    make_arguments(&arguments, options, folder, socket_name, program->log_writer);
+    make_arguments(&arguments, options, folder, sockets, program->log_writer);
     environment_make(&environment, launch_threads(options), folder);
     free(folder);
     fflush(NULL);

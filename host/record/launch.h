@@ -12,10 +12,15 @@ typedef struct {
     int log_writer, folder; // reached by the recorded processes through /proc
 } launched_program;
 
+// Their names.
+typedef struct {
+    const char *buffers, *function;
+} launch_sockets;
+
 // The number of OpenMP threads that `options` asks for.
 uint32_t launch_threads(const record_options *options);
 
 bool launch_program(launched_program *program, const record_options *options,
-                    const char *socket_name, failure *why);
+                    const launch_sockets *sockets, failure *why);
 // Closes the descriptors. The caller waits for the process.
 void launch_release(launched_program *program);

@@ -1,11 +1,13 @@
 #include "host/record/process.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <string.h>
 
 #include "base/memory.h"
 #include "host/record/builder.h"
 #include "host/record/imports.h"
-#include "host/record/runs.h"
+#include "host/record/region.h"
 #include "host/record/x86_classes.h"
 #include "models/profiler.h"
 
@@ -15,20 +17,24 @@
 struct process {
     const char *path;
     trace_writer_options options;
-    process_facts facts;
-    char *name, *refusal;
+    process_facts *facts;
     import_checker imports;
     builder graph;
     run_reader runs;
+    region interest;
 };
 
-process *process_create(const char *path, const trace_writer_options *options) {
+process *process_create(const record_options *options, const trace_writer_options *trace,
+                        process_facts *facts) {
     process *self = MEMORY_NEW(process, 1);
-    self->path = path;
-    self->options = *options;
+    self->path = options->trace_path;
+    self->options = *trace;
     self->options.profile = profiler_describe;
     self->options.profile_context = NULL;
-    self->facts.name = "the program";
+    self->facts = facts;
+    self->interest.options = &options->region;
+    self->interest.graph = &self->graph;
+    self->interest.runs = &self->runs;
     builder_init(&self->graph);
     return self;
 }
@@ -47,13 +53,20 @@ void process_destroy(process *self) {
     drop_trace(self);
     builder_free(&self->graph);
     run_reader_free(&self->runs);
-    free(self->name);
-    free(self->refusal);
+    region_free(&self->interest);
     free(self);
 }
 
+void process_facts_free(process_facts *facts) {
+    free(facts->name);
+    free(facts->executable);
+    free(facts->refusal);
+    free(facts->fault);
+    free(facts->limits);
+}
+
 const process_facts *process_describe(const process *self) {
-    return &self->facts;
+    return self->facts;
 }
 
 // Throws away what has been written so far.
@@ -62,22 +75,27 @@ static bool start_trace(process *self, failure *why) {
     drop_trace(self);
     builder_restart(&self->graph);
     segment_table_restart(&self->runs.table);
-    self->runs.instructions = 0;
+    self->runs.instructions = self->interest.skipped = 0;
     self->options.profile_context = profiler_create();
     self->graph.writer = trace_writer_create(self->path, &self->options, why);
     return self->graph.writer != NULL;
 }
 
 static bool mark_region(process *self, bool begins, failure *why) {
-    if (!begins && !self->facts.has_markers) {
+    if (self->interest.options->function) {
+        builder_warn(&self->graph, "the program's markers are ignored, as --roi-function chooses "
+                                   "the region of interest");
+        return true;
+    }
+    if (!begins && !self->facts->has_markers) {
         builder_warn(&self->graph,
                      "taskleap_roi_end came before any taskleap_roi_begin: the region "
                      "of interest starts with the program");
-    } else if (!self->facts.has_markers && !start_trace(self, why)) {
+    } else if (!self->facts->has_markers && !start_trace(self, why)) {
         return false;
     }
-    self->facts.has_markers = true;
-    (begins ? builder_begin_region : builder_end_region)(&self->graph);
+    self->facts->has_markers = true;
+    region_choose(&self->interest, begins);
     return true;
 }
 
@@ -86,11 +104,11 @@ static bool start_program(process *self, bool is_static, failure *why) {
         builder_warn(&self->graph,
                      "the program is linked statically, so OpenMP and the synchronisation of "
                      "threads cannot be seen: link it dynamically if it uses either");
-    if (self->facts.has_markers)
+    if (self->facts->has_markers || self->facts->calls_function)
         return true;
     if (!start_trace(self, why))
         return false;
-    builder_begin_region(&self->graph);
+    region_choose(&self->interest, true);
     return true;
 }
 
@@ -105,36 +123,94 @@ static const char *text_after(const uint64_t *words, size_t count, size_t fixed)
     return (const char *)(words + fixed);
 }
 
+static void replace(char **text, char *with) {
+    free(*text);
+    *text = with;
+}
+
+static bool is_only_counted(const process *self) {
+    return self->facts->copy_of || self->facts->fault;
+}
+
 static bool take_text_message(process *self, wire_kind kind, const uint64_t *words, size_t count,
                               failure *why) {
-    const char *text = text_after(words, count, kind == WIRE_MODULE ? 3 : kind == WIRE_PROCESS);
+    process_facts *facts = self->facts;
+    const char *text = text_after(words, count,
+                                  kind == WIRE_MODULE    ? 3
+                                  : kind == WIRE_PROCESS ? 2
+                                                         : 0);
     if (!text)
         return damaged(why);
-    if (kind == WIRE_MODULE)
-        return !binary_map_add(&self->graph.types.binaries, words[0], words[1], words[2], text) ||
+    switch (kind) {
+    case WIRE_MODULE:
+        return is_only_counted(self) ||
+               !binary_map_add(&self->graph.types.binaries, words[0], words[1], words[2], text) ||
                imports_check(&self->imports, &self->graph, text, why);
-    if (kind == WIRE_REFUSAL)
+    case WIRE_REFUSAL:
+    case WIRE_UNFOLLOWED:
         return failure_set(why, "%s", text);
-    if (kind == WIRE_WARNING) {
-        process_warn(self, text);
+    case WIRE_PROCESS:
+        replace(&facts->name, memory_format("%s", text));
+        facts->pid = (int)words[0];
+        facts->copy_of = (int)words[1];
+        return true;
+    case WIRE_EXECUTABLE:
+        replace(&facts->executable, memory_format("%s", text));
+        return true;
+    default:
+        if (kind == WIRE_LIMIT)
+            replace(&facts->limits,
+                    memory_format("%s; %s", facts->limits ? facts->limits : "", text));
+        builder_warn(&self->graph, "%s", text);
         return true;
     }
-    free(self->name);
-    self->facts.name = self->name = memory_format("%s", text);
-    self->facts.forked = words[0];
-    return true;
+}
+
+// False if the message has more to say than facts.
+static bool take_facts(process_facts *facts, wire_kind kind, const uint64_t *words) {
+    switch (kind) {
+    case WIRE_UNDECODED:
+        replace(&facts->refusal, x86_explain_refusal((const uint8_t *)words, 16));
+        return true;
+    case WIRE_EXEC:
+        facts->ended = facts->replaced = words[0];
+        facts->runs_argument = words[1];
+        return true;
+    case WIRE_FORK:
+        facts->forks = true;
+        return true;
+    case WIRE_EXIT:
+        facts->ended = true;
+        facts->exit_status = (int)words[0];
+        return true;
+    case WIRE_FINISH:
+        facts->crashed = !facts->ended;
+        return true;
+    case WIRE_USES_TRACE:
+        facts->uses_trace_file = true;
+        return true;
+    case WIRE_WAKEABLE:
+        facts->has_timer = words[0];
+        facts->wakeable = words[0] || words[1];
+        return true;
+    default:
+        facts->uses_openmp |= kind == WIRE_TEAM_BEGIN || kind == WIRE_TASK_CREATE;
+        facts->calls_function |= kind == WIRE_FUNCTION;
+        return false;
+    }
 }
 
 static bool take_message(process *self, wire_kind kind, const uint64_t *contents, size_t count,
                          failure *why) {
     uint64_t words[WIRE_REQUEST_WORDS] = {0};
     memcpy(words, contents, (count < WIRE_REQUEST_WORDS ? count : WIRE_REQUEST_WORDS) * 8);
-    switch (kind) {
-    case WIRE_PROCESS:
-    case WIRE_MODULE:
-    case WIRE_WARNING:
-    case WIRE_REFUSAL:
+    if (kind == WIRE_PROCESS || kind == WIRE_MODULE || kind == WIRE_WARNING ||
+        kind == WIRE_REFUSAL || kind == WIRE_EXECUTABLE || kind == WIRE_UNFOLLOWED ||
+        kind == WIRE_LIMIT)
         return take_text_message(self, kind, contents, count, why);
+    if (take_facts(self->facts, kind, words) || is_only_counted(self))
+        return true;
+    switch (kind) {
     case WIRE_SEGMENT:
         return segment_table_define(&self->runs.table, contents, count) || damaged(why);
     case WIRE_START:
@@ -149,58 +225,65 @@ static bool take_message(process *self, wire_kind kind, const uint64_t *contents
     case WIRE_CALL_OUT:
         self->graph.thread->call_out = words[0];
         return true;
-    case WIRE_UNDECODED:
-        free(self->refusal);
-        self->facts.refusal = self->refusal = x86_explain_refusal((const uint8_t *)words, 16);
-        return true;
-    case WIRE_EXEC:
-    case WIRE_FORK:
-        self->facts.starts_others = true;
-        self->facts.ended = words[0];
-        return true;
-    case WIRE_EXIT:
-        self->facts.ended = true;
-        self->facts.exit_status = (int)words[0];
-        return true;
     default:
-        self->facts.uses_openmp |= kind == WIRE_TEAM_BEGIN || kind == WIRE_TASK_CREATE;
-        builder_take(&self->graph, kind, words);
+        // A library's constructor may call the function before the entry point.
+        if (kind == WIRE_FUNCTION && !self->graph.writer && !start_trace(self, why))
+            return false;
+        region_take(&self->interest, kind, words);
         return true;
     }
 }
 
-bool process_read(process *self, const uint64_t *words, size_t count, failure *why) {
-    self->facts.words += count;
-    const uint64_t *end = words + count;
-    while (words < end && !self->facts.forked) {
-        uint32_t kind = (uint32_t)*words;
-        if (kind >= WIRE_FIRST_SEGMENT) {
-            words = run_reader_read(&self->runs, &self->graph, words, end);
-            if (!words || words > end)
-                return damaged(why);
-            continue;
-        }
-        size_t length = WIRE_LENGTH(*words++);
-        if (length > (size_t)(end - words))
-            return damaged(why);
-        if (!take_message(self, (wire_kind)kind, words, length, why))
-            return false;
-        words += length;
-    }
-    self->facts.instructions = self->runs.instructions;
-    return !self->graph.writer || trace_writer_ok(self->graph.writer, why);
+static void give_up(process *self, const failure *why) {
+    if (!self->facts->fault)
+        self->facts->fault = memory_format("%s", why->message);
 }
 
-void process_warn(process *self, const char *warning) {
-    builder_warn(&self->graph, "%s", warning);
+// Returns the end of what it has taken, or NULL if that makes no sense.
+static const uint64_t *take_item(process *self, const uint64_t *words, const uint64_t *end) {
+    uint32_t kind = (uint32_t)*words;
+    if (kind >= WIRE_FIRST_SEGMENT && !is_only_counted(self))
+        return region_read_runs(&self->interest, words, end);
+    size_t length = WIRE_LENGTH(*words);
+    if (length >= (size_t)(end - words))
+        return NULL;
+    failure why;
+    if (kind >= WIRE_FIRST_SEGMENT)
+        self->runs.seen_instructions += WIRE_INSTRUCTIONS(*words);
+    else if (!take_message(self, (wire_kind)kind, words + 1, length, &why))
+        give_up(self, &why);
+    return words + 1 + length;
+}
+
+void process_read(process *self, const uint64_t *words, size_t count) {
+    const uint64_t *end = words + count;
+    while (words && words < end)
+        words = take_item(self, words, end);
+    self->facts->instructions = self->runs.instructions;
+    self->facts->work = self->runs.seen_instructions;
+    failure why;
+    bool sound = words == end || damaged(&why);
+    if (!sound || (self->graph.writer && !trace_writer_ok(self->graph.writer, &why)))
+        give_up(self, &why);
+}
+
+void process_warn(process *self, const char *format, ...) {
+    char text[1024];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    builder_warn(&self->graph, "%s", text);
 }
 
 bool process_finish(process *self, double record_seconds, failure *why) {
     builder *graph = &self->graph;
     if (!graph->writer)
-        return failure_set(why, "%s ended before its own code began", self->facts.name);
-    builder_end_region(graph);
-    if (self->facts.has_markers && self->facts.instructions < EMPTY_REGION_INSTRUCTIONS)
+        return failure_set(why, "%s ended before its own code began", self->facts->name);
+    if (!region_finish(&self->interest, self->facts->name, why))
+        return false;
+    if (self->facts->has_markers &&
+        self->interest.skipped + self->facts->instructions < EMPTY_REGION_INSTRUCTIONS)
         builder_warn(graph, "the region of interest is empty, but for the markers themselves");
     if (graph->explicit_tasks > 0 && graph->largest_team < 2)
         builder_warn(graph, "all tasks were created by teams of one thread, so each is simulated "

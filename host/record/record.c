@@ -14,10 +14,16 @@
 #include "base/output_file.h"
 #include "host/record/choice.h"
 #include "host/record/connection.h"
+#include "host/record/function_finder.h"
 #include "host/record/launch.h"
 #include "host/record/process.h"
+#include "host/record/stall_watch.h"
+#include "traces/container.h"
 
 #define POLL_MILLISECONDS 100
+#define LACKED_SYSTEM_CALL                                                                         \
+    "the program made a system call that Valgrind does not know, which failed: it "                \
+    "may have behaved differently from usual"
 
 typedef struct {
     connection link;
@@ -35,6 +41,11 @@ typedef struct {
     VECTOR(struct pollfd) polled;
 
     process_choice choice;
+    function_finder finder;
+    stall_watch stall;
+    VECTOR(const process_facts *) living;
+    uint64_t progress;   // grows with each buffer that shows any
+    bool replaces_trace; // as opposed to nothing, or another kind of file
     bool lacked_system_call;
     char log[512]; // the start of what Valgrind said
     double reported_at;
@@ -49,14 +60,20 @@ static bool serve(session *self, client *sender, failure *why) {
         sender->recorded = NULL;
         return true;
     }
-    if (!process_read(sender->recorded, words, count, why))
-        return false;
+    const process_facts *facts = process_describe(sender->recorded);
+    uint64_t work_before = facts->work;
+    process_read(sender->recorded, words, count);
+    self->progress += facts->work - work_before;
+    if (facts->fault && choice_may_be_program(&self->choice, facts))
+        return failure_set(why, "%s", facts->fault);
+    if (facts->uses_trace_file && !self->replaces_trace)
+        return failure_set(why, "writing %s would replace a file that %s runs or opens",
+                           self->options->trace_path, facts->name);
     connection_give_back(&sender->link);
     double now = clock_seconds();
     if (self->options->progress && now - self->reported_at >= POLL_MILLISECONDS / 1000.0) {
         self->reported_at = now;
-        self->options->progress(self->options->progress_context,
-                                process_describe(sender->recorded)->instructions);
+        self->options->progress(self->options->progress_context, facts->work);
     }
     return true;
 }
@@ -66,7 +83,8 @@ static bool admit(session *self, failure *why) {
     if (!connection_accept(self->listener, &added.link, why))
         return false;
     if (added.link.socket >= 0) {
-        added.recorded = process_create(self->options->trace_path, &self->trace);
+        added.recorded = process_create(self->options, &self->trace, choice_add(&self->choice));
+        self->progress++;
         VECTOR_PUSH(self->clients, added);
     }
     return true;
@@ -93,17 +111,37 @@ static void watch_exit(session *self) {
     }
 }
 
+static void note(const session *self, const char *text) {
+    if (self->options->note)
+        self->options->note(self->options->progress_context, text);
+}
+
+static bool check_progress(session *self, failure *why) {
+    self->living.count = 0;
+    for (size_t i = 0; i < self->clients.count; i++) {
+        const process *recorded = self->clients.items[i].recorded;
+        VECTOR_PUSH(self->living, recorded ? process_describe(recorded) : NULL);
+    }
+    stall_verdict verdict =
+        stall_watch_look(&self->stall, self->progress, self->living.items, self->living.count, why);
+    if (verdict == STALL_NOTICE)
+        note(self, why->message);
+    return verdict != STALL_DEADLOCK;
+}
+
 static bool serve_once(session *self, failure *why) {
     enum {
         LISTENER,
         LOG,
         EXIT_WATCH,
+        FINDER,
         FIRST_CLIENT
     };
     self->polled.count = 0;
     VECTOR_PUSH(self->polled, (struct pollfd){self->exited ? -1 : self->listener, POLLIN, 0});
     VECTOR_PUSH(self->polled, (struct pollfd){self->program.log, POLLIN, 0});
     VECTOR_PUSH(self->polled, (struct pollfd){self->program.exit_watch, POLLIN, 0});
+    VECTOR_PUSH(self->polled, (struct pollfd){self->finder.listener, POLLIN, 0});
     for (size_t i = 0; i < self->clients.count; i++) {
         const connection *link = &self->clients.items[i].link;
         VECTOR_PUSH(self->polled, link->socket >= 0 ? (struct pollfd){link->socket, POLLIN, 0}
@@ -130,11 +168,13 @@ static bool serve_once(session *self, failure *why) {
     }
     if (polled[LOG].revents)
         read_log(self);
+    if (polled[FINDER].revents)
+        function_finder_serve(&self->finder);
     if (polled[LISTENER].revents && !admit(self, why))
         return false;
     if (!self->exited && (polled[EXIT_WATCH].revents || ready == 0))
         watch_exit(self);
-    return true;
+    return ready > 0 || check_progress(self, why);
 }
 
 // The first line of Valgrind's that has something to say, without its prefix.
@@ -152,8 +192,6 @@ static const char *log_line(session *self) {
 static bool check_outcome(session *self, failure *why) {
     const char *name = self->options->command[0];
     const process_facts *facts = self->choice.best ? process_describe(self->choice.best) : NULL;
-    if (self->choice.refusal)
-        return failure_set(why, "%s", self->choice.refusal);
     if (WIFSIGNALED(self->wait_status))
         return failure_set(why, "%s was killed by signal %d (%s)", name,
                            WTERMSIG(self->wait_status), strsignal(WTERMSIG(self->wait_status)));
@@ -170,18 +208,45 @@ static bool check_outcome(session *self, failure *why) {
         status = facts->exit_status;
     }
     if (status != 0 && !self->options->ignore_exit_status)
-        return failure_set(why, "%s exited with status %d", name, status);
+        return failure_set(why, "%s exited with status %d (--ignore-exit-status keeps its trace)",
+                           name, status);
     return true;
 }
 
+// One of them may be why the program failed. Always false.
+static bool add_limits(session *self, failure *why) {
+    read_log(self);
+    const char *limits = self->choice.best ? process_describe(self->choice.best)->limits : NULL;
+    failure cause = *why;
+    return failure_set(why, "%s%s%s", cause.message, limits ? limits : "",
+                       self->lacked_system_call ? "; " LACKED_SYSTEM_CALL : "");
+}
+
+static bool check_function(const session *self, failure *why) {
+    const char *function = self->options->region.function;
+    const process_facts *best = process_describe(self->choice.best);
+    if (!function || best->calls_function)
+        return true;
+    for (size_t i = 0; i < self->choice.all.count; i++) {
+        const process_facts *other = self->choice.all.items[i];
+        if (other->calls_function)
+            return failure_set(why, "%s never called %s: only another process did, %s%s",
+                               best->name, function, other->copy_of ? "a forked copy of " : "",
+                               other->name);
+    }
+    return function_finder_explain(&self->finder, best->name, why);
+}
+
 static bool keep_trace(session *self, double seconds, failure *why) {
-    choice_warn_of_others(&self->choice);
+    char *others = choice_account_for_others(&self->choice);
     read_log(self);
     if (self->lacked_system_call)
-        process_warn(self->choice.best,
-                     "the program made a system call that Valgrind does not know, which failed: it "
-                     "may have behaved differently from usual");
-    return process_finish(self->choice.best, seconds, why);
+        process_warn(self->choice.best, LACKED_SYSTEM_CALL);
+    bool kept = process_finish(self->choice.best, seconds, why);
+    if (kept && others)
+        note(self, others);
+    free(others);
+    return kept;
 }
 
 static void end_session(session *self) {
@@ -199,6 +264,8 @@ static void end_session(session *self) {
     choice_free(&self->choice);
     launch_release(&self->program);
     close(self->listener);
+    function_finder_close(&self->finder);
+    VECTOR_FREE(self->living);
     VECTOR_FREE(self->clients);
     VECTOR_FREE(self->polled);
 }
@@ -224,6 +291,14 @@ static bool check_output(const char *path, failure *why) {
            failure_set(why, "%s: a trace must go to a regular file", path);
 }
 
+static bool is_trace(const char *path) {
+    failure ignored;
+    container_reader file;
+    bool opened = container_open(&file, path, &ignored);
+    container_close(&file);
+    return opened;
+}
+
 bool record_program(const record_options *options, failure *why) {
     double start = clock_seconds();
     session self = {.options = options, .trace.threads = launch_threads(options)};
@@ -234,12 +309,20 @@ bool record_program(const record_options *options, failure *why) {
     if (!check_output(options->trace_path, why) ||
         (self.listener = connection_listen(socket_name, why)) < 0)
         return false;
+    if (!function_finder_open(&self.finder, options->region.function, why)) {
+        close(self.listener);
+        return false;
+    }
     char *command = join_words(options->command);
     self.trace.command = command;
-    bool sound = launch_program(&self.program, options, socket_name, why);
+    self.replaces_trace = is_trace(options->trace_path);
+    const launch_sockets sockets = {socket_name, self.finder.socket_name};
+    bool sound = launch_program(&self.program, options, &sockets, why);
     while (sound && (!self.exited || self.clients.count > 0))
         sound = serve_once(&self, why);
-    sound = sound && check_outcome(&self, why) && keep_trace(&self, clock_seconds() - start, why);
+    sound = sound && choice_check(&self.choice, why) &&
+            (check_outcome(&self, why) || add_limits(&self, why)) && check_function(&self, why) &&
+            keep_trace(&self, clock_seconds() - start, why);
     end_session(&self);
     free(command);
     return sound;

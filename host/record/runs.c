@@ -22,11 +22,12 @@ static inline segment *segment_at(const segment_table *table, const uint64_t *wo
     return entry->reported < end - words ? entry : NULL;
 }
 
-static const uint64_t *skip(const run_reader *self, const uint64_t *words, const uint64_t *end,
+static const uint64_t *skip(run_reader *self, const uint64_t *words, const uint64_t *end,
                             const segment **call) {
     for (const segment *entry; (entry = segment_at(&self->table, words, end));) {
         if (entry->ends_in_call)
             *call = entry;
+        self->seen_instructions += entry->instructions;
         words += 1 + WIRE_LENGTH(*words);
     }
     return words;
@@ -71,19 +72,20 @@ static const uint64_t *gather(run_reader *self, trace_writer *writer, const uint
     return words;
 }
 
-const uint64_t *run_reader_read(run_reader *self, builder *graph, const uint64_t *words,
-                                const uint64_t *end) {
+const uint64_t *run_reader_read(run_reader *self, builder *graph, bool wanted,
+                                const uint64_t *words, const uint64_t *end) {
     const segment *first = segment_at(&self->table, words, end);
     if (!first)
         return NULL;
     live_task *task = builder_prepare(graph, segment_definition(&self->table, first)->address);
     const segment *call = NULL;
-    if (task) {
+    if (task && wanted) {
         stream_batch batch;
         words = gather(self, graph->writer, words, end, &call, &batch);
         relocate_batch(graph, task, &batch, self->addresses);
         trace_writer_append(graph->writer, task->in_trace, &batch);
         self->instructions += batch.instructions;
+        self->seen_instructions += batch.instructions;
     } else {
         words = skip(self, words, end, &call);
     }

@@ -17,6 +17,11 @@
 #define WIRE_MAX_LIVE_THREADS 1250
 #define WIRE_SOCKET_OPTION "--host-socket="
 #define WIRE_PROCESSORS_OPTION "--processors="
+#define WIRE_TRACE_OPTION "--trace-file="
+// With a function of interest, a process connects to this socket before it runs a file's code, and
+// sends the path. It gets the function's offsets in that file, as 64-bit words, until the end.
+#define WIRE_FUNCTION_OPTION "--function-socket="
+#define WIRE_PATH_BYTES 4096
 #define WIRE_MAX_PROCESSORS 1024
 #define WIRE_TOOL_FILE "taskleap-amd64-linux"
 
@@ -78,7 +83,7 @@ typedef enum {
     WIRE_ASK_CALLER, // 1 if the program called the asking function, 0 if the OpenMP runtime did
 
     // From the tool.
-    WIRE_PROCESS,     // whether it is a forked copy; then its name as text
+    WIRE_PROCESS,     // pid, the pid that it is a forked copy of or 0; then its name as text
     WIRE_START,       // at the entry point: whether the program is linked statically
     WIRE_MODULE,      // start, end, offset in the file; then the path as text
     WIRE_SEGMENT,     // a wire_segment; segments are numbered in this order
@@ -88,8 +93,15 @@ typedef enum {
     WIRE_CALL_OUT,    // the stack pointer, as the OpenMP runtime calls through a pointer
     WIRE_UNDECODED,   // two words of an instruction that Valgrind cannot run
     WIRE_EXIT,        // status
-    WIRE_EXEC,        // whether it is about to happen, as opposed to having failed
+    WIRE_EXEC,        // whether it is yet to happen or has failed, whether it runs an argument
     WIRE_FORK,        //
+    WIRE_FINISH,      // the last message, unless the process calls exec or is killed outright
+    WIRE_EXECUTABLE,  // the path of the file with the entry point, as text
+    WIRE_UNFOLLOWED,  // a text: why the coming exec leaves the recorder
+    WIRE_LIMIT,       // a warning of a limit of Valgrind's, which may be why the program fails
+    WIRE_USES_TRACE,  // it has run or opened the file that the trace is to replace
+    WIRE_WAKEABLE,    // whether it has a timer, whether it handles a signal that others may send
+    WIRE_FUNCTION,    // whether the thread enters the function of interest, or leaves it
 
     // From the tool, about the order of threads. An object is an address, or else a kernel's one.
     WIRE_RELEASE, // object: the thread has written it

@@ -76,7 +76,7 @@ long calls_make(system_call call) {
 void __wrap_vgPlain_client_syscall(ThreadId thread, UInt reason) {
     system_call call = read_call(thread);
     entry_reason = reason;
-    if (processors_answer(&call) || system_files_answer(&call))
+    if (processors_answer(&call) || address_space_answer(&call) || system_files_answer(&call))
         set_register(thread, REGISTER(RAX), (UWord)call.result);
     else
         __real_vgPlain_client_syscall(thread, reason);

@@ -21,6 +21,7 @@ Bool calls_is_text(Addr address);
 
 // Each of these is offered every call, and returns True if it has set the result.
 Bool processors_answer(system_call *call);
+Bool address_space_answer(system_call *call);
 Bool system_files_answer(system_call *call);
 
 // How many the program sees.

@@ -2,6 +2,7 @@
 
 #include "host/record/tool/tool.h"
 #include "host/record/tool/calls.h"
+#include "host/record/tool/watch.h"
 
 #include <libvex_guest_amd64.h>
 #include <pub_tool_clientstate.h>
@@ -23,18 +24,29 @@ enum {
 
 static const HChar *socket_name = "";
 static Addr entry_point; // 0 once it has been reached
-static Bool has_loader;
-static Int forking_thread;
+static Addr loader;      // 0 in a static program
+static Int forking_process, forking_thread;
 
 static void before_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count) {
     (void)count;
+    arithmetic_report();
+    if (number == __NR_exit)
+        function_leave(thread);
     threads_before_system_call(thread, number, arguments);
     if (number == __NR_exit_group || (number == __NR_exit && threads_alive() == 1))
         channel_message(WIRE_EXIT, 1)[0] = arguments[0] & 0xff;
     if (number == __NR_execve || number == __NR_execveat) {
-        channel_message(WIRE_EXEC, 1)[0] = True;
-        channel_flush();
+        Addr path = arguments[number == __NR_execveat];
+        programs_before_exec(calls_is_text(path) ? (const HChar *)path : "");
     }
+}
+
+static void after_success(UInt number, const UWord *arguments, Int result) {
+    if (number == __NR_clone && (arguments[0] & VKI_CLONE_THREAD))
+        processors_inherit(VG_(gettid)(), result);
+    if (number == __NR_open || number == __NR_openat || number == __NR_creat)
+        programs_after_open(result);
+    timers_after_system_call(number, arguments);
 }
 
 static void after_system_call(ThreadId thread, UInt number, UWord *arguments, UInt count,
@@ -42,8 +54,8 @@ static void after_system_call(ThreadId thread, UInt number, UWord *arguments, UI
     (void)count;
     if (number == __NR_execve || number == __NR_execveat)
         channel_message(WIRE_EXEC, 1);
-    if (number == __NR_clone && (arguments[0] & VKI_CLONE_THREAD) && !sr_isError(result))
-        processors_inherit(VG_(gettid)(), (Int)sr_Res(result));
+    if (!sr_isError(result))
+        after_success(number, arguments, (Int)sr_Res(result));
     threads_after_system_call(thread, number, arguments, result);
 }
 
@@ -54,18 +66,27 @@ static IRSB *on_translate(VgCallbackClosure *closure, IRSB *block, const VexGues
     if (entry_point && closure->nraddr == entry_point) { // code is translated just before it runs
         entry_point = 0;
         threads_report(closure->tid);
-        channel_message(WIRE_START, 1)[0] = !has_loader;
+        channel_message(WIRE_START, 1)[0] = !loader;
     }
-    return instrument(closure, block, layout);
+    block = arithmetic_instrument(instrument(closure, block, layout));
+    return function_instrument(closure->readdr, block, layout);
 }
 
-static void introduce(Bool forked) {
+// The host must know of a process before it hears of that one's children.
+static void introduce(Int copy_of) {
     channel_connect(socket_name);
-    channel_text_message(WIRE_PROCESS, 1, VG_(args_the_exename))[0] = forked;
+    uint64_t *words = channel_text_message(WIRE_PROCESS, 2, VG_(args_the_exename));
+    words[0] = (uint64_t)VG_(getpid)();
+    words[1] = (uint64_t)copy_of;
+    if (!copy_of)
+        programs_start(entry_point, loader);
+    channel_flush();
+    timers_start();
 }
 
 static void before_fork(ThreadId thread) {
     (void)thread;
+    forking_process = VG_(getpid)();
     forking_thread = VG_(gettid)();
 }
 
@@ -75,7 +96,7 @@ static void on_fork_parent(ThreadId thread) {
 }
 
 static void on_fork_child(ThreadId thread) {
-    introduce(True);
+    introduce(forking_process);
     processors_inherit(forking_thread, VG_(gettid)());
     threads_after_fork(thread);
 }
@@ -89,14 +110,16 @@ static void start(void) {
         if (pair[0] == AUXILIARY_ENTRY)
             entry_point = pair[1];
         if (pair[0] == AUXILIARY_LOADER)
-            has_loader = pair[1] != 0;
+            loader = pair[1];
     }
-    introduce(False);
+    introduce(0);
     VG_(atfork)(before_fork, on_fork_parent, on_fork_child);
 }
 
 static void finish(Int status) {
     (void)status;
+    arithmetic_report();
+    channel_message(WIRE_FINISH, 0);
     channel_flush();
 }
 
@@ -114,12 +137,16 @@ static Bool on_option(const HChar *option) {
         processor_count = (UInt)VG_(strtoull10)(number, NULL);
         return processor_count >= 1 && processor_count <= WIRE_MAX_PROCESSORS;
     }
-    return take_value(option, WIRE_SOCKET_OPTION, &socket_name);
+    return take_value(option, WIRE_SOCKET_OPTION, &socket_name) ||
+           take_value(option, WIRE_TRACE_OPTION, &trace_path) ||
+           take_value(option, WIRE_FUNCTION_OPTION, &function_socket_name);
 }
 
 static void print_usage(void) {
     VG_(printf)("    " WIRE_SOCKET_OPTION "NAME    where `taskleap record` listens\n");
     VG_(printf)("    " WIRE_PROCESSORS_OPTION "N        how many the program sees\n");
+    VG_(printf)("    " WIRE_TRACE_OPTION "PATH     the file that the trace will replace\n");
+    VG_(printf)("    " WIRE_FUNCTION_OPTION "NAME where to ask for the function of interest\n");
 }
 
 static void describe(void) {
