@@ -11,6 +11,11 @@ char *__cxa_demangle(const char *name, char *buffer, size_t *length, int *status
 
 #define RUST_HASH_LETTERS 16
 
+// Removes the letters from `first` to `last`.
+static void cut(char *first, const char *last) {
+    memmove(first, last + 1, strlen(last + 1) + 1);
+}
+
 // The copies that a compiler specialises are the function too. Its outlined parts are not.
 static void cut_copy_suffix(char *symbol) {
     static const char *const suffixes[] = {".constprop.", ".isra.",   ".part.",        ".lto_priv.",
@@ -51,7 +56,7 @@ char *function_full_name(const char *symbol) {
     free(bare);
     cut_rust_hash(name);
     for (char *tag, *end; (tag = strstr(name, "[abi:")) && (end = strchr(tag, ']'));)
-        memmove(tag, end + 1, strlen(end));
+        cut(tag, end);
     return name;
 }
 
@@ -84,7 +89,7 @@ static void cut_template_arguments(char *name) {
     for (size_t i = strlen(name); i-- > 0;) {
         char *opening = name[i] == '>' ? opening_of(name, name + i, '<') : NULL;
         if (opening) {
-            memmove(opening, name + i + 1, strlen(name + i));
+            cut(opening, name + i);
             i = (size_t)(opening - name);
         }
     }
@@ -104,7 +109,7 @@ char *function_short_name(const char *symbol) {
     cut_template_arguments(name);
     const char *space = strrchr(name, ' ');
     if (space && !strchr(space, ')') && !strstr(name, "operator"))
-        memmove(name, space + 1, strlen(space));
+        cut(name, space);
     return name;
 }
 

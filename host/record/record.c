@@ -2,6 +2,7 @@
 
 #include "host/record/record.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <poll.h>
 #include <signal.h>
@@ -10,6 +11,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/index_map.h"
 #include "base/memory.h"
 #include "base/output_file.h"
 #include "host/record/choice.h"
@@ -44,10 +46,10 @@ typedef struct {
     function_finder finder;
     stall_watch stall;
     VECTOR(const process_facts *) living;
-    uint64_t progress;   // grows with each buffer that shows any
-    bool replaces_trace; // as opposed to nothing, or another kind of file
-    bool lacked_system_call;
-    char log[512]; // the start of what Valgrind said
+    uint64_t progress;            // grows with each buffer that shows any
+    bool replaces_trace;          // as opposed to nothing, or another kind of file
+    index_map lacked_system_call; // by pid
+    char log[512];                // the start of what Valgrind said
     double reported_at;
 } session;
 
@@ -92,9 +94,16 @@ static bool admit(session *self, failure *why) {
 
 static void read_log(session *self) {
     char text[4096];
-    for (ssize_t got; (got = read(self->program.log, text, sizeof text)) > 0;) {
-        static const char sign[] = "unhandled amd64-linux syscall";
-        self->lacked_system_call |= memmem(text, (size_t)got, sign, sizeof sign - 1) != NULL;
+    for (ssize_t got; (got = read(self->program.log, text, sizeof text - 1)) > 0;) {
+        text[got] = '\0';
+        // Valgrind starts each line with --PID--.
+        for (const char *sign = text;
+             (sign = strstr(sign, "-- WARNING: unhandled amd64-linux syscall")); sign++) {
+            const char *pid = sign;
+            while (pid > text && isdigit((unsigned char)pid[-1]))
+                pid--;
+            index_map_put(&self->lacked_system_call, strtoull(pid, NULL, 10), 0);
+        }
         size_t used = strlen(self->log);
         snprintf(self->log + used, sizeof self->log - used, "%.*s", (int)got, text);
     }
@@ -213,13 +222,19 @@ static bool check_outcome(session *self, failure *why) {
     return true;
 }
 
+static bool lacked_system_call(session *self) {
+    read_log(self);
+    return self->choice.best &&
+           index_map_get(&self->lacked_system_call,
+                         (uint64_t)process_describe(self->choice.best)->pid) != INDEX_NONE;
+}
+
 // One of them may be why the program failed. Always false.
 static bool add_limits(session *self, failure *why) {
-    read_log(self);
     const char *limits = self->choice.best ? process_describe(self->choice.best)->limits : NULL;
     failure cause = *why;
     return failure_set(why, "%s%s%s", cause.message, limits ? limits : "",
-                       self->lacked_system_call ? "; " LACKED_SYSTEM_CALL : "");
+                       lacked_system_call(self) ? "; " LACKED_SYSTEM_CALL : "");
 }
 
 static bool check_function(const session *self, failure *why) {
@@ -239,8 +254,7 @@ static bool check_function(const session *self, failure *why) {
 
 static bool keep_trace(session *self, double seconds, failure *why) {
     char *others = choice_account_for_others(&self->choice);
-    read_log(self);
-    if (self->lacked_system_call)
+    if (lacked_system_call(self))
         process_warn(self->choice.best, LACKED_SYSTEM_CALL);
     bool kept = process_finish(self->choice.best, seconds, why);
     if (kept && others)
@@ -266,6 +280,7 @@ static void end_session(session *self) {
     close(self->listener);
     function_finder_close(&self->finder);
     VECTOR_FREE(self->living);
+    index_map_free(&self->lacked_system_call);
     VECTOR_FREE(self->clients);
     VECTOR_FREE(self->polled);
 }

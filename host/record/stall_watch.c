@@ -91,7 +91,7 @@ static void count_thread(const process_facts *facts, const char *thread, census 
 static void count_process(const process_facts *facts, census *found) {
     char path[64];
     snprintf(path, sizeof path, "/proc/%d/task", facts ? facts->pid : 0);
-    DIR *threads = opendir(path);
+    DIR *threads = facts ? opendir(path) : NULL;
     if (!threads) {
         found->others++;
         return;
@@ -129,9 +129,9 @@ stall_verdict stall_watch_look(stall_watch *self, uint64_t progress,
     self->switches = found.switches;
     if (certain) {
         failure_set(message,
-                    "%s is in a deadlock: every thread is blocked (%u of them) on a lock, a "
+                    "%s is in a deadlock: every thread is blocked on a lock, a "
                     "condition or another thread, with no timeout",
-                    name, its_locked);
+                    name);
         return STALL_DEADLOCK;
     }
     unsigned threads = found.locked + found.running + found.others;

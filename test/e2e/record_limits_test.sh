@@ -22,6 +22,8 @@ test_a_program_that_fails_of_a_limit_is_told_why() {
     "$PROGRAMS/limits" long_double
     expect_error 1 'status 1 .*--ignore-exit-status.*long double' \
         taskleap record -- "$PROGRAMS/limits" long_double
+    expect_error 1 'status 1 .*system call that Valgrind does not know' \
+        taskleap record -- "$PROGRAMS/limits" unknown_call
 }
 
 test_huge_reservations_and_a_large_data_segment() {
@@ -43,7 +45,7 @@ test_a_deadlock_fails_the_recording() {
 }
 
 test_a_wait_that_may_end_is_only_told() {
-    taskleap record -o signal.tlt -- "$PROGRAMS/limits" awaits_signal >pid 2>signal &
+    timeout 120 taskleap record -o signal.tlt -- "$PROGRAMS/limits" awaits_signal >pid 2>signal &
     local recorder=$!
     : >input
     # shellcheck disable=SC2094 # the input comes once the recorder has spoken

@@ -8,7 +8,7 @@
 
 #include "test/programs/cases.h"
 
-#define WHOLE __attribute__((noipa))
+#define WHOLE __attribute__((noinline))
 
 namespace shapes {
 template <typename Number> struct grid {

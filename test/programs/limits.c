@@ -48,6 +48,11 @@ static void exceptions(void) {
     feenableexcept(FE_DIVBYZERO);
 }
 
+static void unknown_call(void) {
+    syscall(1000);
+    exit(1);
+}
+
 static char *reserve(size_t size_bytes) {
     char *start = mmap(NULL, size_bytes, PROT_READ | PROT_WRITE,
                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
@@ -122,5 +127,5 @@ static void awaits_signal(void) {
 }
 
 RUN_CASES(CASE(ordinary), CASE(long_double), CASE(rounding), CASE(denormals), CASE(exceptions),
-          CASE(reservations), CASE(data_segment), CASE(profiles), CASE(deadlock),
-          CASE(awaits_signal))
+          CASE(unknown_call), CASE(reservations), CASE(data_segment), CASE(profiles),
+          CASE(deadlock), CASE(awaits_signal))

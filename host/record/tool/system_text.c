@@ -134,8 +134,8 @@ static XArray *read_lines(const HChar *path) {
 }
 
 // These files have no empty line, but for that which ends the first processor of /proc/cpuinfo.
-#define FOR_EACH_LINE(line, lines)                                                                 \
-    for (const HChar *line = VG_(indexXA)(lines, 0); *(line); (line) += VG_(strlen)(line) + 1)
+#define FOR_EACH_LINE(lines)                                                                       \
+    for (const HChar *line = VG_(indexXA)(lines, 0); *line; line += VG_(strlen)(line) + 1)
 
 static Bool starts_with(const HChar *text, const HChar *prefix) {
     return VG_(strncmp)(text, prefix, VG_(strlen)(prefix)) == 0;
@@ -152,7 +152,7 @@ static void add_processor_info(XArray *text, XArray *lines, UInt processor) {
         {"initial apicid\t", processor},
     };
     const SizeT count = sizeof fields / sizeof fields[0];
-    FOR_EACH_LINE(line, lines) {
+    FOR_EACH_LINE(lines) {
         SizeT i = 0;
         while (i < count && !starts_with(line, fields[i].key))
             i++;
@@ -166,7 +166,7 @@ static void add_processor_info(XArray *text, XArray *lines, UInt processor) {
 
 static void add_statistics(XArray *text, XArray *lines) {
     UInt written = 0;
-    FOR_EACH_LINE(line, lines) {
+    FOR_EACH_LINE(lines) {
         if (!starts_with(line, "cpu") || !VG_(isdigit)(line[3])) {
             VG_(xaprintf)(text, "%s\n", line);
             continue;
@@ -177,7 +177,7 @@ static void add_statistics(XArray *text, XArray *lines) {
 }
 
 static void add_status(XArray *text, XArray *lines, processor_set set) {
-    FOR_EACH_LINE(line, lines) {
+    FOR_EACH_LINE(lines) {
         if (starts_with(line, "Pid:\t"))
             set.thread = (Int)VG_(strtoll10)(line + sizeof "Pid:", NULL);
         if (starts_with(line, "Cpus_allowed:")) {
