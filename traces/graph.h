@@ -67,6 +67,10 @@ typedef enum {
     EVENT_SPAWN,
     // Mutex `object` held as a reader. EVENT_UNLOCK releases it.
     EVENT_LOCK_SHARED,
+    // EVENT_LOCK and EVENT_AWAIT as the program's own instructions do them. They cost nothing if
+    // there is no wait, and any task waits on its core unless other work is ready for that.
+    EVENT_SPIN_LOCK,
+    EVENT_SPIN_AWAIT,
     EVENT_KIND_COUNT
 } event_kind;
 
@@ -76,6 +80,13 @@ typedef struct {
     uint32_t count;
     uint8_t kind; // an event_kind
 } graph_event;
+
+// The kind, whatever the manner of waiting.
+static inline event_kind graph_event_meaning(const graph_event *event) {
+    return event->kind == EVENT_SPIN_LOCK    ? EVENT_LOCK
+           : event->kind == EVENT_SPIN_AWAIT ? EVENT_AWAIT
+                                             : (event_kind)event->kind;
+}
 
 // Whether the event must be the last of its unit, and come after all its instructions.
 static inline bool graph_event_always_blocks(const graph_task *tasks, const graph_event *event) {

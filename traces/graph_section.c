@@ -146,7 +146,7 @@ static bool count_object(const graph_decoder *decoder, uint32_t object, uint32_t
 
 static bool event_valid(graph_decoder *decoder, uint32_t task, const graph_event *event) {
     graph_section *graph = decoder->graph;
-    switch ((event_kind)event->kind) {
+    switch (graph_event_meaning(event)) {
     case EVENT_CREATE:
         return claim_task(decoder, event->object, TASK_EXPLICIT, task);
     case EVENT_SPAWN:

@@ -56,6 +56,8 @@ void code_section_free(code_section *code);
 // Links between units, and all `first_` indices, follow from the order and are not stored.
 void graph_section_encode(const graph_section *graph, byte_vector *bytes);
 bool graph_section_decode(graph_section *graph, uint32_t type_count, varint_reader *bytes);
+// Takes out the signals of counters that nothing waits for, and numbers the others anew.
+void graph_section_drop_unheard_signals(graph_section *graph);
 void graph_section_free(graph_section *graph);
 
 // A number below `limit`; anything else gives 0 and marks the reader damaged.

@@ -38,7 +38,7 @@ typedef struct {
 struct trace_writer {
     container_writer container;
     trace_writer_options options;
-    bool failed;
+    bool failed, drops_unheard_signals;
     failure why;
 
     uint64_t record_microseconds;
@@ -145,6 +145,10 @@ uint32_t trace_writer_add_loop(trace_writer *writer) {
 
 void trace_writer_set_type(trace_writer *writer, uint32_t task, uint32_t type) {
     writer->graph.tasks.items[task].type = type;
+}
+
+void trace_writer_drop_unheard_signals(trace_writer *writer) {
+    writer->drops_unheard_signals = true;
 }
 
 void trace_writer_set_threads(trace_writer *writer, uint32_t threads) {
@@ -376,6 +380,8 @@ bool trace_writer_finish(trace_writer *writer, failure *why) {
     const code_table code = trace_writer_code(writer);
     profile_worker_drain(writer->profiler, &code);
     build_lists(writer);
+    if (writer->drops_unheard_signals)
+        graph_section_drop_unheard_signals(&writer->graph);
     write_frame(writer, FRAME_STREAMS, &writer->streams);
     write_frame(writer, FRAME_PROFILES, &writer->profiles);
 

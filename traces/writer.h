@@ -47,6 +47,8 @@ uint32_t trace_writer_add_task(trace_writer *writer, const graph_task *task);
 uint32_t trace_writer_add_loop(trace_writer *writer);
 
 void trace_writer_set_type(trace_writer *writer, uint32_t task, uint32_t type);
+// The finished trace leaves out the counters that nothing waits for.
+void trace_writer_drop_unheard_signals(trace_writer *writer);
 void trace_writer_set_threads(trace_writer *writer, uint32_t threads);
 void trace_writer_set_record_seconds(trace_writer *writer, double seconds);
 // An edge that is there already is ignored.

@@ -19,6 +19,7 @@ void builder_init(builder *self) {
 static void task_free(live_task *task) {
     dependence_table_free(&task->children);
     VECTOR_FREE(task->held);
+    order_history_free(&task->order);
     scratch_heap_free(&task->heap);
     free(task);
 }
@@ -41,6 +42,7 @@ void builder_free(builder *self) {
     VECTOR_FREE(self->teams);
     VECTOR_FREE(self->spawns);
     VECTOR_FREE(self->objects);
+    order_table_free(&self->order);
     index_map_free(&self->task_slots);
     scratch_knowledge_free(&self->scratch);
     index_map_free(&self->spawns_by_handle);
@@ -116,8 +118,8 @@ void task_write(builder *self, live_task *task, event_kind kind, uint32_t object
     bool lets_go = task->held.count > 0 &&
                    (kind == EVENT_AWAIT || trace_writer_blocks(self->writer, kind, object));
     if (lets_go) {
-        builder_warn(self, "a lock is held while its task waits for others: the simulation "
-                           "releases it for that time, so the result may be too low");
+        for (size_t i = 0; i < task->held.count; i++)
+            self->objects.items[task->held.items[i].object].lent_by = task->birth;
         sync_write_unlocks(self, task, 0);
     }
     trace_writer_event(self->writer, task->in_trace, kind, object, count);
@@ -143,6 +145,7 @@ static void task_leave_trace(builder *self, live_task *task) {
     trace_writer_set_type(self->writer, task->in_trace,
                           task_types_in_trace(&self->types, task->type, self->writer));
     dependence_table_free(&task->children);
+    order_history_free(&task->order);
 }
 
 void task_end(builder *self, live_task *task) {
@@ -221,6 +224,7 @@ void builder_begin_region(builder *self) {
     self->in_region = true;
     live_task *initial = self->initial;
     if (initial->in_trace == GRAPH_NONE) {
+        trace_writer_drop_unheard_signals(self->writer);
         task_enter_trace(self, initial, NULL, 0);
     } else {
         for (uint32_t i = 0; i < initial->open_taskgroups; i++)
@@ -267,6 +271,7 @@ void builder_restart(builder *self) {
     self->mutex_count = self->counter_count = self->largest_team = 0;
     self->explicit_tasks = 0;
     task_types_restart(&self->types);
+    order_table_free(&self->order);
     for (size_t i = 0; i < self->objects.count; i++) {
         sync_object *object = &self->objects.items[i];
         object->in_trace = object->counter.in_trace = 0;
@@ -306,6 +311,13 @@ void builder_take(builder *self, wire_kind kind, const uint64_t *words) {
     case WIRE_ORDERED:
     case WIRE_REDUCTION:
         teams_take(self, task, kind, words);
+        break;
+    case WIRE_RELEASE:
+    case WIRE_ACQUIRE:
+    case WIRE_SEND:
+    case WIRE_RECEIVE:
+        if (task)
+            order_take(self, task, kind, words);
         break;
     default:
         if (task)

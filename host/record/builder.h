@@ -1,13 +1,14 @@
 // Follows a recorded process's tasks, teams and threads, and writes them as a task graph. They are
 // followed outside the region of interest too, since it may begin or end in the midst of them.
 //
-// builder.c holds tasks' lives and the region; tasks.c, teams.c and sync.c each take one family of
-// messages. Whatever the messages say, the graph replays without deadlock: every wait is for
-// something that came earlier in the recording, and locks are taken in one order and never held
+// builder.c holds tasks' lives and the region; tasks.c, teams.c, sync.c and order.c each take one
+// family of messages. Whatever the messages say, the graph replays without deadlock: every wait is
+// for something that came earlier in the recording, and locks are taken in one order and never held
 // while waiting.
 #pragma once
 
 #include "host/record/dependences.h"
+#include "host/record/order.h"
 #include "host/record/scratch.h"
 #include "host/record/task_types.h"
 
@@ -25,6 +26,7 @@ typedef struct {
 typedef struct {
     live_counter counter;
     uint64_t seen_by;  // mutex: the birth of a task that has waited for all of its signals
+    uint64_t lent_by;  // mutex: the birth of the latest task that has waited while holding it
     uint64_t size;     // semaphore: its first value; barrier: its threads
     uint64_t taken;    // semaphore
     uint32_t mutex;    // condition: the mutex that goes with it, plus one
@@ -33,7 +35,7 @@ typedef struct {
 
 typedef struct {
     uint32_t object, depth;
-    bool shared;
+    event_kind taken_by;
 } held_lock;
 
 struct live_task {
@@ -51,6 +53,7 @@ struct live_task {
     uint64_t private_top, frame_top;
     bool needs_frame;
     scratch_heap heap;
+    order_history order;
 
     dependence_table children;
     VECTOR(held_lock) held; // by rising object
@@ -138,6 +141,7 @@ typedef struct {
     VECTOR(sync_object) objects;
     index_map objects_by_address;
     scratch_knowledge scratch;
+    order_table order;
     uint32_t mutex_count, counter_count;
 } builder;
 
@@ -179,6 +183,10 @@ void team_free(live_team *team);
 void team_settle(builder *self, live_task *task);
 // Ends the `ordered` section that the task is in, if any.
 void team_pass_turn(builder *self, live_task *task);
+
+void order_take(builder *self, live_task *task, wire_kind kind, const uint64_t *words);
+// The task has released its last lock.
+void order_pay_debts(builder *self, live_task *task);
 
 void sync_take(builder *self, live_task *task, wire_kind kind, const uint64_t *words);
 void sync_lock(builder *self, live_task *task, uint64_t address, bool shared);

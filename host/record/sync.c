@@ -61,8 +61,7 @@ void sync_write_unlocks(builder *self, const live_task *task, size_t first) {
 
 void sync_write_locks(builder *self, const live_task *task, size_t first) {
     for (size_t i = first; i < task->held.count; i++)
-        write_lock_event(self, task, task->held.items[i].object,
-                         task->held.items[i].shared ? EVENT_LOCK_SHARED : EVENT_LOCK);
+        write_lock_event(self, task, task->held.items[i].object, task->held.items[i].taken_by);
 }
 
 // Where `object` is, or belongs, among the task's locks.
@@ -77,7 +76,7 @@ static bool holds_at(const live_task *task, size_t position, uint32_t object) {
     return position < task->held.count && task->held.items[position].object == object;
 }
 
-void sync_lock(builder *self, live_task *task, uint64_t address, bool shared) {
+static void take(builder *self, live_task *task, uint64_t address, event_kind kind) {
     uint32_t object = object_at(self, address);
     size_t position = held_position(task, object);
     if (holds_at(task, position, object)) {
@@ -86,6 +85,9 @@ void sync_lock(builder *self, live_task *task, uint64_t address, bool shared) {
     }
     team_settle(self, task);
     sync_object *mutex = &self->objects.items[object];
+    if (mutex->lent_by != 0 && mutex->lent_by != task->birth && self->in_region)
+        builder_warn(self, "a lock is held while its task waits for others: the simulation "
+                           "releases it for that time, so the result may be too low");
     if (mutex->seen_by != task->birth && task->held.count == 0 && task->kind != TASK_CHUNK) {
         await_counter(self, task, &mutex->counter, UINT64_MAX);
         mutex->seen_by = task->birth;
@@ -95,25 +97,36 @@ void sync_lock(builder *self, live_task *task, uint64_t address, bool shared) {
     VECTOR_RESERVE(task->held, 1);
     held_lock *place = task->held.items + position;
     memmove(place + 1, place, (task->held.count++ - position) * sizeof *place);
-    *place = (held_lock){object, 1, shared};
+    *place = (held_lock){object, 1, kind};
     sync_write_locks(self, task, position);
     self->thread->last_mutex = object + 1;
 }
 
-void sync_unlock(builder *self, live_task *task, uint64_t address) {
+void sync_lock(builder *self, live_task *task, uint64_t address, bool shared) {
+    take(self, task, address, shared ? EVENT_LOCK_SHARED : EVENT_LOCK);
+}
+
+// False if the task does not hold it.
+static bool let_go(builder *self, live_task *task, uint64_t address) {
     uint32_t object = object_at(self, address);
     size_t position = held_position(task, object);
-    if (!holds_at(task, position, object)) {
-        builder_warn(self, "a lock is released by a task that did not take it: the order that this "
-                           "imposes is not simulated");
-        return;
-    }
+    if (!holds_at(task, position, object))
+        return false;
     held_lock *place = task->held.items + position;
     if (--place->depth > 0)
-        return;
+        return true;
     write_lock_event(self, task, object, EVENT_UNLOCK);
     memmove(place, place + 1, (--task->held.count - position) * sizeof *place);
     self->thread->last_mutex = object + 1;
+    if (task->held.count == 0)
+        order_pay_debts(self, task);
+    return true;
+}
+
+void sync_unlock(builder *self, live_task *task, uint64_t address) {
+    if (!let_go(self, task, address))
+        builder_warn(self, "a lock is released by a task that did not take it: the order that this "
+                           "imposes is not simulated");
 }
 
 static void mark_hand_over(builder *self, live_task *task, uint32_t mutex_index) {
@@ -164,10 +177,16 @@ static void take_semaphore(builder *self, live_task *task, sync_object *semaphor
 void sync_take(builder *self, live_task *task, wire_kind kind, const uint64_t *words) {
     switch (kind) {
     case WIRE_LOCK:
-        sync_lock(self, task, words[0], words[1]);
+        if (words[2])
+            take(self, task, words[0], EVENT_SPIN_LOCK);
+        else
+            sync_lock(self, task, words[0], words[1]);
         break;
     case WIRE_UNLOCK:
-        sync_unlock(self, task, words[0]);
+        if (words[1]) // the tool's own inference, which the task need not share
+            let_go(self, task, words[0]);
+        else
+            sync_unlock(self, task, words[0]);
         break;
     case WIRE_WAIT_BEGIN:
         begin_wait(self, task, words[0], words[1]);

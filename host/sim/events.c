@@ -240,12 +240,19 @@ uint32_t events_take_chunk(scheduler *self, unsigned core, uint32_t loop) {
     return chunk;
 }
 
+static bool is_own_code(const graph_event *event) {
+    return event->kind != graph_event_meaning(event);
+}
+
 static void wait_in_place_or_block(scheduler *self, unsigned core, const graph_event *event,
                                    bool blocks) {
-    if (blocks || task_is_plain_thread(&self->tasks[self->cores[core].task]))
-        ready_block(self, core, event->kind, event->object);
+    const task_state *task = &self->tasks[self->cores[core].task];
+    if (is_own_code(event)) // it yields, as such loops do
+        blocks =
+            self->threads.first != GRAPH_NONE && self->empty_cores == 0 && task->kind != TASK_CHUNK;
     else
-        ready_spin(self, core, event->kind, event->object);
+        blocks |= task_is_plain_thread(task);
+    (blocks ? ready_block : ready_spin)(self, core, graph_event_meaning(event), event->object);
 }
 
 // Readers pass waiting writers, as they do in glibc.
@@ -262,8 +269,8 @@ static bool try_lock(mutex_state *mutex, uint32_t task, event_kind kind) {
 static void lock(scheduler *self, unsigned core, const graph_event *event) {
     uint32_t task = self->cores[core].task;
     mutex_state *mutex = &self->mutexes[event->object];
-    if (try_lock(mutex, task, event->kind)) {
-        self->tasks[task].debt_cycles = self->runtime.lock_cycles;
+    if (try_lock(mutex, task, graph_event_meaning(event))) {
+        self->tasks[task].debt_cycles = is_own_code(event) ? 0 : self->runtime.lock_cycles;
         return;
     }
     wait_in_place_or_block(self, core, event, false);
@@ -291,7 +298,7 @@ static void await_counter(scheduler *self, unsigned core, const graph_event *eve
     task_state *task = &self->tasks[index];
     counter_state *counter = &self->counters[event->object];
     if (counter->value >= event->count) {
-        task->debt_cycles = self->runtime.lock_cycles;
+        task->debt_cycles = is_own_code(event) ? 0 : self->runtime.lock_cycles;
         return;
     }
     // A thread takes no new chunk while it waits for its turn in an ordered loop.
@@ -341,6 +348,7 @@ bool events_apply(scheduler *self, unsigned core, const graph_event *event, fail
         break;
     case EVENT_LOCK:
     case EVENT_LOCK_SHARED:
+    case EVENT_SPIN_LOCK:
         lock(self, core, event);
         break;
     case EVENT_UNLOCK:
@@ -350,6 +358,7 @@ bool events_apply(scheduler *self, unsigned core, const graph_event *event, fail
         signal_counter(self, &self->counters[event->object]);
         break;
     case EVENT_AWAIT:
+    case EVENT_SPIN_AWAIT:
         await_counter(self, core, event);
         break;
     case EVENT_KIND_COUNT:

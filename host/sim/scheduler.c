@@ -216,10 +216,11 @@ static bool may_leave_at(const task_graph *graph, const open_unit *open) {
     if (open->offset == graph->units[open->unit].instructions)
         return true;
     for (uint32_t i = open->event; i < open->event_end && graph->events[i].offset == open->offset;
-         i++)
-        if (graph->events[i].kind == EVENT_LOCK || graph->events[i].kind == EVENT_LOCK_SHARED ||
-            graph->events[i].kind == EVENT_AWAIT)
+         i++) {
+        event_kind kind = graph_event_meaning(&graph->events[i]);
+        if (kind == EVENT_LOCK || kind == EVENT_LOCK_SHARED || kind == EVENT_AWAIT)
             return true;
+    }
     return false;
 }
 

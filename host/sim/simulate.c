@@ -41,6 +41,22 @@ static void warn_of_static_work(sim_result *result, const schedule_totals *total
                               cores));
 }
 
+static void warn_of_few_threads(sim_result *result, trace_reader *trace, unsigned cores) {
+    const task_graph *graph = trace_reader_graph(trace);
+    uint32_t tasks[TASK_KIND_COUNT] = {0};
+    for (uint32_t i = 0; i < graph->task_count; i++)
+        tasks[graph->tasks[i].kind]++;
+    const uint32_t processors = trace_reader_summary(trace)->threads;
+    if (tasks[TASK_THREAD] > 0 && tasks[TASK_IMPLICIT] == 0 && cores > processors &&
+        cores > tasks[TASK_THREAD] + 1)
+        VECTOR_PUSH(
+            result->warnings,
+            memory_format("the program was recorded for %u processors, and its %u threads leave "
+                          "some of the %u cores empty: record with --threads %u, unless "
+                          "the program sets that number itself",
+                          processors, tasks[TASK_THREAD] + 1, cores, cores));
+}
+
 static void conclude(const sampler *method, sim_result *result) {
     sampler_verdict verdict = sampler_conclude(method);
     result->clusters = verdict.clusters;
@@ -66,6 +82,7 @@ static bool run_passes(pass_state *pass, failure *why) {
     } while (sampler_end_pass(pass->method, totals.cycles));
     pass->result->detailed_instructions += timed_elsewhere;
     warn_of_static_work(pass->result, &totals, pass->request->cores);
+    warn_of_few_threads(pass->result, pass->trace, pass->request->cores);
     conclude(pass->method, pass->result);
     return true;
 }

@@ -91,7 +91,7 @@ void semaphores() {
     });
 }
 
-// Waits that the recorder cannot replay as such.
+// 80 units, then 40 each for a future and a spin loop that have waited for them.
 void spins() {
     std::atomic<bool> ready = false;
     std::promise<void> promise;
@@ -105,6 +105,8 @@ void spins() {
         }
         while (!ready)
             ;
+        if (thread < 2)
+            work(40);
     });
 }
 

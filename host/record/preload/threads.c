@@ -11,12 +11,11 @@
 
 #include "host/record/preload/request.h"
 
-// Until the program uses something whose order is replayed, its threads need not keep in step.
+// Whether the program has used something whose order is replayed.
 static bool hands_over;
 
 static void take_turn(void) {
-    while (hands_over && !request(WIRE_ASK_TURN, 0, 0, 0, 0))
-        sched_yield();
+    tell(WIRE_ASK_TURN, hands_over, 0);
 }
 
 static void take_ordered_turn(void) {

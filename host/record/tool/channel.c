@@ -1,4 +1,4 @@
-#include "host/record/tool/tool.h"
+#include "host/record/tool/order.h"
 
 #include <pub_tool_libcassert.h>
 #include <pub_tool_libcbase.h>
@@ -24,7 +24,8 @@ static Int lifeline = -1;
 static uint64_t *ring;
 static UInt current_buffer;
 static UInt buffers_with_host;
-static ULong words_sent;
+static uint64_t *full; // where the buffer counts as that
+static ULong lasting_messages;
 
 long raw_system_call(long number, long first, long second, long third, long fourth) {
     for (;;) {
@@ -51,7 +52,10 @@ static void require(Bool condition, const HChar *step) {
 static void begin_buffer(UInt index) {
     current_buffer = index;
     channel.next = ring + (SizeT)index * WIRE_BUFFER_WORDS;
-    channel.limit = channel.next + WIRE_BUFFER_WORDS - WIRE_SPARE_WORDS - CHANNEL_SLACK_WORDS;
+    full = channel.next + WIRE_BUFFER_WORDS - WIRE_SPARE_WORDS - CHANNEL_SLACK_WORDS;
+    channel.limit = channel.next;
+    lasting_messages++;
+    polls_reset();
 }
 
 static void receive_descriptors(Int *memory, Int *pipe_end) {
@@ -105,13 +109,23 @@ static uint32_t words_in_buffer(void) {
     return (uint32_t)(channel.next - (ring + (SizeT)current_buffer * WIRE_BUFFER_WORDS));
 }
 
-ULong channel_total_words(void) {
-    return words_sent + words_in_buffer();
+void channel_make_room(void) {
+    if (channel.next > full)
+        polls_keep_up();
+    if (channel.next > full)
+        channel_flush();
+}
+
+void channel_tick_after(ULong words) {
+    channel.limit = channel.next + words < full ? channel.next + words : full;
+}
+
+ULong channel_lasting_messages(void) {
+    return lasting_messages;
 }
 
 void channel_flush(void) {
     uint32_t words = words_in_buffer();
-    words_sent += words;
     long sent =
         raw_system_call(__NR_sendto, host_socket, (long)&words, sizeof words, SEND_WITHOUT_SIGNAL);
     require(sent == sizeof words, "reach taskleap");
@@ -126,8 +140,8 @@ void channel_flush(void) {
 
 uint64_t *channel_message(wire_kind kind, SizeT words) {
     tl_assert(words < CHANNEL_SLACK_WORDS);
-    if (channel.next > channel.limit)
-        channel_flush();
+    channel_make_room();
+    lasting_messages += kind != WIRE_LOCK && kind != WIRE_UNLOCK;
     uint64_t *contents = channel.next + 1;
     *channel.next = kind | (uint64_t)words << 32;
     channel.next = contents + words;

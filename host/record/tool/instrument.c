@@ -1,7 +1,7 @@
 // Makes translated code write each segment's number and addresses to the channel, with no call.
 // The position moves only when a segment is left, so a fault in the middle leaves no half item.
 
-#include "host/record/tool/tool.h"
+#include "host/record/tool/order.h"
 
 #include <pub_tool_aspacemgr.h>
 #include <pub_tool_libcassert.h>
@@ -24,7 +24,10 @@ typedef enum {
 typedef struct {
     IRSB *out;
     code_owner owner;
+    const VexGuestLayout *layout;
     Int counting_offset;
+    IRExpr *executed; // the thread's count, and the instructions since that was read
+    UInt instructions;
     IRExpr *counting; // CODE_SYSTEM: the thread's mask
     IRExpr *start;    // where the open item begins
     UInt total_words;
@@ -108,16 +111,34 @@ static void store_word(translation *self, UInt index, IRExpr *value) {
     addStmtToIRSB(self->out, IRStmt_Store(Iend_LE, place, value));
 }
 
+// A helper that gets the thread's registers, and may write to the channel.
+static IRDirty *helper_call(const HChar *name, void *function, IRExpr **arguments) {
+    IRDirty *call = unsafeIRDirty_0_N(0, name, function, arguments);
+    call->mFx = Ifx_Modify;
+    call->mAddr = constant((Addr)&channel);
+    call->mSize = sizeof channel;
+    call->nFxState = 1;
+    call->fxState[0].fx = Ifx_Modify;
+    call->fxState[0].offset = sizeof(VexGuestAMD64State) + SHADOW_EXECUTED;
+    call->fxState[0].size = sizeof(ULong);
+    call->fxState[0].nRepeats = call->fxState[0].repeatLen = 0;
+    return call;
+}
+
+static void resume(translation *self) {
+    self->start = load_pointer(self, &channel.next);
+    self->executed =
+        compute(self, Ity_I64, IRExpr_Get(self->layout->total_sizeB + SHADOW_EXECUTED, Ity_I64));
+    self->instructions = 0;
+}
+
 static void make_room(translation *self) {
     IRExpr *limit = load_pointer(self, &channel.limit);
     IRExpr *next = load_pointer(self, &channel.next);
-    IRDirty *flush = unsafeIRDirty_0_N(0, "channel_flush", (void *)channel_flush, mkIRExprVec_0());
-    flush->guard = compute(self, Ity_I1, IRExpr_Binop(Iop_CmpLT64U, limit, next));
-    flush->mFx = Ifx_Modify;
-    flush->mAddr = constant((Addr)&channel);
-    flush->mSize = sizeof channel;
-    addStmtToIRSB(self->out, IRStmt_Dirty(flush));
-    self->start = load_pointer(self, &channel.next);
+    IRDirty *tick = helper_call("turns_tick", (void *)turns_tick, mkIRExprVec_1(IRExpr_GSPTR()));
+    tick->guard = compute(self, Ity_I1, IRExpr_Binop(Iop_CmpLT64U, limit, next));
+    addStmtToIRSB(self->out, IRStmt_Dirty(tick));
+    resume(self);
 }
 
 // Gives the open item its first word and moves the position past it. Returns that position.
@@ -147,6 +168,10 @@ static IRExpr *leave_segment(translation *self, Addr target) {
     VG_(memcpy)(bytes, self->lengths, segment->instruction_count);
     bytes += segment->instruction_count;
     VG_(memcpy)(bytes, (const void *)segment->address, segment->code_bytes);
+    accesses_define(segment, self->accesses, self->lengths);
+    IRExpr *executed = compute(
+        self, Ity_I64, IRExpr_Binop(Iop_Add64, self->executed, constant(self->instructions)));
+    addStmtToIRSB(self->out, IRStmt_Put(self->layout->total_sizeB + SHADOW_EXECUTED, executed));
     return commit(self, next_number++ | (ULong)segment->instruction_count << 48,
                   segment->access_count);
 }
@@ -164,6 +189,7 @@ static void add_instruction(translation *self, Addr address, UInt length) {
     self->lengths[segment->instruction_count++] = (UChar)length;
     segment->code_bytes += length;
     self->total_words++;
+    self->instructions++;
     self->may_have_left = False;
     self->choice = IRTemp_INVALID;
 }
@@ -244,17 +270,43 @@ static void begin_counted_code(translation *self) {
         self->counting = compute(self, Ity_I64, IRExpr_Get(self->counting_offset, Ity_I64));
 }
 
+// Reports the access of the instruction at `mark`, if that is a site. Returns how many statements
+// before the access it has copied, which have yet to be observed.
+static Int report_site(translation *self, const IRSB *original, Int mark) {
+    const Addr address = original->stmts[mark]->Ist.IMark.addr;
+    site_access access;
+    if (!site_access_find(&access, original, mark, self->layout))
+        return 0;
+    if (self->segment.instruction_count > 0)
+        leave_segment(self, address);
+    self->segment = (wire_segment){0};
+    for (Int i = mark; i < access.statement; i++)
+        addStmtToIRSB(self->out, original->stmts[i]);
+    IRDirty *call = helper_call("words_access", (void *)words_access,
+                                site_access_arguments(&access, self->out));
+    call->tmp = newIRTemp(self->out->tyenv, Ity_I64);
+    addStmtToIRSB(self->out, IRStmt_Dirty(call));
+    IRExpr *gives_way =
+        compute(self, Ity_I1, IRExpr_Binop(Iop_CmpNE64, IRExpr_RdTmp(call->tmp), constant(0)));
+    addStmtToIRSB(self->out,
+                  IRStmt_Exit(gives_way, Ijk_Yield, IRConst_U64(address), self->layout->offset_IP));
+    resume(self);
+    return access.statement - mark;
+}
+
 static void instrument_counted(translation *self, const IRSB *original) {
-    for (Int i = 0; i < original->stmts_used; i++) {
+    for (Int i = 0, copied = 0; i < original->stmts_used; i++) {
         IRStmt *statement = original->stmts[i];
         if (statement->tag == Ist_IMark && statement->Ist.IMark.len > 0) {
             if (!self->start)
                 begin_counted_code(self);
+            copied = i + report_site(self, original, i);
             add_instruction(self, statement->Ist.IMark.addr, statement->Ist.IMark.len);
         } else if (self->start) {
             observe(self, statement);
         }
-        addStmtToIRSB(self->out, statement);
+        if (i >= copied)
+            addStmtToIRSB(self->out, statement);
     }
     if (self->start)
         leave_segment(
@@ -285,6 +337,7 @@ static void report_undecoded(Addr address) {
 IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayout *layout) {
     static translation self; // too large for Valgrind's stack
     self.owner = owner_of(closure->readdr);
+    self.layout = layout;
     self.counting_offset = layout->total_sizeB + SHADOW_COUNTING;
     self.counting = self.start = NULL;
     self.total_words = 0;
@@ -295,6 +348,11 @@ IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayou
     } else if (self.owner != CODE_LOADER) {
         self.out = deepCopyIRSBExceptStmts(original);
         instrument_counted(&self, original);
+    }
+    if (original->jumpkind == Ijk_Yield && self.owner != CODE_LOADER) { // `pause`
+        addStmtToIRSB(self.out, IRStmt_Dirty(helper_call("turns_on_pause", (void *)turns_on_pause,
+                                                         mkIRExprVec_1(IRExpr_GSPTR()))));
+        self.out->jumpkind = Ijk_Boring;
     }
     if (original->jumpkind == Ijk_NoDecode)
         addStmtToIRSB(self.out, IRStmt_Dirty(unsafeIRDirty_0_N(0, "report_undecoded",

@@ -1,20 +1,33 @@
 // Follows the program's threads, and passes on their requests.
 
-#include "host/record/tool/tool.h"
+#include "host/record/tool/order.h"
 
-#include <libvex_guest_amd64.h>
+#include <pub_tool_aspacemgr.h>
 #include <pub_tool_libcassert.h>
 #include <pub_tool_libcprint.h>
 #include <pub_tool_machine.h>
 #include <pub_tool_threadstate.h>
+#include <pub_tool_vki.h>
 
-static ThreadId reported_thread = VG_INVALID_THREADID;
+// How far a thread may lead at a condition variable or a semaphore, whose order is replayed.
+#define HAND_OVER_LEAD 2000
+
+static ThreadId reported_thread = NO_THREAD;
+static ThreadId new_thread; // until the call that makes it has returned
 static UInt live_threads;
 
-static Bool is_counting(ThreadId thread) {
+UInt threads_alive(void) {
+    return live_threads;
+}
+
+Bool threads_is_counting(ThreadId thread) {
     uint64_t mask;
     VG_(get_shadow_regs_area)(thread, (UChar *)&mask, 1, SHADOW_COUNTING, sizeof mask);
     return mask != 0;
+}
+
+Bool threads_can_read(Addr address, SizeT size_bytes) {
+    return VG_(am_is_valid_for_client)(address, size_bytes, VKI_PROT_READ);
 }
 
 void threads_report(ThreadId thread) {
@@ -26,15 +39,27 @@ void threads_report(ThreadId thread) {
     reported_thread = thread;
 }
 
-static void switch_to(ThreadId thread) {
-    if (thread != reported_thread)
+void threads_speak_for(ThreadId thread) {
+    if (thread != reported_thread && thread != NO_THREAD &&
+        thread_records[thread].phase != THREAD_ABSENT)
         threads_report(thread);
+}
+
+void threads_tell(ThreadId thread, wire_kind kind, ULong first, ULong second, ULong third) {
+    const ThreadId speaker = reported_thread;
+    threads_speak_for(thread);
+    if (reported_thread != thread)
+        return;
+    uint64_t *words = channel_message(kind, 3);
+    words[0] = first;
+    words[1] = second;
+    words[2] = third;
+    threads_speak_for(speaker);
 }
 
 static void on_run(ThreadId thread, ULong blocks_done) {
     (void)blocks_done;
-    switch_to(thread);
-    turns_start_running();
+    threads_speak_for(thread);
 }
 
 static void on_thread_create(ThreadId parent, ThreadId child) {
@@ -43,19 +68,23 @@ static void on_thread_create(ThreadId parent, ThreadId child) {
         VG_(exit)(1);
     }
     turns_add_thread(parent, child);
-    if (parent == VG_INVALID_THREADID)
+    if (parent == NO_THREAD)
         return;
-    switch_to(parent);
-    uint64_t *words = channel_message(WIRE_SPAWN, 2);
-    words[0] = child;
-    words[1] = is_counting(parent);
+    new_thread = child;
+    threads_tell(parent, WIRE_SPAWN, child, threads_is_counting(parent), 0);
 }
 
 static void on_thread_exit(ThreadId thread) {
+    if (thread == running_thread) {
+        polls_keep_up();
+        kernel_on_exit(thread);
+        thread_records[thread].phase = THREAD_EXITING;
+    } else { // it could not be started
+        new_thread = NO_THREAD;
+    }
     live_threads--;
-    turns_remove_thread(thread);
     channel_message(WIRE_THREAD_EXIT, 1)[0] = thread;
-    reported_thread = VG_INVALID_THREADID;
+    reported_thread = NO_THREAD;
 }
 
 static Bool on_request(ThreadId thread, UWord *arguments, UWord *reply) {
@@ -65,22 +94,21 @@ static Bool on_request(ThreadId thread, UWord *arguments, UWord *reply) {
     *reply = 0;
     if (kind == WIRE_WARNING || kind == WIRE_REFUSAL) {
         (kind == WIRE_WARNING ? channel_warn : channel_refuse)((const HChar *)arguments[1]);
-        return True;
+    } else if (kind == WIRE_ASK_CALLER) {
+        *reply = threads_is_counting(thread);
+    } else if (kind == WIRE_ASK_TURN) {
+        if (turns_is_ahead_in_race(arguments[1] ? HAND_OVER_LEAD : 0))
+            baton_offer(thread);
+    } else if (kind < WIRE_HEAP_ALLOCATE || threads_is_counting(thread)) {
+        if (kind == WIRE_REGION_BEGIN)
+            turns_restart();
+        if (kind == WIRE_NOTIFY || kind == WIRE_SEMAPHORE_POST)
+            words_adopt_counter(0);
+        uint64_t *words = channel_message((wire_kind)kind, WIRE_REQUEST_WORDS);
+        for (SizeT i = 0; i < WIRE_REQUEST_WORDS; i++)
+            words[i] = arguments[1 + i];
     }
-    if (kind >= WIRE_ASK_TURN) {
-        *reply = kind == WIRE_ASK_TURN ? turns_may_go(thread) : is_counting(thread);
-        return True;
-    }
-    if (kind >= WIRE_HEAP_ALLOCATE && !is_counting(thread))
-        return True;
-    uint64_t *words = channel_message((wire_kind)kind, WIRE_REQUEST_WORDS);
-    for (SizeT i = 0; i < WIRE_REQUEST_WORDS; i++)
-        words[i] = arguments[1 + i];
     return True;
-}
-
-UInt threads_alive(void) {
-    return live_threads;
 }
 
 void threads_after_fork(ThreadId thread) {
@@ -89,13 +117,18 @@ void threads_after_fork(ThreadId thread) {
 }
 
 void threads_before_system_call(ThreadId thread, UInt number, const UWord *arguments) {
-    turns_before_system_call(thread, number, arguments);
+    kernel_before_call(thread, number, arguments);
 }
 
 void threads_after_system_call(ThreadId thread, UInt number, const UWord *arguments,
                                SysRes result) {
-    (void)number, (void)arguments;
-    turns_after_system_call(thread, sr_isError(result));
+    if (new_thread != NO_THREAD && !sr_isError(result)) {
+        __atomic_store_n(&thread_records[new_thread].kernel_id, (Int)sr_Res(result),
+                         __ATOMIC_SEQ_CST);
+        turns_wake(new_thread, turns_now());
+    }
+    new_thread = NO_THREAD;
+    kernel_after_call(thread, number, arguments, result);
 }
 
 void threads_register(void) {
@@ -104,4 +137,5 @@ void threads_register(void) {
     VG_(track_stop_client_code)(turns_stop_running);
     VG_(track_pre_thread_ll_create)(on_thread_create);
     VG_(track_pre_thread_ll_exit)(on_thread_exit);
+    VG_(track_pre_deliver_signal)(kernel_on_signal);
 }

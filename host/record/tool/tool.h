@@ -10,7 +10,7 @@
 // The most that one translation, or one message, may write.
 #define CHANNEL_SLACK_WORDS 8192
 
-// Translated code writes at `next`, after calling channel_flush if that has passed `limit`.
+// Translated code writes at `next`, after calling turns_tick if that has passed `limit`.
 typedef struct {
     uint64_t *next, *limit;
 } channel_position;
@@ -19,7 +19,13 @@ extern channel_position channel;
 // A forked child calls it again, and gets a connection of its own.
 void channel_connect(const HChar *socket_name);
 void channel_flush(void);
-ULong channel_total_words(void);
+// Flushes if a translation might not fit.
+void channel_make_room(void);
+// Sets the limit that many words on, or where the buffer is full.
+void channel_tick_after(ULong words);
+// Counts flushes, and messages other than those about locks. Between two of them, items may be
+// taken back.
+ULong channel_lasting_messages(void);
 // Adds a message and returns its zeroed contents, for the caller to fill at once.
 uint64_t *channel_message(wire_kind kind, SizeT words);
 // The same, with `text` after the words.
@@ -42,14 +48,7 @@ void threads_after_system_call(ThreadId thread, UInt number, const UWord *argume
 // Each thread has a word, at the start of its first shadow registers, that is all ones while the
 // system's libraries work for the program and zero while they work for the OpenMP runtime.
 #define SHADOW_COUNTING 0
+// The next word counts its instructions, until turns.c collects them.
+#define SHADOW_EXECUTED 8
 
 IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayout *layout);
-
-// Keeps threads in step where they synchronise: see turns.c.
-void turns_add_thread(ThreadId parent, ThreadId thread);
-void turns_remove_thread(ThreadId thread);
-void turns_start_running(void);
-void turns_stop_running(ThreadId thread, ULong blocks_done);
-void turns_before_system_call(ThreadId thread, UInt number, const UWord *arguments);
-void turns_after_system_call(ThreadId thread, Bool failed);
-Bool turns_may_go(ThreadId thread);

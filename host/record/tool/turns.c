@@ -1,129 +1,274 @@
-// Valgrind runs one thread at a time, in long slices, so the order in which threads meet at a queue
-// would be an accident, and that order is replayed. Each thread therefore has a clock of the work
-// that it has done, and one that is ahead lets the others catch up before it synchronises.
+// The threads' clocks, and how far one may get ahead of the others. Changing threads costs as much
+// as recording a thousand instructions, so the lead is as large as what the thread does allows.
 
-#include "host/record/tool/tool.h"
+#include "host/record/tool/order.h"
 
-#include <pub_tool_libcproc.h>
-#include <pub_tool_vki.h>
-#include <pub_tool_vkiscnums.h>
+#include <pub_tool_libcbase.h>
+#include <pub_tool_machine.h>
 
-// How far a thread may be ahead. Clocks count words of the channel: about two instructions each.
-#define LEAD_WORDS 1000
-// How often a thread that makes no progress may hold up the others: it may be waiting for them.
-#define PATIENCE 200
-// A busy host keeps a thread that could run off its processors for longer, so one that should be
-// awake gets this much more. A wake-up may be misjudged, which is why waiting in vain is limited to
-// some of those and a share of the time so far.
-#define GRACE_MS 200
-#define FREE_GRACES 5
-#define VAIN_SHARE_DIVISOR 10
+// A turn lasts this share of the time so far, within these limits.
+#define QUANTUM_DIVISOR 64
+#define SHORTEST_QUANTUM 2000
+#define LONGEST_QUANTUM 256000
 
-typedef struct {
-    ULong clock;
-    Addr futex; // what it sleeps on, or 0
-    ULong asleep_since;
-    UInt patience;      // 0 while nobody should wait for it
-    Bool may_block;     // it is in a system call that could last
-    UInt grace_ends_ms; // 0 until its patience has run out
-} thread_clock;
+// At a race, a thread gives way if it leads by RACE_LEAD. Each time uses up credit, which
+// instructions earn.
+#define RACE_LEAD 500
+#define RACE_COST 50000
+#define MOST_CREDIT (1000L * RACE_COST)
 
-static thread_clock clocks[WIRE_MAX_THREADS];
-static ThreadId highest_thread;
-static ULong run_started_at, latest_exit, sleeps, vain_ms;
+// A thread that waits gives way after this share of its wait so far, or this long.
+#define SPIN_DIVISOR 8
+#define SHORTEST_SPIN 4000
+#define PAUSE_COST 100
 
-static void renew_patience(thread_clock *thread) {
-    thread->patience = PATIENCE;
-    thread->may_block = False;
-    thread->grace_ends_ms = 0;
+// The others wait for the end of a sleep no longer than this, so that it ends at its virtual time.
+#define AWAITED_SLEEP_NS 20000000
+
+#define WATCHFUL_TICK_WORDS 256
+#define LONGEST_TICK_WORDS 2048
+#define REGISTER_COUNT 16
+#define NEVER (~0ULL / 2)
+
+thread_record thread_records[WIRE_MAX_THREADS];
+ThreadId highest_thread, running_thread;
+
+static ULong origin;
+static ULong rival_clock = NEVER; // the lowest of the other threads that can run
+static Long credit = MOST_CREDIT;
+static ULong last_registers;
+static Bool stuck;
+static Bool has_woken; // the running thread has woken another in this turn
+
+static ULong clamp(ULong value, ULong least, ULong most) {
+    return value < least ? least : value > most ? most : value;
+}
+
+ULong turns_now(void) {
+    return thread_records[running_thread].clock;
+}
+
+static ULong quantum(void) {
+    ULong elapsed = turns_now() > origin ? turns_now() - origin : 0;
+    return clamp(elapsed / QUANTUM_DIVISOR, SHORTEST_QUANTUM, LONGEST_QUANTUM);
+}
+
+void turns_restart(void) {
+    origin = turns_now();
+    credit = MOST_CREDIT;
+}
+
+static Bool can_run(const thread_record *thread) {
+    return thread->phase == THREAD_READY ||
+           (thread->phase == THREAD_ASLEEP && thread->call.kind == CALL_TIMER &&
+            thread->call.duration_ns <= AWAITED_SLEEP_NS);
+}
+
+static ThreadId slowest_but(ThreadId excluded) {
+    ThreadId slowest = NO_THREAD;
+    for (ThreadId i = 1; i <= highest_thread; i++)
+        if (i != excluded && can_run(&thread_records[i]) &&
+            (slowest == NO_THREAD || thread_records[i].clock < thread_records[slowest].clock))
+            slowest = i;
+    return slowest;
+}
+
+ThreadId turns_choose(ThreadId favourite) {
+    ThreadId slowest = slowest_but(NO_THREAD);
+    return can_run(&thread_records[favourite]) &&
+                   thread_records[favourite].clock == thread_records[slowest].clock
+               ? favourite
+               : slowest;
+}
+
+static void plan_tick(void) {
+    ULong longest = watch_is_empty() ? LONGEST_TICK_WORDS : WATCHFUL_TICK_WORDS;
+    channel_tick_after(threads_alive() > 1 ? clamp(quantum() / 16, 1, longest) : WIRE_BUFFER_WORDS);
+}
+
+static void note_rival(ULong clock) {
+    if (clock < rival_clock)
+        rival_clock = clock;
 }
 
 void turns_add_thread(ThreadId parent, ThreadId thread) {
-    clocks[thread] = (thread_clock){.clock = clocks[parent].clock, .patience = PATIENCE};
+    static Bool has_threads;
+    if (parent == NO_THREAD)
+        return;
+    if (!has_threads)
+        turns_restart();
+    has_threads = True;
+    thread_records[thread] = (thread_record){0};
     if (thread > highest_thread)
         highest_thread = thread;
 }
 
-void turns_remove_thread(ThreadId thread) {
-    latest_exit = clocks[thread].clock;
-    clocks[thread] = (thread_clock){0};
+void turns_wake(ThreadId thread, ULong clock) {
+    thread_record *woken = &thread_records[thread];
+    if (woken->clock < clock)
+        woken->clock = clock;
+    woken->phase = THREAD_READY;
+    if (thread == running_thread)
+        return;
+    note_rival(woken->clock);
+    has_woken = True;
+    plan_tick();
 }
 
-void turns_start_running(void) {
-    run_started_at = channel_total_words();
+void turns_end_spin(ThreadId thread, ULong clock) {
+    thread_record *spinner = &thread_records[thread];
+    if (!spinner->waiting || spinner->phase != THREAD_READY || spinner->call.kind != CALL_NONE)
+        return;
+    spinner->clock = clock > spinner->waiting_since ? clock : spinner->waiting_since;
+    spinner->waiting_since = spinner->clock;
+    note_rival(spinner->clock);
+}
+
+void turns_begin(ThreadId thread) {
+    thread_record *self = &thread_records[thread];
+    Bool changed = thread != running_thread;
+    running_thread = thread;
+    self->phase = THREAD_READY;
+    if (!channel.next)
+        return; // the tool has not started yet
+    ThreadId rival = slowest_but(thread);
+    rival_clock = rival == NO_THREAD ? NEVER : thread_records[rival].clock;
+    if (self->call.kind != CALL_BRIEF)
+        self->turn_began = self->clock;
+    self->call.kind = CALL_NONE;
+    if (changed) {
+        polls_reset();
+        has_woken = False;
+    }
+    polls_on_return(thread);
+    plan_tick();
+}
+
+void turns_end(ThreadId thread) {
+    thread_record *self = &thread_records[thread];
+    if (!channel.next)
+        return;
+    polls_keep_up();
+    // Valgrind has ended the turn of a thread that ran none of the code that we count.
+    if (self->call.kind == CALL_NONE && self->clock == self->turn_began && !turns_is_ahead(0))
+        turns_idle();
+    if (threads_alive() > 1 && self->phase == THREAD_READY)
+        polls_on_leaving(thread);
+    sites_retranslate();
+}
+
+static void add_work(thread_record *self, ULong instructions) {
+    self->clock += instructions;
+    self->work += instructions;
+    credit = credit + (Long)instructions < MOST_CREDIT ? credit + (Long)instructions : MOST_CREDIT;
+    if (self->work - self->last_pause_work > NEARBY_INSTRUCTIONS)
+        self->waiting = False;
+}
+
+void turns_collect(VexGuestAMD64State *state) {
+    ULong *executed = (ULong *)((UChar *)(state + 1) + SHADOW_EXECUTED);
+    add_work(&thread_records[running_thread], *executed);
+    *executed = 0;
 }
 
 void turns_stop_running(ThreadId thread, ULong blocks_done) {
     (void)blocks_done;
-    ULong work = channel_total_words() - run_started_at;
-    clocks[thread].clock += work;
-    if (work > 0)
-        renew_patience(&clocks[thread]);
+    ULong executed;
+    const ULong none = 0;
+    VG_(get_shadow_regs_area)(thread, (UChar *)&executed, 1, SHADOW_EXECUTED, sizeof executed);
+    VG_(set_shadow_regs_area)(thread, 1, SHADOW_EXECUTED, sizeof none, (const UChar *)&none);
+    add_work(&thread_records[thread], executed);
 }
 
-static void catch_up(thread_clock *thread, ULong clock) {
-    if (thread->clock < clock)
-        thread->clock = clock;
-    thread->futex = 0;
-    renew_patience(thread);
+Bool turns_is_ahead(ULong lead) {
+    return turns_now() > rival_clock + lead;
 }
 
-// The kernel wakes the longest sleepers.
-static void wake(ThreadId waker, Addr futex, UInt count) {
-    for (; count > 0; count--) {
-        thread_clock *oldest = NULL;
-        for (ThreadId i = 1; i <= highest_thread; i++)
-            if (clocks[i].futex == futex &&
-                (!oldest || clocks[i].asleep_since < oldest->asleep_since))
-                oldest = &clocks[i];
-        if (!oldest)
-            return;
-        catch_up(oldest, clocks[waker].clock);
+Bool turns_is_ahead_in_race(ULong largest_lead) {
+    // Or it may take a lock back each time before its waiter has run.
+    if (has_woken && turns_now() >= rival_clock) {
+        thread_records[running_thread].clock++; // a tie would go to it
+        has_woken = False;
+        return True;
     }
-}
-
-void turns_before_system_call(ThreadId thread, UInt number, const UWord *arguments) {
-    clocks[thread].may_block = number != __NR_sched_yield && number != __NR_clone;
-    if (number != __NR_futex || arguments[0] == 0)
-        return;
-    UWord operation = arguments[1] & ~(UWord)(VKI_FUTEX_PRIVATE_FLAG | VKI_FUTEX_CLOCK_REALTIME);
-    if (operation == VKI_FUTEX_WAIT || operation == VKI_FUTEX_WAIT_BITSET)
-        clocks[thread] = (thread_clock){
-            .clock = clocks[thread].clock, .futex = arguments[0], .asleep_since = ++sleeps};
-    if (operation == VKI_FUTEX_WAKE || operation == VKI_FUTEX_WAKE_BITSET) {
-        clocks[thread].may_block = False;
-        wake(thread, arguments[0], (UInt)arguments[2]);
-    }
-}
-
-// A sleeper that no thread has woken has timed out, or was joining one that has ended.
-void turns_after_system_call(ThreadId thread, Bool failed) {
-    clocks[thread].may_block = False;
-    if (clocks[thread].futex)
-        catch_up(&clocks[thread], failed ? 0 : latest_exit);
-}
-
-static Bool has_grace(thread_clock *thread) {
-    UInt now_ms = VG_(read_millisecond_timer)();
-    if (thread->may_block || vain_ms >= (ULong)FREE_GRACES * GRACE_MS + now_ms / VAIN_SHARE_DIVISOR)
+    if (credit <= 0)
+        return largest_lead > 0 && turns_is_ahead(largest_lead);
+    if (!turns_is_ahead(RACE_LEAD))
         return False;
-    if (!thread->grace_ends_ms)
-        thread->grace_ends_ms = now_ms + GRACE_MS;
-    if (now_ms < thread->grace_ends_ms)
-        return True;
-    vain_ms += GRACE_MS;
-    return False;
+    credit -= RACE_COST;
+    return True;
 }
 
-Bool turns_may_go(ThreadId thread) {
-    thread_clock *slowest = &clocks[thread];
-    renew_patience(slowest);
-    for (ThreadId i = 1; i <= highest_thread; i++)
-        if (clocks[i].patience > 0 && clocks[i].clock < slowest->clock)
-            slowest = &clocks[i];
-    if (slowest->clock + LEAD_WORDS >= clocks[thread].clock)
-        return True;
-    if (slowest->patience > 1 || !has_grace(slowest))
-        slowest->patience--;
-    return False;
+// Returns how long the running thread should wait before it gives way.
+static ULong keep_waiting(void) {
+    thread_record *self = &thread_records[running_thread];
+    if (!self->waiting) {
+        self->waiting = True;
+        self->waiting_since = self->clock;
+        polls_begin_wait();
+    }
+    self->last_pause_work = self->work;
+    return clamp((self->clock - self->waiting_since) / SPIN_DIVISOR, SHORTEST_SPIN,
+                 LONGEST_QUANTUM);
+}
+
+Bool turns_pause(ULong cost) {
+    thread_record *self = &thread_records[running_thread];
+    ULong length = keep_waiting();
+    self->clock += cost;
+    ULong since = self->waiting_since > self->turn_began ? self->waiting_since : self->turn_began;
+    return self->clock >= since + length && turns_is_ahead(0);
+}
+
+Bool turns_idle(void) {
+    thread_record *self = &thread_records[running_thread];
+    ULong length = keep_waiting();
+    self->clock =
+        (rival_clock > self->clock && rival_clock < self->clock + LONGEST_QUANTUM ? rival_clock
+                                                                                  : self->clock) +
+        length;
+    return turns_is_ahead(0);
+}
+
+void turns_cut_short(VexGuestAMD64State *state) {
+    state->host_EvC_COUNTER = 0;
+}
+
+static ULong weight_of(ULong index) {
+    return (HASH_MULTIPLIER >> index ^ HASH_MULTIPLIER << 2 * index) | 1;
+}
+
+ULong turns_hash_registers(const VexGuestAMD64State *state) {
+    ULong hash = 0;
+    const ULong *integers = &state->guest_RAX;
+    const ULong *vectors = (const ULong *)&state->guest_YMM0;
+#pragma GCC unroll 16
+    for (SizeT i = 0; i < REGISTER_COUNT; i++)
+        hash += (integers[i] + 3 * vectors[4 * i] + 5 * state->guest_FPREG[i % 8]) * weight_of(i);
+    return hash;
+}
+
+Bool turns_is_stuck(void) {
+    return stuck;
+}
+
+void turns_tick(VexGuestAMD64State *state) {
+    turns_collect(state);
+    polls_keep_up();
+    channel_make_room();
+    plan_tick();
+
+    ULong registers = threads_alive() < 2 ? 0 : turns_hash_registers(state);
+    stuck = registers != 0 && registers == last_registers;
+    last_registers = registers;
+    const thread_record *self = &thread_records[running_thread];
+    if ((stuck && turns_is_ahead_in_race(0)) || sites_are_pending() ||
+        (turns_is_ahead(quantum()) && !self->waiting))
+        turns_cut_short(state);
+}
+
+void turns_on_pause(VexGuestAMD64State *state) {
+    turns_collect(state);
+    if (threads_is_counting(running_thread) ? turns_pause(PAUSE_COST) : turns_idle())
+        turns_cut_short(state);
 }
