@@ -53,9 +53,10 @@ static void copy_variables(target_region *region, size_t count, void **addresses
         if (alignment == 0)
             continue;
         room = (room + alignment - 1) & ~(alignment - 1);
-        region->addresses[i] = memcpy((void *)room, addresses[i], sizes[i]);
+        region->addresses[i] = addresses[i] = memcpy((void *)room, addresses[i], sizes[i]);
         room += sizes[i];
-        if (i + 1 < count && (uint8_t)kinds[i + 1] == MAP_ATTACH) // a Fortran array's descriptor
+        // A Fortran array: the next address leads, through `addresses`, to its descriptor's copy.
+        if (i + 1 < count && (uint8_t)kinds[i + 1] == MAP_ATTACH)
             (*(void ***)addresses[i + 1])[sizes[i + 1]] = region->addresses[i];
     }
 }

@@ -134,6 +134,19 @@ PARALLEL_RUNTIME_LOOP(GOMP_parallel_loop_runtime)
 PARALLEL_RUNTIME_LOOP(GOMP_parallel_loop_nonmonotonic_runtime)
 PARALLEL_RUNTIME_LOOP(GOMP_parallel_loop_maybe_nonmonotonic_runtime)
 
+int kmp_get_cancellation_status(int construct);
+
+// gcc has a bit for each kind of construct, and libomp counts them from 1. Its own cancellation
+// point aborts if a construct of another kind has been cancelled.
+EXPORTED bool GOMP_cancellation_point(int construct) {
+    runtime_thread();
+    return LIBOMP(kmp_get_cancellation_status)(__builtin_ffs(construct));
+}
+
+EXPORTED bool GOMP_cancel(int construct, bool cancels) {
+    return cancels ? LIBOMP(GOMP_cancel)(construct, true) : GOMP_cancellation_point(construct);
+}
+
 int omp_get_max_teams(void);
 int omp_get_teams_thread_limit(void);
 
