@@ -121,6 +121,7 @@ static void allocators(void) {
         volatile uintptr_t address = (uintptr_t)&mine;
         sum += address % 256 == 0;
     }
+    omp_destroy_allocator(aligned);
     printf("%d %d\n", sum, omp_alloc(8, omp_high_bw_mem_alloc) != NULL);
 }
 

@@ -103,7 +103,7 @@ uintptr_t omp_init_allocator(uintptr_t space, int count, const allocator_trait *
 int omp_get_level(void);
 int omp_get_max_threads(void);
 int omp_get_num_threads(void);
-void omp_set_num_threads(int count);
+void omp_set_num_threads(int value);
 void GOMP_taskwait_depend(void **depend);
 void GOMP_taskwait_depend_nowait(void **depend);
 void GOMP_taskgroup_start(void);

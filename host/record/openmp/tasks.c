@@ -123,7 +123,7 @@ void task_start(pending_task *task, bool deferred, void **depend) {
 static void copy_data(pending_task *task, void *data, void (*copy)(void *, void *), long bytes) {
     if (copy)
         copy(task->data, data);
-    else if (bytes > 0)
+    else if (data)
         memcpy(task->data, data, bytes);
 }
 
