@@ -75,6 +75,12 @@ test_a_dynamic_team_has_the_recorded_size() {
     expect_equal "$(cat stdout)" "24 1"
 }
 
+test_work_is_divided_as_libgomp_does_by_default() {
+    unset OMP_SCHEDULE
+    THREADS=4 record runtime-gcc defaults
+    expect_info '.chunks == 20 and .tasks == 4'
+}
+
 test_the_dependences_of_newer_compilers() {
     expect_prints depends 16
     # Eight lead to the taskwait, one from it, and one each from it and the reader to the last task.

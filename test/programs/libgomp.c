@@ -42,6 +42,19 @@ static void dynamic(void) {
     printf("%d %d\n", omp_get_num_threads(), omp_get_dynamic());
 }
 
+static void defaults(void) {
+#pragma omp parallel
+    {
+#pragma omp for schedule(runtime)
+        for (int i = 0; i < 20; i++)
+            work(1);
+#pragma omp single
+#pragma omp taskloop
+        for (int i = 0; i < 100; i++)
+            work(1);
+    }
+}
+
 static void fill_part(void *index) {
     work(4);
     parts[*(int *)index] = 1;
@@ -155,5 +168,5 @@ static void nest_lock(void) {
     printf("%d %d\n", child, omp_test_nest_lock(&lock));
 }
 
-RUN_CASES(CASE(tasks), CASE(paused), CASE(hidden), CASE(dynamic), CASE(depends),
+RUN_CASES(CASE(tasks), CASE(paused), CASE(hidden), CASE(dynamic), CASE(defaults), CASE(depends),
           CASE(shared_memory), CASE(loops), CASE(allocators), CASE(target), CASE(nest_lock))
