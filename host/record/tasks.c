@@ -1,6 +1,7 @@
 // Explicit tasks and plain threads.
 
 #include "host/record/builder.h"
+#include "host/record/relocate.h"
 
 static void create_task(builder *self, live_task *creator, uint64_t number, uint64_t flags) {
     live_thread *thread = self->thread;
@@ -8,7 +9,6 @@ static void create_task(builder *self, live_task *creator, uint64_t number, uint
     thread->predecessors.count = 0;
     if (number == 0)
         return;
-    scratch_share(&creator->heap, &self->scratch);
     live_task *task = task_begin(self, TASK_EXPLICIT);
     task_set_number(self, task, number);
     task->flags = flags & (TASK_UNDEFERRED | TASK_UNTIED);
@@ -17,6 +17,7 @@ static void create_task(builder *self, live_task *creator, uint64_t number, uint
         return;
     self->explicit_tasks++;
     task_enter_trace(self, task, creator, 0);
+    relocate_add_child(self, creator, task);
     task_event(self, creator, EVENT_CREATE, task->in_trace, 0);
 }
 
@@ -41,10 +42,13 @@ static void add_dependence(builder *self, live_task *creator, const uint64_t *wo
     for (size_t i = 0; i < found->count; i++) {
         if (i > 0 && found->items[i] == found->items[i - 1])
             continue;
-        if (task)
+        if (task) {
             trace_writer_add_predecessor(self->writer, task->in_trace, found->items[i]);
-        else
+            lineage_add_predecessor(&self->scratch.lineage, &task->heap.lineage, found->items[i]);
+        } else {
             task_event(self, creator, EVENT_JOIN, found->items[i], 0);
+            creator->heap.lineage.waits++;
+        }
     }
     found->count = 0;
 }
@@ -73,6 +77,7 @@ static void wait_for_children(builder *self, live_task *task, bool begins) {
     if (!begins)
         return;
     task_event(self, task, EVENT_TASKWAIT, 0, 0);
+    task->heap.lineage.waits++;
     dependence_table_free(&task->children);
 }
 
@@ -80,6 +85,7 @@ static void mark_taskgroup(builder *self, live_task *task, bool begins) {
     if (!begins && task->open_taskgroups == 0)
         return;
     task->open_taskgroups += begins ? 1 : -1;
+    task->heap.lineage.waits += !begins;
     task_event(self, task, begins ? EVENT_TASKGROUP_BEGIN : EVENT_TASKGROUP_END, 0, 0);
 }
 
@@ -135,18 +141,6 @@ static void join_thread(builder *self, live_task *task) {
         task_event(self, task, EVENT_JOIN, index, 0);
 }
 
-static void follow_heap(builder *self, live_task *task, wire_kind kind, uint64_t word) {
-    if (task->private_top == 0)
-        return; // it stays with its thread
-    if (kind == WIRE_HEAP_ALLOCATE)
-        scratch_allocate(&task->heap, &self->scratch,
-                         self->thread->site + ((uint64_t)task->type << TRACE_ADDRESS_BITS), word);
-    else if (kind == WIRE_HEAP_FREE)
-        scratch_release(&task->heap, &self->scratch, word);
-    else
-        scratch_done(&task->heap, word);
-}
-
 static void take_for_task(builder *self, live_task *task, wire_kind kind, const uint64_t *words) {
     live_thread *thread = self->thread;
     if (kind == WIRE_TASK_CREATE) {
@@ -165,7 +159,7 @@ static void take_for_task(builder *self, live_task *task, wire_kind kind, const 
     } else if (kind == WIRE_JOIN_END) {
         join_thread(self, task);
     } else {
-        follow_heap(self, task, kind, words[0]);
+        relocate_follow_heap(self, task, kind, words[0]);
     }
 }
 
