@@ -283,14 +283,17 @@ static void pack(range_map *owned, uint32_t thread) {
 static const uint64_t *inspect_block(inspection *look, const code_table *code,
                                      const code_block *block, const uint64_t *address) {
     const uint64_t *const end = address + block->accesses;
+    uint64_t site = block->address; // an instruction goes by its end
     bool atomic = false;
     for (const uop *op = code->uops + block->first_uop; address < end; op++) {
+        if (op->flags & UOP_FIRST)
+            site += op->instruction_bytes;
         if (op->kind == UOP_FENCE)
             atomic = look->writer.task->synchronised = true;
         if (op->kind == UOP_STORE) {
             if (*address >= TRACE_LINE_BYTES && *address < TRACE_PRIVATE_BASE - TRACE_LINE_BYTES)
-                inspect_store(look, block->address << 8 ^ (uint64_t)(end - address), *address,
-                              op->access_bytes, atomic || look->writer.holds_lock);
+                inspect_store(look, site, *address, op->access_bytes,
+                              atomic || look->writer.holds_lock);
             atomic = false;
         }
         address += op->kind == UOP_LOAD || op->kind == UOP_STORE;
