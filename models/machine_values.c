@@ -84,9 +84,6 @@ static bool parse_number(const machine_setting *setting, const char *text, doubl
     // 1.000 is a thousand to some people, so whole numbers take no point.
     bool has_point = memchr(text, '.', (size_t)(unit - text)) != NULL;
     unit += strspn(unit, " \t");
-    // Nobody gives a cache in bits, so this may as well be a slip as be meant.
-    if (is_size && names_bits(unit))
-        return failure_set(why, "'%s' is in bits: give the size in bytes, with a capital B", text);
     double scale = is_size ? size_scale(unit) : unit_scale(setting, unit);
     if (is_size && scale == 0)
         return failure_set(why, "'%s' is not a size such as 32KiB or 20MiB", text);

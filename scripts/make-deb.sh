@@ -23,6 +23,7 @@ Architecture: amd64
 Maintainer: ${MAINTAINER:-The taskleap project <taskleap@localhost>}
 Installed-Size: $(du -sk "$tree/usr" | cut -f 1)
 Depends: ${libraries#shlibs:Depends=}, $openmp
+Recommends: libgomp1
 Suggests: pocl-opencl-icd, slurm-client
 Section: science
 Priority: optional

@@ -13,6 +13,8 @@
 
 // The markers themselves take fewer than this, even without optimisation.
 #define EMPTY_REGION_INSTRUCTIONS 50
+// What an OpenMP worker may run outside its teams: the destructors of its thread-local data.
+#define IDLE_WORKER_INSTRUCTIONS 10000
 
 struct process {
     const char *path;
@@ -102,8 +104,8 @@ static bool mark_region(process *self, bool begins, failure *why) {
 static bool start_program(process *self, bool is_static, failure *why) {
     if (is_static)
         builder_warn(&self->graph,
-                     "the program is linked statically, so OpenMP and the synchronisation of "
-                     "threads cannot be seen: link it dynamically if it uses either");
+                     "the program is linked statically, so OpenMP cannot be seen, and a join that "
+                     "did not have to wait is lost: link it dynamically if it has threads");
     if (self->facts->has_markers || self->facts->calls_function)
         return true;
     if (!start_trace(self, why))
@@ -285,6 +287,12 @@ bool process_finish(process *self, double record_seconds, failure *why) {
     if (self->facts->has_markers &&
         self->interest.skipped + self->facts->instructions < EMPTY_REGION_INSTRUCTIONS)
         builder_warn(graph, "the region of interest is empty, but for the markers themselves");
+    if (self->runs.lost_instructions >
+        IDLE_WORKER_INSTRUCTIONS * (1 + (uint64_t)graph->largest_team))
+        builder_warn(graph,
+                     "%llu instructions are left out: they ran on threads of an OpenMP runtime "
+                     "that did not report its teams, as one from dlmopen does not",
+                     (unsigned long long)self->runs.lost_instructions);
     if (graph->explicit_tasks > 0 && graph->largest_team < 2)
         builder_warn(graph, "all tasks were created by teams of one thread, so each is simulated "
                             "where it was created and none in parallel");

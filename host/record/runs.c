@@ -87,7 +87,10 @@ const uint64_t *run_reader_read(run_reader *self, builder *graph, bool wanted,
         self->instructions += batch.instructions;
         self->seen_instructions += batch.instructions;
     } else {
+        const uint64_t before = self->seen_instructions;
         words = skip(self, words, end, &call);
+        if (wanted && graph->in_region && !graph->thread->running)
+            self->lost_instructions += self->seen_instructions - before;
     }
     if (call)
         graph->thread->site = segment_definition(&self->table, call)->address;

@@ -12,6 +12,7 @@ typedef struct {
     segment_table table;
     uint64_t instructions;      // written so far
     uint64_t seen_instructions; // written or not
+    uint64_t lost_instructions; // of threads that belong to no task
     uint32_t steps[RUN_BATCH_STEPS];
     uint64_t addresses[RUN_BATCH_ADDRESSES + UINT16_MAX + WIRE_SPARE_WORDS];
 } run_reader;

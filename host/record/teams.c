@@ -139,6 +139,18 @@ static void end_loop(builder *self, live_task *member) {
         order_chunks(self, loop_of(member));
 }
 
+// A loop that began before the region of interest is joined at its next chunk.
+static void join_loop(builder *self, live_task *member) {
+    if (member->takes_chunks || !member->in_loop || !self->in_region ||
+        member->team->members.count < 2)
+        return;
+    member->takes_chunks = true;
+    live_loop *loop = loop_of(member);
+    if (loop->in_trace == 0)
+        loop->in_trace = trace_writer_add_loop(self->writer) + 1;
+    task_event(self, member, EVENT_WORKSHARE, loop->in_trace - 1, 0);
+}
+
 static void begin_loop(builder *self, live_task *member) {
     live_team *team = member->team;
     end_loop(self, member);
@@ -146,13 +158,7 @@ static void begin_loop(builder *self, live_task *member) {
         VECTOR_PUSH(team->loops, (live_loop){0});
     member->in_loop = true;
     member->had_chunk = false;
-    member->takes_chunks = self->in_region && team->members.count > 1;
-    if (!member->takes_chunks)
-        return;
-    live_loop *loop = loop_of(member);
-    if (loop->in_trace == 0)
-        loop->in_trace = trace_writer_add_loop(self->writer) + 1;
-    task_event(self, member, EVENT_WORKSHARE, loop->in_trace - 1, 0);
+    join_loop(self, member);
 }
 
 static int direction(uint64_t from, uint64_t to) {
@@ -160,6 +166,7 @@ static int direction(uint64_t from, uint64_t to) {
 }
 
 static void begin_chunk(builder *self, live_task *member, uint64_t iteration) {
+    join_loop(self, member);
     if (!member->takes_chunks)
         return;
     if (member->chunk)

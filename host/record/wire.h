@@ -105,10 +105,10 @@ typedef enum {
 
     // From the tool, about the order of threads. An object is an address, or else a kernel's one.
     WIRE_RELEASE, // object: the thread has written it
-    WIRE_ACQUIRE, // object, wire_acquisition flags: the thread has seen its latest release
+    WIRE_ACQUIRE, // object, wire_acquisition, whether it would sleep: it sees the latest release
     WIRE_SEND,    // object, bytes
     WIRE_RECEIVE, // object, bytes
-    WIRE_WAKE,    // the number of a thread whose system call the running one has ended
+
 
     WIRE_FIRST_SEGMENT = 128
 } wire_kind;

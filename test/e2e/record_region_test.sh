@@ -42,7 +42,7 @@ test_a_function_in_a_library_behind_a_shell() {
 }
 
 test_parallel_calls_stay_parallel_and_hold_nothing_else() {
-    for case in around_tasks in_threads with_a_pool; do
+    for case in around_tasks in_threads with_a_pool in_a_loop; do
         region "$case" --roi-function solve
         expect_instructions 300000 10000
         expect_speed_up 2 1.6 2.1

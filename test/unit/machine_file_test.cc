@@ -121,8 +121,9 @@ TEST_F(MachineFile, BitsAreNotBytes) {
         ASSERT_TRUE(load("[dram]\nbandwidth_gb_per_s = " + rate)) << why.message;
         EXPECT_EQ(arch.dram.bandwidth_gb_per_s, 12.5) << rate;
     }
-    for (std::string size : {"2Mb", "256 Kib", "16 Mbit"})
-        EXPECT_TRUE(contains(refusal("[l2]\nsize = " + size), "is in bits"));
+    ASSERT_TRUE(load("[l2]\nsize = 1Mb")) << why.message; // as release 1.0 read it
+    EXPECT_EQ(arch.caches[CACHE_L2].size_bytes, 1U << 20);
+    EXPECT_TRUE(contains(refusal("[l2]\nsize = 16 Mbit"), "is not a size"));
     EXPECT_TRUE(contains(refusal("[dram]\nlatency_ns = 8 Gb/s"), "is not a number of ns"));
 }
 

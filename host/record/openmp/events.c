@@ -8,6 +8,7 @@
 
 // Values from OpenMP 5.1 and later, which older headers lack or deprecate.
 enum {
+    DISPATCH_LOOP_CHUNK = 3,
     WORK_LOOP_STATIC = 10,
     WORK_LOOP_OTHER = 13,
     DEPENDENCE_OUT_ALL_MEMORY = 34,
@@ -137,8 +138,8 @@ static void on_dispatch(ompt_data_t *team, ompt_data_t *task, ompt_dispatch_t ki
     if (dividing_statically)
         return;
     taskleap_has_tasks = true;
-    if (kind == ompt_dispatch_ws_loop_chunk)
-        tell(WIRE_CHUNK, ((const ompt_dispatch_chunk_t *)instance.ptr)->start, 0);
+    if ((int)kind == DISPATCH_LOOP_CHUNK)
+        tell(WIRE_CHUNK, *(const uint64_t *)instance.ptr, 0); // a chunk begins with its start
     else if (kind == ompt_dispatch_section)
         tell(WIRE_CHUNK, 0, 0);
 }

@@ -65,7 +65,8 @@ static code_owner owner_of_file(const HChar *path) {
     const HChar *slash = VG_(strrchr)(path, '/');
     const HChar *name = slash ? slash + 1 : path;
     for (SizeT i = 0; i < sizeof known / sizeof known[0]; i++)
-        if (VG_(strncmp)(name, known[i].prefix, VG_(strlen)(known[i].prefix)) == 0)
+        if (VG_(strncmp)(name, known[i].prefix, VG_(strlen)(known[i].prefix)) == 0 &&
+            VG_(strstr)(name, ".so"))
             return known[i].owner;
     return CODE_PROGRAM;
 }
