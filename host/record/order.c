@@ -96,7 +96,8 @@ static void receive_bytes(builder *self, live_task *task, order_object *pipe, ui
 }
 
 void order_take(builder *self, live_task *task, wire_kind kind, const uint64_t *words) {
-    if (!self->in_region)
+    // Who waits for whom inside the allocator is an accident of which thread ran a task.
+    if (!self->in_region || task->heap.recycling.in_allocator)
         return;
     order_object *object = object_named(&self->order, words[0]);
     if (kind == WIRE_RELEASE)

@@ -74,6 +74,7 @@ test_tiles_pass_along_dependences() {
 test_the_lives_of_a_recycled_block_share_nothing() {
     expect_like_reference 8 recycled parents
     expect_like_reference 8 recycled vectors
+    expect_like_reference 8 recycled handed_on
 }
 
 test_data_in_a_recycled_block_still_passes_between_tasks() {

@@ -1,7 +1,6 @@
 // The OMPT tool: passes libomp's callbacks on, without the differences between its versions.
 
 #include <omp-tools.h>
-#include <sched.h>
 
 #include "host/record/openmp/runtime.h"
 #include "traces/graph.h"
@@ -16,7 +15,6 @@ enum {
 };
 
 static PER_THREAD bool dividing_statically;
-static PER_THREAD bool won_single; // the latest one, with no waiting since
 
 // In heap.c. It is missing from a process that is not being recorded, such as the launcher.
 extern bool taskleap_has_tasks __attribute__((weak));
@@ -112,7 +110,6 @@ static void on_sync_region(ompt_sync_region_t kind, ompt_scope_endpoint_t endpoi
                            ompt_data_t *team, ompt_data_t *task, const void *site) {
     (void)task, (void)site;
     bool begins = endpoint == ompt_scope_begin;
-    won_single = false;
     if (kind == ompt_sync_region_taskwait)
         tell(WIRE_TASKWAIT, begins, 0);
     else if (kind == ompt_sync_region_taskgroup)
@@ -235,19 +232,18 @@ STATIC_DIVISION(__kmpc_for_static_init_4u, int32_t)
 STATIC_DIVISION(__kmpc_for_static_init_8, int64_t)
 STATIC_DIVISION(__kmpc_for_static_init_8u, int64_t)
 
-// Valgrind runs one thread at a time, which would otherwise win a whole row of `single nowait`.
+// A `single` goes to the thread that comes first in virtual time.
 static void give_way(void) {
-    if (won_single)
-        sched_yield();
+    tell(WIRE_ASK_TURN, true, 0);
 }
 
 EXPORTED bool GOMP_single_start(void) {
     give_way();
-    return won_single = LIBOMP(GOMP_single_start)();
+    return LIBOMP(GOMP_single_start)();
 }
 
 EXPORTED int32_t __kmpc_single(void *site, int32_t thread) {
     give_way();
-    return won_single = LIBOMP(__kmpc_single)(site, thread);
+    return LIBOMP(__kmpc_single)(site, thread);
 }
 // NOLINTEND(bugprone-reserved-identifier)

@@ -196,7 +196,7 @@ static call_kind begin_call(ThreadId thread, thread_call *call, UInt number,
     case __NR_clock_nanosleep:
         return begin_sleep(&thread_records[thread], arguments[0], arguments[1], arguments[2]);
     case __NR_sched_yield:
-        return (call->by_program ? turns_pause(YIELD_COST) : turns_idle()) ? CALL_NONE : CALL_BRIEF;
+        return turns_pause(YIELD_COST) ? CALL_NONE : CALL_BRIEF;
     case __NR_kill:
     case __NR_tkill:
     case __NR_rt_sigqueueinfo:

@@ -138,7 +138,8 @@ void polls_on_leaving(ThreadId thread) {
     recent_accesses recent;
     UInt count =
         recall(&recent, older, call == CALL_NONE ? RECENT_ACCESSES : ACCESSES_BEFORE_SLEEP);
-    if (call != CALL_NONE || self->waiting || is_closed_loop(&recent, count))
+    if (call != CALL_NONE || (self->waiting && threads_is_counting(thread)) ||
+        is_closed_loop(&recent, count))
         note(thread, &recent, count, call == CALL_FUTEX ? self->call.futex : 0);
 }
 

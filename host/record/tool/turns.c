@@ -217,12 +217,17 @@ Bool turns_pause(ULong cost) {
     ULong length = keep_waiting();
     self->clock += cost;
     ULong since = self->waiting_since > self->turn_began ? self->waiting_since : self->turn_began;
-    return self->clock >= since + length && turns_is_ahead(0);
+    if (self->clock < since + length)
+        return False;
+    return threads_is_counting(running_thread) ? turns_is_ahead(0) : turns_idle();
 }
 
 Bool turns_idle(void) {
     thread_record *self = &thread_records[running_thread];
     ULong length = keep_waiting();
+    // How soon the OpenMP runtime notices anything has no bearing on the trace.
+    if (!threads_is_counting(running_thread) && length < quantum())
+        length = quantum();
     self->clock =
         (rival_clock > self->clock && rival_clock < self->clock + LONGEST_QUANTUM ? rival_clock
                                                                                   : self->clock) +
@@ -269,6 +274,6 @@ void turns_tick(VexGuestAMD64State *state) {
 
 void turns_on_pause(VexGuestAMD64State *state) {
     turns_collect(state);
-    if (threads_is_counting(running_thread) ? turns_pause(PAUSE_COST) : turns_idle())
+    if (turns_pause(PAUSE_COST))
         turns_cut_short(state);
 }
