@@ -24,10 +24,15 @@ CFLAGS += -std=c17 $(OPTIMIZE) $(C_TUNING) $(WARNINGS) -ffp-contract=off -pthrea
 CXXFLAGS += -std=c++17 $(OPTIMIZE) $(CXX_TUNING) $(WARNINGS) -pthread
 LDLIBS += $(shell pkg-config --silence-errors --libs $(PACKAGES)) -lm -pthread
 
-LIBRARY_SOURCES := $(wildcard base/*.c traces/*.c models/*.c sampler/*.c \
-    host/backend/*.c host/record/*.c host/report/*.c host/sim/*.c host/study/*.c)
+# $(call below,FOLDERS,PATTERN): each folder's own files come before those of its subfolders.
+below = $(foreach folder,$(1),$(sort $(wildcard $(folder)/$(2))) \
+    $(sort $(wildcard $(folder)/*/$(2))) $(sort $(wildcard $(folder)/*/*/$(2))))
+
+# What runs in the recorded process, the commands and the workloads are no part of the library.
+LIBRARY_SOURCES := $(filter-out host/cli/% host/record/preload/% host/record/valgrind/% \
+    traces/workloads/%,$(call below,base traces models sampler host,*.c))
 LIBRARY_OBJECTS := $(LIBRARY_SOURCES:%.c=$(BUILD)/obj/%.o)
-CLI_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard host/cli/*.c))
+CLI_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(call below,host/cli,*.c))
 LIBRARY := $(BUILD)/lib/libtaskleap.a
 PROGRAM := $(BUILD)/bin/taskleap
 TOOLS_CHECKED := $(BUILD)/tools-checked
@@ -36,8 +41,9 @@ TOOLS_CHECKED := $(BUILD)/tools-checked
 .DELETE_ON_ERROR:
 all: $(PROGRAM)
 
-# A part adds to LIBRARY_OBJECTS, LDLIBS and the prerequisites of `all`.
-include $(wildcard */*.mk host/*/*.mk rtl/*/*.mk fpga_bitstreams/*/*.mk traces/*/*.mk test/*/*.mk)
+# A part adds to LIBRARY_OBJECTS, LDLIBS and the prerequisites of `all`. It builds its own folder
+# alone, and may use what the parts before it define.
+include $(call below,traces models rtl fpga_bitstreams host scripts test,*.mk)
 
 $(TOOLS_CHECKED): scripts/check_tools.sh
 	@$< 'compiler=$(CC)' 'compiler=$(CXX)' 'verilator=$(VERILATOR)' python=python3 valgrind=valgrind

@@ -1,7 +1,7 @@
 # The kernel of hls/ for data-centre cards, for `--backend opencl --device FILE`.
 #
 # NEVER RUN: the project has neither vendor's tools nor a card. The tests only check that the two
-# inputs compile, as C++ and as OpenCL C. docs/backends.md says what to expect.
+# inputs compile, as C++ and as OpenCL C. docs/reference/backends.md says what to expect.
 #
 #   make xclbin CARD=PLATFORM    AMD, with Vitis and XRT; `platforminfo --list` gives the names
 #   make aocx CARD=BOARD         Intel, with its discontinued OpenCL SDK; `aoc -list-boards`
@@ -30,5 +30,4 @@ $(BUILD)/cards/compiles: $(VITIS_KERNEL) $(wildcard hls/*.h)
 	$(CXX) -std=c++14 -I. -fsyntax-only $<
 	touch $@
 
-test-programs: $(BUILD)/cards/compiles
 tidy/$(VITIS_KERNEL): TIDY_FLAGS += -Wno-missing-field-initializers

@@ -1,6 +1,6 @@
 // The protocol between the host and a timing engine: a stream of 64-bit words each way.
-// docs/engine.md explains it. scripts/protocol_to_sv.py copies every `NAME = number` of this file
-// into rtl/protocol_pkg.sv.
+// docs/internals/engine.md explains it. scripts/protocol_to_sv.py copies every `NAME = number` of
+// this file into rtl/protocol_pkg.sv.
 //
 // The engine's output depends on its input alone, word for word, whatever the backend and however
 // the input is cut into pieces. Only the answer to COMMAND_HELLO differs between engines.

@@ -1,7 +1,7 @@
 // The analytical model alone: every unit is fast-forwarded, and no engine runs.
-#include "models/forecast.h"
+#include "models/analytic/forecast.h"
 #include "sampler/method.h"
-#include "sampler/rates.h"
+#include "sampler/warm/rates.h"
 
 static void *create(sampler_context *context, failure *why) {
     (void)why;

@@ -3,11 +3,11 @@
 // starts, and tells it what happened as the unit ends. The last pass is the result.
 #pragma once
 
-#include "models/counters.h"
-#include "models/machine.h"
-#include "models/placement.h"
-#include "sampler/clusters.h"
-#include "traces/reader.h"
+#include "models/machine/counters.h"
+#include "models/machine/machine.h"
+#include "models/machine/placement.h"
+#include "sampler/cluster/clusters.h"
+#include "traces/format/reader.h"
 
 typedef struct sampler sampler;
 

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Says which tools are missing or too old for the build, and then fails. docs/install.md lists the
+# Says which tools are missing or too old for the build, and then fails. docs/guide/install.md lists the
 # same versions.
 #
 #   scripts/check_tools.sh KIND=COMMAND...    where KIND is verilator, compiler, python or valgrind
@@ -27,7 +27,7 @@ for tool in "$@"; do
     else
         continue
     fi
-    echo "taskleap needs $name $oldest or later, but '${command[*]}' $problem; see docs/install.md" >&2
+    echo "taskleap needs $name $oldest or later, but '${command[*]}' $problem; see docs/guide/install.md" >&2
     status=1
 done
 exit $status

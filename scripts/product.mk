@@ -31,7 +31,8 @@ install: all
 	install -D -m 644 $(MANUAL) "$(INSTALLED)/share/man/man1/taskleap.1"
 	install -D -m 644 scripts/completion.bash "$(INSTALLED)/share/bash-completion/completions/taskleap"
 	install -D -m 644 -t "$(INSTALLED)/share/doc/taskleap/machines" models/arch/*.ini
-	install -D -m 644 -t "$(INSTALLED)/share/doc/taskleap/docs" $(wildcard docs/*.*)
+	cp -R docs "$(INSTALLED)/share/doc/taskleap/"
+	chmod -R u=rwX,go=rX "$(INSTALLED)/share/doc/taskleap/docs"
 	$(foreach file,$(wildcard README.md LICENSE*),install -m 644 $(file) "$(INSTALLED)/share/doc/taskleap";)
 
 uninstall:

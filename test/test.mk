@@ -39,7 +39,7 @@ test:
 	$(MAKE) $(PARALLEL) test-programs
 	@$(MAKE) run-tests
 
-test-programs: all $(UNIT_TESTS)
+test-programs: all $(UNIT_TESTS) $(BUILD)/cards/compiles
 
 run-tests:
 	@BUILD=$(BUILD) test/run.sh $(EXTRA_TESTS) $(E2E_TESTS) $(UNIT_TESTS)

@@ -1,4 +1,4 @@
-# The ECPIX-5's bitstream. docs/fpga.md explains the targets and their settings.
+# The ECPIX-5's bitstream. docs/reference/fpga.md explains the targets and their settings.
 
 ECPIX5 := fpga_bitstreams/ecpix5
 ECPIX5_BUILD := $(BUILD)/ecpix5

@@ -7,7 +7,7 @@
 
 #include "base/memory.h"
 #include "host/backend/registers.h"
-#include "models/placement.h"
+#include "models/machine/placement.h"
 
 static_assert(COMMAND_PLACE_READ + PLACE_WRITE_OUTER == COMMAND_PLACE_WRITE_OUTER &&
                   COMMAND_PLACE_READ + PLACE_SHARED_DIRTY == COMMAND_PLACE_SHARED_DIRTY,

@@ -4,8 +4,8 @@
 
 #include "hls/protocol.h"
 #include "host/backend/link.h"
-#include "models/counters.h"
-#include "models/machine.h"
+#include "models/machine/counters.h"
+#include "models/machine/machine.h"
 
 typedef struct backend backend;
 

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "host/backend/verilator.h"
+#include "host/backend/verilator/verilator.h"
 
 static const link_kind kinds[] = {
     {"verilator", "the RTL of rtl/, simulated clock by clock", verilator_link_open},

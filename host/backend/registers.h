@@ -2,8 +2,8 @@
 #pragma once
 
 #include "hls/protocol.h"
-#include "models/counters.h"
-#include "models/machine_rules.h"
+#include "models/machine/counters.h"
+#include "models/machine/machine_rules.h"
 
 // Fills in all but REGISTER_QUEUE_WORDS, and adds an error for each setting that breaks the
 // machine's own rules or that an engine with these capacities cannot take.

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "hls/protocol.h"
-#include "traces/uop.h"
+#include "traces/format/uop.h"
 
 // Opens each line of code that a block covers. It may be left out when the stream's previous fetch
 // was of the same line.

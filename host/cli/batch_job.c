@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "host/study/local.h"
+#include "host/study/batch/local.h"
 #include "host/study/store.h"
 
 #define MAX_JOBS 512

@@ -2,10 +2,10 @@
 // writing the reports.
 #pragma once
 
-#include "base/output_file.h"
+#include "base/files/output_file.h"
 #include "host/cli/progress.h"
 #include "host/cli/sim_options.h"
-#include "host/study/slurm.h"
+#include "host/study/batch/slurm.h"
 
 typedef void report_writer(const json_t *document, FILE *out);
 

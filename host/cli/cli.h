@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/failure.h"
-#include "base/file_uses.h"
+#include "base/files/file_uses.h"
 #include "base/vector.h"
 
 enum {

@@ -3,7 +3,7 @@
 #include "base/memory.h"
 #include "host/backend/backend.h"
 #include "host/backend/registers.h"
-#include "models/machine_file.h"
+#include "models/machine/machine_file.h"
 
 // Each overrides those before it.
 typedef enum {

@@ -5,7 +5,7 @@
 #include "hls/protocol.h"
 #include "host/cli/cli.h"
 #include "host/sim/simulate.h"
-#include "models/machine_rules.h"
+#include "models/machine/machine_rules.h"
 
 typedef struct review_entry review_entry;
 typedef struct {

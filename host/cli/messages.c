@@ -2,7 +2,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 
-#include "base/text.h"
+#include "base/files/text.h"
 #include "host/cli/cli.h"
 
 // Names from files and programs may hold anything, and must neither break the line nor steer the

@@ -8,7 +8,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
-#include "host/report/format.h"
+#include "host/report/text/format.h"
 
 #define REDRAW_SECONDS 0.2
 #define BAR_CELLS 24

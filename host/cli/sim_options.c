@@ -6,7 +6,7 @@
 #include "base/memory.h"
 #include "base/parse.h"
 #include "host/backend/link.h"
-#include "models/machine_file.h"
+#include "models/machine/machine_file.h"
 
 #define MAX_NAMES 32
 

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "host/cli/machine_review.h"
-#include "host/study/batch.h"
+#include "host/study/batch/batch.h"
 #include "sampler/option_table.h"
 
 #define SIM_DEFAULT_CORES "8"

@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "host/report/format.h"
+#include "host/report/text/format.h"
 
 // More instructions than `env`, `time` or `dirname` need, and than a shell does to start them.
 #define WRAPPER_WORK 1000000

@@ -1,5 +1,5 @@
 // Picks, of the processes that a command starts, the one whose trace is kept, and accounts for the
-// rest. docs/processes.md gives the rules.
+// rest. docs/guide/processes.md gives the rules.
 #pragma once
 
 #include "base/vector.h"

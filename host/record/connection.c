@@ -10,7 +10,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "host/record/wire.h"
+#include "host/record/graph/wire.h"
 
 int connection_listen(char name[CONNECTION_NAME_BYTES], failure *why) {
     unsigned long long unique = 0;

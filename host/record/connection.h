@@ -1,4 +1,4 @@
-// The host's end of the socket and the shared buffers that host/record/wire.h describes.
+// The host's end of the socket and the shared buffers that host/record/graph/wire.h describes.
 #pragma once
 
 #include <stddef.h>

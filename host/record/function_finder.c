@@ -8,9 +8,9 @@
 
 #include "base/memory.h"
 #include "base/spelling.h"
-#include "host/record/binary.h"
-#include "host/record/function_names.h"
-#include "host/record/wire.h"
+#include "host/record/binary/binary.h"
+#include "host/record/binary/function_names.h"
+#include "host/record/graph/wire.h"
 
 #define MAX_NEAR_NAMES 5
 #define LEAST_PART_LETTERS 4

@@ -1,5 +1,5 @@
 // Tells recorded processes where the function of interest lies in each file whose code they run.
-// host/record/wire.h describes the question and the answer.
+// host/record/graph/wire.h describes the question and the answer.
 #pragma once
 
 #include "base/vector.h"

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "base/files/own_files.h"
 #include "base/memory.h"
-#include "base/own_files.h"
 
 // Every libgomp starts its messages with its name. The text is put together here, or it would be
 // found in taskleap too.

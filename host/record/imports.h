@@ -1,7 +1,7 @@
 // Some constructs never reach OMPT, and show only in what a file needs from the runtime.
 #pragma once
 
-#include "host/record/builder.h"
+#include "host/record/graph/builder.h"
 
 // One for each process. All zeros to begin with.
 typedef struct {

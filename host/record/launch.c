@@ -11,11 +11,11 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "base/files/own_files.h"
 #include "base/memory.h"
-#include "base/own_files.h"
-#include "host/record/binary.h"
+#include "host/record/binary/binary.h"
 #include "host/record/environment.h"
-#include "host/record/wire.h"
+#include "host/record/graph/wire.h"
 
 #define DEFAULT_THREADS 8
 #define MAX_STACK_BYTES (UINT64_C(1) << 31)

@@ -5,11 +5,11 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "host/record/builder.h"
+#include "host/record/graph/builder.h"
 #include "host/record/imports.h"
 #include "host/record/region.h"
-#include "host/record/x86_classes.h"
-#include "models/profiler.h"
+#include "models/profile/profiler.h"
+#include "traces/isa/x86_classes.h"
 
 // The markers themselves take fewer than this, even without optimisation.
 #define EMPTY_REGION_INSTRUCTIONS 50

@@ -4,7 +4,7 @@
 
 #include "base/failure.h"
 #include "host/record/record.h"
-#include "traces/writer.h"
+#include "traces/format/writer.h"
 
 typedef struct process process;
 

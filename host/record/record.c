@@ -11,16 +11,16 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/files/output_file.h"
 #include "base/index_map.h"
 #include "base/memory.h"
-#include "base/output_file.h"
 #include "host/record/choice.h"
 #include "host/record/connection.h"
 #include "host/record/function_finder.h"
 #include "host/record/launch.h"
 #include "host/record/process.h"
 #include "host/record/stall_watch.h"
-#include "traces/container.h"
+#include "traces/format/container.h"
 
 #define POLL_MILLISECONDS 100
 #define LACKED_SYSTEM_CALL                                                                         \

@@ -1,25 +1,24 @@
 # The parts of the recorder that run in the recorded process. They take none of the simulator's
 # flags, as sanitizers cannot work there.
 
-LDLIBS += -lZydis
-
 RECORDER := $(BUILD)/lib/taskleap/recorder
 RECORDER_CFLAGS := -std=gnu17 -O2 -g $(WARNINGS) -I. -D_GNU_SOURCE
-RECORDER_HEADERS := host/record/wire.h traces/graph.h $(wildcard host/record/*/*.h)
+RECORDER_HEADERS := host/record/graph/wire.h traces/format/graph.h $(call below,host/record/preload host/record/valgrind,*.h)
 VALGRIND_INCLUDE := $(patsubst -I%,-isystem %,$(shell pkg-config --silence-errors --cflags valgrind))
 # omp-tools.h lies among clang's own headers, which must not hide the compiler's.
 OMPT_HEADER ?= $(lastword $(sort $(wildcard /usr/lib/llvm-*/lib/clang/*/include/omp-tools.h)))
 PRELOAD_FLAGS := $(VALGRIND_INCLUDE) $(if $(OMPT_HEADER),-idirafter $(dir $(OMPT_HEADER)))
 TOOL_FLAGS := $(VALGRIND_INCLUDE) -DVGA_amd64=1 -DVGO_linux=1 -DVGP_amd64_linux=1 \
     -DVGPV_amd64_linux_vanilla=1
+TOOL_SOURCES := $(call below,host/record/valgrind,*.c)
 # The functions of Valgrind's that the tool stands in for.
 TOOL_OVERRIDES := h_generic_calc_MAddF32 h_generic_calc_MAddF64 \
-    $(sort $(shell grep -ohP '__wrap_\K\w+' host/record/tool/*.c))
+    $(sort $(shell grep -ohP '__wrap_\K\w+' $(TOOL_SOURCES)))
 
 all: $(addprefix $(RECORDER)/,taskleap-amd64-linux launcher libgomp.so.1 \
     vgpreload_core-amd64-linux.so vgpreload_taskleap-amd64-linux.so)
 
-$(RECORDER)/taskleap-amd64-linux: $(wildcard host/record/tool/*.c) $(RECORDER_HEADERS)
+$(RECORDER)/taskleap-amd64-linux: $(TOOL_SOURCES) $(RECORDER_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(RECORDER_CFLAGS) $(TOOL_FLAGS) -fno-strict-aliasing -fno-builtin -fno-stack-protector \
 	    -fno-pie $(filter %.c,$^) -o $@ -static -nodefaultlibs -nostartfiles -u _start \
@@ -49,13 +48,12 @@ $(OPENMP_EXPORTS): $(REAL_LIBGOMP)
 	nm -D --defined-only $< | grep -vE 'PLUGIN|interop|_uid' | \
 	    sed -nE 's/.* T (\w+).*/FORWARD(\1)/p' | sort -u >$@
 
-$(RECORDER)/libgomp.so.1: $(wildcard host/record/openmp/*) $(OPENMP_EXPORTS) $(RECORDER_HEADERS)
+$(RECORDER)/libgomp.so.1: $(wildcard host/record/preload/openmp/*) $(OPENMP_EXPORTS) $(RECORDER_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(RECORDER_CFLAGS) $(OPENMP_FLAGS) -fPIC -fvisibility=hidden -fexceptions -shared \
 	    -Wl,-z,now,-Bsymbolic-functions,-soname,$(@F),--version-script,$(filter %.map,$^) \
 	    $(filter %.c,$^) -o $@
 
-tidy/host/record/openmp/forward.c: $(OPENMP_EXPORTS)
-tidy/host/record/openmp/%: TIDY_FLAGS += -std=gnu17 $(OPENMP_FLAGS)
-tidy/host/record/tool/%: TIDY_FLAGS += -std=gnu17 $(TOOL_FLAGS)
-tidy/host/record/preload/%: TIDY_FLAGS += -std=gnu17 $(PRELOAD_FLAGS)
+tidy/host/record/preload/openmp/forward.c: $(OPENMP_EXPORTS)
+tidy/host/record/valgrind/%: TIDY_FLAGS += -std=gnu17 $(TOOL_FLAGS)
+tidy/host/record/preload/%: TIDY_FLAGS += -std=gnu17 $(OPENMP_FLAGS)

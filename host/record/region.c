@@ -1,6 +1,6 @@
 #include "host/record/region.h"
 
-#include "host/report/format.h"
+#include "host/report/text/format.h"
 
 static bool is_chosen(const region *self) {
     return self->options->function ? function_calls_need_region(&self->calls) : self->chosen;

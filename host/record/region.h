@@ -3,9 +3,9 @@
 // may be skipped and the rest limited in number.
 #pragma once
 
-#include "host/record/function_calls.h"
+#include "host/record/graph/function_calls.h"
+#include "host/record/graph/runs.h"
 #include "host/record/record.h"
-#include "host/record/runs.h"
 
 // All zeros but for the first three fields.
 typedef struct {

@@ -1,10 +1,11 @@
-// A simulation's result: the JSON object of docs/results.md, and the summary that people read.
+// A simulation's result: the JSON object of docs/reference/results.md, and the summary that people
+// read.
 #pragma once
 
-#include "host/report/json.h"
-#include "host/report/table.h"
+#include "host/report/json/json.h"
+#include "host/report/text/table.h"
 #include "host/sim/simulate.h"
-#include "models/machine_settings.h"
+#include "models/machine/machine_settings.h"
 
 #define RESULT_FORMAT 1
 

@@ -1,8 +1,8 @@
 // A study's document, from host/study/study.h, as Markdown tables and as a page.
 #pragma once
 
-#include "host/report/json.h"
-#include "host/report/table.h"
+#include "host/report/json/json.h"
+#include "host/report/text/table.h"
 
 void study_report_text(const json_t *document, FILE *out);
 void study_report_page(const json_t *document, FILE *out);

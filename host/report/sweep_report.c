@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/memory.h"
-#include "host/report/chart.h"
+#include "host/report/html/chart.h"
 
 #define MAX_CHARTED_POINTS 600 // with more, a chart shows only the means
 

@@ -4,7 +4,7 @@
 
 #include <string.h>
 
-#include "models/machine.h"
+#include "models/machine/machine.h"
 
 #define AGENDA_CORE_BITS 6
 #define AGENDA_NEVER (UINT64_MAX >> AGENDA_CORE_BITS)

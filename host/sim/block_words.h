@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "traces/uop.h"
+#include "traces/format/uop.h"
 
 typedef struct block_words block_words;
 

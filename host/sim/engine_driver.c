@@ -1,7 +1,7 @@
 #include "host/sim/engine_driver.h"
 
 #include "base/memory.h"
-#include "host/backend/lockstep.h"
+#include "host/backend/check/lockstep.h"
 
 struct engine_driver {
     const sim_request *request;

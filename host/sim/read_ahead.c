@@ -7,7 +7,7 @@
 
 #include "base/memory.h"
 #include "base/processors.h"
-#include "models/machine.h"
+#include "models/machine/machine.h"
 
 // The thread naps and looks again, since waking it would cost the caller more than a piece does.
 // The rings of all busy cores together hold enough to outlast the shortest nap.

@@ -1,7 +1,7 @@
 // A discrete-event replay of the OpenMP runtime and the thread library on simulated cores. It
 // decides where and when every unit runs; a client says how long the instructions take. The
 // schedule depends on those durations alone, not on how the client came by them.
-// docs/scheduler.md gives the rules.
+// docs/internals/scheduler.md gives the rules.
 #pragma once
 
 #include "base/failure.h"

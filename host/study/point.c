@@ -6,13 +6,13 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "base/build_id.h"
+#include "base/files/build_id.h"
 #include "base/memory.h"
 #include "base/version.h"
 #include "host/report/result.h"
 #include "host/study/store.h"
 #include "host/study/stored_clusters.h"
-#include "models/machine_file.h"
+#include "models/machine/machine_file.h"
 #include "sampler/option_table.h"
 
 // All that clustering depends on.

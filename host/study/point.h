@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/index_map.h"
-#include "host/report/json.h"
+#include "host/report/json/json.h"
 #include "host/sim/simulate.h"
 
 // It owns none of its texts.

@@ -2,11 +2,11 @@
 
 #include <math.h>
 
+#include "base/files/output_file.h"
+#include "base/files/text.h"
 #include "base/index_map.h"
 #include "base/memory.h"
-#include "base/output_file.h"
-#include "base/text.h"
-#include "traces/bbv_file.h"
+#include "traces/foreign/bbv_file.h"
 
 #define MAX_UNPROJECTED_VALUES 250000000
 #define WEIGHT_LINE_BYTES 256

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "base/failure.h"
-#include "base/file_uses.h"
-#include "sampler/phases.h"
+#include "base/files/file_uses.h"
+#include "sampler/published/phases.h"
 
 typedef struct {
     const char *vectors_path;

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "base/file_uses.h"
+#include "base/files/file_uses.h"
 
 // A shell pattern for the part of a file's name that is its key.
 #define STORE_KEY_PATTERN "[0-9a-f]??????????????[0-9a-f]"

@@ -4,8 +4,8 @@
 #include <unistd.h>
 #include <zlib.h>
 
+#include "base/files/output_file.h"
 #include "base/memory.h"
-#include "base/output_file.h"
 #include "host/study/store.h"
 
 // The file is this and a label for each unit. Its key holds the program's build, and one that

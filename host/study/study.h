@@ -1,7 +1,7 @@
 // The accuracy study: sampled runs against full ones, in error and in speed.
 #pragma once
 
-#include "host/study/batch.h"
+#include "host/study/batch/batch.h"
 
 #define STUDY_FORMAT 1
 
@@ -33,7 +33,7 @@ typedef struct {
 void study_plan(study *self, const batch_choices *choices);
 // Deletes the sampled runs' results and keeps the full ones.
 void study_forget_sampled(study *self);
-// The document of docs/study.md, from the runs that have ended.
+// The document of docs/guide/study.md, from the runs that have ended.
 json_t *study_json(const study *self);
 void study_free(study *self);
 

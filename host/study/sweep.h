@@ -1,8 +1,8 @@
 // A sweep: every trace under every choice and every combination of some settings' values.
 #pragma once
 
-#include "host/study/batch.h"
-#include "models/machine_settings.h"
+#include "host/study/batch/batch.h"
+#include "models/machine/machine_settings.h"
 
 #define SWEEP_FORMAT 1
 
@@ -23,6 +23,6 @@ typedef struct {
 
 // Adds the runs for all of the batch's traces, with the last axis changing fastest.
 void sweep_plan(sweep *self, const batch_choices *choices);
-// The document of docs/sweeps.md, from the runs that have ended.
+// The document of docs/guide/sweeps.md, from the runs that have ended.
 json_t *sweep_json(const sweep *self);
 void sweep_free(sweep *self);

@@ -1,5 +1,5 @@
 // A reliable stream of words each way over UDP, for one host at a time. This module decides who
-// holds the board and when to reply. host/backend/board_packet.h describes the protocol.
+// holds the board and when to reply. host/backend/board/board_packet.h describes the protocol.
 module link
   import link_pkg::*;
 #(

@@ -1,4 +1,4 @@
-// The packets of the link. host/backend/board_packet.h describes them and holds the host's copy of
+// The packets of the link. host/backend/board/board_packet.h describes them and holds the host's copy of
 // these constants.
 package link_pkg;
   localparam logic [15:0] LinkMagic = 16'h6c74;

@@ -1,5 +1,5 @@
 // Turns the link's packed bytes back into the engine's 64-bit words, one a clock.
-// host/backend/board_packer.h describes the format.
+// host/backend/board/board_packer.h describes the format.
 module unpacker
   import link_pkg::*;
   import protocol_pkg::*;

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Makes the tables of docs/accuracy.md.
+# Makes the tables of docs/evaluation/accuracy.md.
 #
 #   test/bench/accuracy.sh [main|wide|seeds|model|low-power|paper|sensitivity|extrapolation|ranking]...
 #

@@ -1,7 +1,7 @@
 # Measurements that are too slow, or too dependent on the host, for CI.
 #
-#   make validate   sets results beside cachegrind's and llvm-mca's (docs/validation.md)
-#   make bench      measures speed, size and memory (docs/performance.md)
+#   make validate   sets results beside cachegrind's and llvm-mca's (docs/evaluation/validation.md)
+#   make bench      measures speed, size and memory (docs/evaluation/performance.md)
 #
 # CHAMPSIM=path adds a ChampSim binary to either. PARTS="NAME..." runs only those tables.
 
@@ -30,5 +30,9 @@ $(BUILD)/bench/loops: $(BUILD)/bench/loops.s
 $(BUILD)/bench/kernels: test/bench/kernels.c traces/taskleap.h base/random.h
 	@mkdir -p $(@D)
 	gcc $(BENCH_CFLAGS) -fopenmp $< -o $@
+
+$(BUILD)/bench/entropy_fit: $(BUILD)/obj/test/bench/entropy_fit.o $(LIBRARY)
+	@mkdir -p $(@D)
+	$(CXX) $(LDFLAGS) $^ $(LDLIBS) -o $@
 
 tidy/test/bench/%: TIDY_FLAGS += -fopenmp -mavx

@@ -1,10 +1,10 @@
-// Fits the line in models/entropy.h, miss ratio = a + b x entropy, to the engine's predictor. Each
-// trace on the command line is simulated in full and gives one point.
+// Fits the line in models/profile/entropy.h, miss ratio = a + b x entropy, to the engine's
+// predictor. Each trace on the command line is simulated in full and gives one point.
 #include <stdio.h>
 
 #include "host/sim/simulate.h"
-#include "models/forecast.h"
-#include "models/machine_file.h"
+#include "models/analytic/forecast.h"
+#include "models/machine/machine_file.h"
 
 typedef struct {
     double entropy, miss_ratio;

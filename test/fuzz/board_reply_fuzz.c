@@ -3,7 +3,7 @@
 #include <string.h>
 #include <zlib.h>
 
-#include "host/backend/board_session.h"
+#include "host/backend/board/board_session.h"
 
 #define SESSION_ID 1
 #define OUTGOING_BYTES 4000

@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "base/memory.h"
-#include "models/profiler.h"
-#include "traces/champsim.h"
+#include "models/profile/profiler.h"
+#include "traces/foreign/champsim.h"
 
 #define MOST_INSTRUCTIONS 5000 // a few compressed bytes can stand for very many
 

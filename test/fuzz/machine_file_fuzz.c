@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/text.h"
-#include "models/machine_file.h"
+#include "base/files/text.h"
+#include "models/machine/machine_file.h"
 
 static void check_round_trip(const machine *arch) {
     char *text = machine_text(arch);

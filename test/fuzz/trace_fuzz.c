@@ -8,8 +8,8 @@
 
 #include "base/memory.h"
 #include "host/sim/simulate.h"
-#include "models/machine_file.h"
-#include "traces/container.h"
+#include "models/machine/machine_file.h"
+#include "traces/format/container.h"
 
 #define FIXTURE "test/fixtures/format1.tlt"
 #define CHANGE_BYTES 4           // frame, offset (two), value

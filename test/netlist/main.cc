@@ -8,10 +8,10 @@
 #include "test/netlist/netlist.h"
 
 extern "C" {
-#include "host/backend/differential.h"
-#include "host/backend/lockstep.h"
-#include "host/backend/verilator.h"
-#include "models/machine_file.h"
+#include "host/backend/check/differential.h"
+#include "host/backend/check/lockstep.h"
+#include "host/backend/verilator/verilator.h"
+#include "models/machine/machine_file.h"
 }
 
 namespace {

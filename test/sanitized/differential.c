@@ -3,9 +3,9 @@
 // offer the interval core.
 #include <stdio.h>
 
-#include "host/backend/differential.h"
-#include "host/backend/lockstep.h"
-#include "host/backend/verilator.h"
+#include "host/backend/check/differential.h"
+#include "host/backend/check/lockstep.h"
+#include "host/backend/verilator/verilator.h"
 
 #define WORDS 4000
 

@@ -1,8 +1,8 @@
 # The differential test under the sanitizers. Only the engine's own C files are compiled again.
 
 SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
-SANITIZED_SOURCES := test/sanitized/differential.c $(addprefix host/backend/,backend.c \
-    differential.c interval_core.c interval_window.c lockstep.c native.c native_avx2.c registers.c words.c)
+SANITIZED_SOURCES := test/sanitized/differential.c $(addprefix host/backend/,backend.c registers.c \
+    words.c) $(wildcard host/backend/check/*.c host/backend/native/*.c)
 SANITIZED_OBJECTS := $(SANITIZED_SOURCES:%.c=$(BUILD)/sanitized/%.o)
 SANITIZED_TEST := $(BUILD)/test/sanitized_differential
 

@@ -4,7 +4,7 @@
 #include <zlib.h>
 
 extern "C" {
-#include "traces/bbv_file.h"
+#include "traces/foreign/bbv_file.h"
 }
 
 namespace {

@@ -12,8 +12,8 @@
 
 extern "C" {
 #include "host/backend/backend.h"
-#include "host/backend/board_packer.h"
-#include "host/backend/board_session.h"
+#include "host/backend/board/board_packer.h"
+#include "host/backend/board/board_session.h"
 }
 
 namespace {

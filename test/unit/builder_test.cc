@@ -7,9 +7,9 @@
 
 extern "C" {
 #include "base/random.h"
-#include "host/record/builder.h"
+#include "host/record/graph/builder.h"
 #include "host/sim/scheduler.h"
-#include "traces/reader.h"
+#include "traces/format/reader.h"
 }
 
 namespace {

@@ -5,7 +5,7 @@
 #include <utility>
 
 extern "C" {
-#include "traces/champsim_decode.h"
+#include "traces/foreign/champsim_decode.h"
 }
 
 namespace {

@@ -6,8 +6,8 @@
 #include <set>
 
 extern "C" {
-#include "sampler/dbscan.h"
-#include "sampler/kmeans.h"
+#include "sampler/cluster/dbscan.h"
+#include "sampler/cluster/kmeans.h"
 }
 
 namespace {

@@ -3,9 +3,9 @@
 #include "test/unit/shim.h"
 
 extern "C" {
-#include "host/backend/differential.h"
-#include "host/backend/lockstep.h"
-#include "host/backend/verilator.h"
+#include "host/backend/check/differential.h"
+#include "host/backend/check/lockstep.h"
+#include "host/backend/verilator/verilator.h"
 }
 
 namespace {

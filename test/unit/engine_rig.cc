@@ -1,8 +1,8 @@
 #include "test/unit/engine_rig.h"
 
 extern "C" {
-#include "host/backend/lockstep.h"
-#include "host/backend/verilator.h"
+#include "host/backend/check/lockstep.h"
+#include "host/backend/verilator/verilator.h"
 }
 
 uint64_t operation(uop_class kind, uint8_t destination, uint8_t source, uint8_t flags) {

@@ -9,7 +9,7 @@
 extern "C" {
 #include "host/backend/backend.h"
 #include "host/backend/words.h"
-#include "models/placement.h"
+#include "models/machine/placement.h"
 }
 
 using stream = std::vector<uint64_t>;

@@ -6,8 +6,8 @@
 
 extern "C" {
 #include "base/random.h"
-#include "host/backend/board_packer.h"
-#include "host/backend/board_session.h"
+#include "host/backend/board/board_packer.h"
+#include "host/backend/board/board_session.h"
 }
 
 namespace {

@@ -2,7 +2,7 @@
 #include "test/unit/engine_rig.h"
 
 extern "C" {
-#include "host/backend/interval_window.h"
+#include "host/backend/native/interval_window.h"
 }
 
 namespace {

@@ -6,7 +6,7 @@
 
 extern "C" {
 #include "hls/protocol.h"
-#include "host/backend/lockstep.h"
+#include "host/backend/check/lockstep.h"
 }
 
 namespace {

@@ -3,9 +3,9 @@
 #include <cstring>
 
 extern "C" {
-#include "base/text.h"
-#include "models/machine_file.h"
-#include "models/machine_settings.h"
+#include "base/files/text.h"
+#include "models/machine/machine_file.h"
+#include "models/machine/machine_settings.h"
 }
 
 namespace {

@@ -6,7 +6,7 @@
 
 extern "C" {
 #include "base/random.h"
-#include "sampler/epochs.h"
+#include "sampler/published/epochs.h"
 }
 
 namespace {

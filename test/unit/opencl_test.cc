@@ -3,7 +3,7 @@
 
 extern "C" {
 #include "host/backend/backend.h"
-#include "host/backend/opencl_program.h"
+#include "host/backend/opencl/opencl_program.h"
 }
 
 namespace {

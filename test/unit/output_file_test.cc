@@ -4,7 +4,7 @@
 #include <sys/resource.h>
 
 extern "C" {
-#include "base/output_file.h"
+#include "base/files/output_file.h"
 }
 
 namespace {

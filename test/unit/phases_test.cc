@@ -5,8 +5,8 @@
 #include <functional>
 
 extern "C" {
-#include "sampler/periods.h"
-#include "sampler/phases.h"
+#include "sampler/published/periods.h"
+#include "sampler/published/phases.h"
 }
 
 namespace {

@@ -5,7 +5,7 @@
 
 extern "C" {
 #include "base/random.h"
-#include "sampler/points.h"
+#include "sampler/cluster/points.h"
 }
 
 class point_cloud {

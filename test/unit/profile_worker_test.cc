@@ -3,7 +3,7 @@
 #include <numeric>
 
 extern "C" {
-#include "traces/profile_worker.h"
+#include "traces/format/profile_worker.h"
 }
 
 namespace {

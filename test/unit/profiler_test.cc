@@ -5,9 +5,9 @@
 
 extern "C" {
 #include "base/random.h"
-#include "models/entropy.h"
-#include "models/profile.h"
-#include "models/profiler.h"
+#include "models/profile/entropy.h"
+#include "models/profile/profile.h"
+#include "models/profile/profiler.h"
 }
 
 namespace {

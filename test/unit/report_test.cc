@@ -5,10 +5,10 @@
 
 extern "C" {
 #include "base/random.h"
-#include "host/report/format.h"
-#include "host/report/miss_curve.h"
+#include "host/report/html/miss_curve.h"
+#include "host/report/html/sim_page.h"
 #include "host/report/result.h"
-#include "host/report/sim_page.h"
+#include "host/report/text/format.h"
 #include "host/study/study.h"
 }
 

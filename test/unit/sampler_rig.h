@@ -9,10 +9,10 @@
 #include <utility>
 
 extern "C" {
-#include "models/machine_file.h"
-#include "models/profiler.h"
+#include "models/machine/machine_file.h"
+#include "models/profile/profiler.h"
 #include "sampler/sampler.h"
-#include "traces/writer.h"
+#include "traces/format/writer.h"
 }
 
 struct sampler_rig : testing::Test {

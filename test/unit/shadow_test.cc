@@ -5,8 +5,8 @@
 
 extern "C" {
 #include "base/random.h"
-#include "models/machine_file.h"
-#include "models/shadow.h"
+#include "models/machine/machine_file.h"
+#include "models/shadow/shadow.h"
 }
 
 namespace {

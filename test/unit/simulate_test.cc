@@ -8,9 +8,9 @@ extern "C" {
 #include "host/backend/words.h"
 #include "host/sim/block_words.h"
 #include "host/sim/engine_driver.h"
-#include "models/machine_file.h"
-#include "models/profiler.h"
-#include "traces/writer.h"
+#include "models/machine/machine_file.h"
+#include "models/profile/profiler.h"
+#include "traces/format/writer.h"
 }
 
 namespace {

@@ -6,7 +6,7 @@
 
 extern "C" {
 #include "base/random.h"
-#include "models/statstack.h"
+#include "models/profile/statstack.h"
 }
 
 namespace {

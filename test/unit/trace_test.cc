@@ -7,8 +7,8 @@
 
 extern "C" {
 #include "base/random.h"
-#include "traces/reader.h"
-#include "traces/writer.h"
+#include "traces/format/reader.h"
+#include "traces/format/writer.h"
 }
 
 namespace {

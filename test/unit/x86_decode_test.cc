@@ -3,7 +3,7 @@
 #include <cstring>
 
 extern "C" {
-#include "host/record/x86_decode.h"
+#include "traces/isa/x86_decode.h"
 }
 
 namespace {

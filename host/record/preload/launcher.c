@@ -8,7 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "host/record/wire.h"
+#include "host/record/graph/wire.h"
 
 // With no value, the user's setting is removed.
 static const struct {

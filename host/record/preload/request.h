@@ -4,7 +4,7 @@
 #include <dlfcn.h>
 #include <valgrind.h>
 
-#include "host/record/wire.h"
+#include "host/record/graph/wire.h"
 
 #define EXPORTED __attribute__((visibility("default")))
 

@@ -1,0 +1,240 @@
+// Micro-ops dispatch at the rate that the old window allows, and miss events add their penalties.
+//
+// The thesis scans a "new window" of coming micro-ops at each long-latency load, for those that it
+// hides. Here the load casts a shadow over the next ROB's worth instead, and each is judged as it
+// comes. That needs no look-ahead, so the result does not depend on how the stream is cut.
+#include "host/backend/native/interval_core.h"
+
+#include <assert.h>
+#include <stddef.h>
+#include <string.h>
+
+#include "hls/core.h"
+
+static_assert(MAX_ROB_SIZE <= INTERVAL_MAX_WINDOW, "the window is as large as the ROB");
+
+typedef struct {
+    engine_state *engine;
+    uint32_t index;
+    const uint32_t *registers;
+    uint64_t *tallies;
+    interval_core *core;
+} interval_turn;
+
+void interval_clear(engine_state *engine, uint32_t index) {
+    interval_core *core = &((interval_engine *)engine)->cores[index];
+    memset(core, 0, offsetof(interval_core, window));
+    core->shadow = 1;
+    interval_window_init(&core->window, engine->registers[REGISTER_ROB_SIZE],
+                         &engine->registers[REGISTER_OPERATION]);
+}
+
+// Takes a dispatch slot. Until the window has refilled after a miss event, Little's law does not
+// hold and the width is the only limit (3.3.2).
+static inline void take_slot(const interval_turn *turn) {
+    interval_core *core = turn->core;
+    if (core->credit < INTERVAL_RATE_ONE) {
+        uint32_t width = turn->registers[REGISTER_WIDTH];
+        uint32_t rate = core->window.count < core->window.size
+                            ? width * INTERVAL_RATE_ONE
+                            : interval_window_rate(&core->window, width);
+        uint32_t cycles =
+            rate >= INTERVAL_RATE_ONE ? 1 : (INTERVAL_RATE_ONE - core->credit + rate - 1) / rate;
+        core->cycle += cycles;
+        core->credit += cycles * rate;
+    }
+    core->credit -= INTERVAL_RATE_ONE;
+    if (core->shadow_left && --core->shadow_left == 0)
+        core->shadow++;
+}
+
+static void stall_until(const interval_turn *turn, uint64_t cycle, uint32_t cause) {
+    interval_core *core = turn->core;
+    if (cycle <= core->cycle)
+        return;
+    if (cause != CAUSE_NONE)
+        turn->tallies[TALLY_STALLS + cause] += cycle - core->cycle;
+    core->cycle = cycle;
+}
+
+// A miss event that nothing hides: the ROB drains meanwhile.
+static void miss_event(const interval_turn *turn, uint64_t until, uint32_t cause) {
+    stall_until(turn, until, cause);
+    interval_window_flush(&turn->core->window);
+    turn->core->shadow++;
+    turn->core->shadow_left = 0;
+}
+
+static inline interval_value join(interval_value a, interval_value b) {
+    return (interval_value){later(a.done, b.done), later(a.shadow, b.shadow)};
+}
+
+static inline interval_value sources_of(const interval_core *core, uint64_t word) {
+    return join(core->values[WORD_REGISTER(word, WORD_A)],
+                core->values[WORD_REGISTER(word, WORD_B)]);
+}
+
+static inline void set_value(interval_core *core, uint64_t index, interval_value value) {
+    core->values[index] = value;
+    core->values[0] = (interval_value){0, 0};
+}
+
+// Whether work on this value could be done while the shadow's load was outstanding.
+static inline bool is_hidden(const interval_core *core, interval_value value) {
+    return core->shadow_left && value.shadow != core->shadow;
+}
+
+static inline uint32_t operation_latency(const interval_turn *turn, unsigned operation) {
+    return turn->registers[REGISTER_OPERATION + operation] >> OPERATION_LATENCY;
+}
+
+static inline uint64_t access_line(const interval_turn *turn, uint32_t level, uint64_t word,
+                                   uint64_t cycle) {
+    bool write = WORD_OPCODE(word) >= OPCODE_STORE;
+    if (!(word >> WORD_ADDRESS) ||
+        first_level_hit(turn->engine, level, turn->index, WORD_LINE(word), write))
+        return 0;
+    return level == LEVEL_L1I
+               ? miss_serve_code(turn->engine, turn->index, WORD_LINE(word), cycle)
+               : miss_serve_data(turn->engine, turn->index, WORD_LINE(word), write, cycle);
+}
+
+static bool is_long_latency(uint64_t stamp) {
+    return STAMP_CAUSE(stamp) == CAUSE_DRAM || STAMP_CAUSE(stamp) == CAUSE_COHERENCE;
+}
+
+// Whether a long-latency load of this shadow has asked for the line already (3.3.3).
+static bool is_pending(const interval_turn *turn, uint64_t line) {
+    uint64_t entry = turn->engine->cores[turn->index].pending_lines[recent_index(line)];
+    return is_long_latency(entry) &&
+           FIELD(STAMP_CYCLE(entry), 0, PENDING_TAG_BITS) == pending_tag(line) &&
+           STAMP_CYCLE(entry) >> PENDING_TAG_BITS > turn->core->shadow_cycle;
+}
+
+static void step_load(const interval_turn *turn, uint64_t word) {
+    interval_core *core = turn->core;
+    uint64_t address = word >> WORD_ADDRESS;
+    interval_value value = sources_of(core, word);
+    uint32_t latency = operation_latency(turn, OPERATION_LOAD);
+    uint32_t recent = recent_index(address);
+    if (address && core->stores[recent].address == address &&
+        core->stores[recent].value.done > core->window.head) {
+        value = join(value, core->stores[recent].value);
+        latency = turn->registers[REGISTER_FORWARD_LATENCY];
+    }
+
+    bool hidden = is_hidden(core, value);
+    uint64_t issue = hidden ? core->shadow_cycle : core->cycle;
+    uint64_t arrival = access_line(turn, LEVEL_L1D, word, issue);
+    if (is_long_latency(arrival)) {
+        // A hidden one costs only what it waits longer than the first, for MSHRs or bandwidth.
+        if (hidden) {
+            stall_until(turn, STAMP_CYCLE(arrival), STAMP_CAUSE(arrival));
+        } else {
+            miss_event(turn, STAMP_CYCLE(arrival), STAMP_CAUSE(arrival));
+            core->shadow_cycle = issue;
+            core->shadow_left = core->window.size;
+        }
+        value.shadow = core->shadow;
+        latency = 0;
+    } else if (arrival) {
+        latency = turn->registers[REGISTER_LATENCY + STAMP_CAUSE(arrival)];
+    } else if (hidden && address && is_pending(turn, WORD_LINE(word))) {
+        value.shadow = core->shadow;
+    }
+    value.done = interval_window_push(&core->window, OPERATION_LOAD, value.done, latency);
+    set_value(core, WORD_REGISTER(word, WORD_C), value);
+}
+
+// A store's miss takes bandwidth and an MSHR, but the model has no store queue to fill.
+static void step_store(const interval_turn *turn, uint64_t word) {
+    interval_core *core = turn->core;
+    uint64_t address = word >> WORD_ADDRESS;
+    interval_value value = join(sources_of(core, word), core->values[WORD_REGISTER(word, WORD_C)]);
+    access_line(turn, LEVEL_L1D, word, is_hidden(core, value) ? core->shadow_cycle : core->cycle);
+    uint32_t latency = operation_latency(turn, OPERATION_STORE);
+    value.done =
+        interval_window_push(&core->window, OPERATION_STORE, value.done, latency) - latency;
+    core->stores[recent_index(address)].address = address;
+    core->stores[recent_index(address)].value = value;
+}
+
+static void step_access(const interval_turn *turn, uint64_t word) {
+    take_slot(turn);
+    if (WORD_OPCODE(word) < OPCODE_STORE)
+        step_load(turn, word);
+    else
+        step_store(turn, word);
+}
+
+static void step_fetch(const interval_turn *turn, uint64_t word) {
+    interval_core *core = turn->core;
+    turn->tallies[TALLY_FETCH]++;
+    uint64_t arrival =
+        access_line(turn, LEVEL_L1I, word, core->shadow_left ? core->shadow_cycle : core->cycle);
+    uint64_t until = STAMP_CYCLE(arrival) - turn->registers[REGISTER_FETCH_LATENCY];
+    if (arrival && until > core->cycle)
+        miss_event(turn, until, CAUSE_IFETCH);
+}
+
+static inline void step_operation(const interval_turn *turn, uint64_t word) {
+    interval_core *core = turn->core;
+    uint32_t opcode = WORD_OPCODE(word);
+    take_slot(turn);
+    interval_value value =
+        join(join(sources_of(core, word), core->values[WORD_REGISTER(word, WORD_C)]),
+             core->values[WORD_FLAGS(word, WORD_READS_FLAGS)]);
+    if (opcode == OPCODE_FENCE)
+        value.done = core->window.tail;
+    value.done =
+        interval_window_push(&core->window, opcode, value.done, operation_latency(turn, opcode));
+    core->values[WORD_FLAGS(word, WORD_WRITES_FLAGS)] = value;
+    set_value(core, WORD_REGISTER(word, WORD_DESTINATION), value);
+
+    // The time to drain the window, or to resolve the branch.
+    uint64_t resolved = core->cycle + value.done - core->window.head;
+    if (opcode != OPCODE_BRANCH && opcode != OPCODE_INDIRECT) {
+        turn->tallies[TALLY_PLAIN]++;
+        if (opcode == OPCODE_FENCE)
+            miss_event(turn, resolved, CAUSE_NONE);
+        return;
+    }
+    predictor_state *predictor = &turn->engine->cores[turn->index].predictor;
+    bool wrong = opcode == OPCODE_BRANCH ? predict_direction(predictor, turn->registers, word)
+                                         : predict_target(predictor, turn->registers, word);
+    turn->tallies[wrong ? TALLY_MISPREDICTED : TALLY_PREDICTED]++;
+    if (wrong && !is_hidden(core, value))
+        miss_event(turn, resolved + turn->registers[REGISTER_MISPREDICT_PENALTY], CAUSE_BRANCH);
+}
+
+uint32_t interval_run(engine_state *engine, uint32_t index, const uint64_t *words, uint32_t count) {
+    core_context *context = &engine->cores[index].context;
+    interval_core *core = &((interval_engine *)engine)->cores[index];
+    const interval_turn turn = {engine, index, engine->registers, engine->cores[index].tallies,
+                                core};
+    if (context->dispatch > core->cycle) { // it has been paused
+        miss_event(&turn, context->dispatch, CAUSE_NONE);
+        core->credit = 0;
+    }
+    uint32_t done = 0;
+    for (; done < count && core->cycle < engine->quantum_end; done++) {
+        uint64_t word = words[done];
+        if (WORD_OPCODE(word) >= OPCODE_LOAD) {
+            if (access_is_split(word)) {
+                step_access(&turn, split_first(word));
+                turn.tallies[TALLY_SPLIT]++;
+                word = split_second(word);
+            }
+            step_access(&turn, word);
+            turn.tallies[word >> WORD_ADDRESS ? TALLY_ACCESS : TALLY_PLAIN]++;
+        } else if (WORD_OPCODE(word) == OPCODE_FETCH) {
+            step_fetch(&turn, word);
+        } else if (WORD_OPCODE(word) != OPCODE_CONTROL) {
+            step_operation(&turn, word);
+        } else {
+            break;
+        }
+    }
+    context->dispatch = context->commit = core->cycle;
+    return done;
+}

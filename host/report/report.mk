@@ -1,1 +1,0 @@
-$(BUILD)/obj/host/report/html.o: $(BUILD)/generated/host/report/page.css.inc

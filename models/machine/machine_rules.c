@@ -1,0 +1,133 @@
+#include "models/machine/machine_rules.h"
+
+#include <fnmatch.h>
+#include <inttypes.h>
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "base/memory.h"
+
+#define PRIVATE_WAYS "the analytical model reads the ways of shared caches only"
+
+bool machine_findings_add(machine_findings *findings, const char *settings, const char *format,
+                          ...) {
+    machine_finding finding;
+    snprintf(finding.settings, sizeof finding.settings, "%s", settings);
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(finding.said.message, sizeof finding.said.message, format, arguments);
+    va_end(arguments);
+    VECTOR_PUSH(*findings, finding);
+    return false;
+}
+
+// Whether the setting matches one of some shell patterns, which have spaces between.
+static bool is_among(const machine_setting *setting, const char *patterns) {
+    for (const char *next = patterns; *next; next += strspn(next, " ")) {
+        char pattern[64];
+        size_t length = strcspn(next, " ");
+        snprintf(pattern, sizeof pattern, "%.*s", (int)length, next);
+        if (fnmatch(pattern, setting->name, 0) == 0)
+            return true;
+        next += length;
+    }
+    return false;
+}
+
+bool machine_finding_rests_on(const machine_finding *finding, const machine_setting *setting) {
+    return is_among(setting, finding->settings);
+}
+
+bool machine_findings_conclude(machine_findings *findings, failure *why) {
+    size_t count = findings->count;
+    for (size_t i = 0; i < count; i++) {
+        failure earlier = i ? *why : (failure){""};
+        failure_set(why, "%s%s%s", earlier.message, i ? "; " : "", findings->items[i].said.message);
+    }
+    VECTOR_FREE(*findings);
+    return count == 0;
+}
+
+static void check_geometry(const machine_cache *cache, const char *name,
+                           machine_findings *findings) {
+    uint64_t set_bytes = (uint64_t)cache->ways * TRACE_LINE_BYTES;
+    if (set_bytes == 0 || cache->size_bytes % set_bytes == 0)
+        return;
+    char other_ways[48] = "", settings[32];
+    uint32_t ways = cache->ways;
+    while (ways > 0 && cache->size_bytes % ((uint64_t)ways * TRACE_LINE_BYTES) != 0)
+        ways--;
+    if (ways > 0)
+        snprintf(other_ways, sizeof other_ways, "%s.ways=%" PRIu32 " or ", name, ways);
+    snprintf(settings, sizeof settings, "%s.size %s.ways", name, name);
+    machine_findings_add(findings, settings,
+                         "%s.size %s is not a whole number of sets of %" PRIu32
+                         " ways of %d bytes; %s%s.size=%s would be",
+                         name, machine_size_text(cache->size_bytes).text, cache->ways,
+                         TRACE_LINE_BYTES, other_ways, name,
+                         machine_size_text((cache->size_bytes / set_bytes + 1) * set_bytes).text);
+}
+
+void machine_find_errors(const machine *arch, machine_findings *findings) {
+    const machine_cache *caches = arch->caches;
+    for (cache_level level = 0; level < CACHE_COUNT; level++) {
+        check_geometry(&caches[level], machine_cache_name(level), findings);
+        const char *setting = level == CACHE_L1I ? "l1i.shared" : "l1d.shared";
+        if (level < CACHE_L2 && caches[level].shared)
+            machine_findings_add(findings, setting, "%s: a first-level cache cannot be shared",
+                                 setting);
+    }
+    if (caches[CACHE_L2].shared && caches[CACHE_L3].size_bytes && !caches[CACHE_L3].shared)
+        machine_findings_add(findings, "l2.shared l3.shared l3.size",
+                             "l3.shared: a private L3 cannot lie behind a shared L2");
+}
+
+void machine_find_oddities(const machine *arch, machine_findings *findings) {
+    const machine_cache *caches = arch->caches;
+    cache_level first =
+        caches[CACHE_L1I].size_bytes > caches[CACHE_L1D].size_bytes ? CACHE_L1I : CACHE_L1D;
+    cache_level largest = first; // of the levels before
+    for (cache_level level = CACHE_L2; level <= machine_last_level(arch); level++) {
+        if (caches[level].size_bytes >= caches[largest].size_bytes) {
+            largest = level;
+            continue;
+        }
+        const char *outer = machine_cache_name(level), *inner = machine_cache_name(largest);
+        char settings[32];
+        snprintf(settings, sizeof settings, "%s.size %s.size", outer, inner);
+        machine_findings_add(findings, settings, "%s.size %s is smaller than %s.size %s", outer,
+                             machine_size_text(caches[level].size_bytes).text, inner,
+                             machine_size_text(caches[largest].size_bytes).text);
+    }
+}
+
+const char *machine_idle_reason(const machine_setting *setting, const machine *arch, unsigned cores,
+                                bool has_engine) {
+    const machine_cache *caches = arch->caches;
+    const struct {
+        bool holds;
+        const char *settings, *reason;
+    } rules[] = {
+        {!caches[CACHE_L3].size_bytes, "l3.ways l3.latency l3.shared",
+         "l3.size is 0, so there is no L3"},
+        {arch->core.model == CORE_ONE_IPC,
+         "core.*width core.rob_size core.*_queue core.*_latency core.*_interval core.*_ports "
+         "l1i.latency l1d.mshrs",
+         "core.model is one-ipc"},
+        {arch->core.model == CORE_INTERVAL, "core.commit_width core.*_queue",
+         "core.model is interval"},
+        {arch->runtime.policy == POLICY_FIFO, "runtime.steal_cycles", "runtime.policy is fifo"},
+        {cores == 1, "core.quantum interconnect.latency runtime.steal_cycles",
+         "there is only one core"},
+        {!has_engine,
+         "core.*_entries core.history_bits core.store_forward_latency core.quantum l1i.latency",
+         "the analytical model does not read it"},
+        {!has_engine, "l1?.ways", PRIVATE_WAYS},
+        {!has_engine && !caches[CACHE_L2].shared, "l2.ways", PRIVATE_WAYS},
+        {!has_engine && !caches[CACHE_L3].shared, "l3.ways", PRIVATE_WAYS},
+    };
+    for (size_t i = 0; i < COUNT_OF(rules); i++)
+        if (rules[i].holds && is_among(setting, rules[i].settings))
+            return rules[i].reason;
+    return NULL;
+}

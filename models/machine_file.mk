@@ -1,1 +1,0 @@
-$(BUILD)/obj/models/machine_file.o: $(patsubst %,$(BUILD)/generated/%.inc,$(wildcard models/arch/*.ini))

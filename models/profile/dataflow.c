@@ -1,0 +1,90 @@
+#include "models/profile/dataflow.h"
+
+static uint32_t later(uint32_t a, uint32_t b) {
+    return a > b ? a : b;
+}
+
+// The greatest of what `values` holds for the micro-op's inputs.
+static uint32_t over_inputs(const uint32_t *values, const uop *op) {
+    uint32_t most = op->flags & UOP_READS_FLAGS ? values[DATAFLOW_FLAGS] : 0;
+    for (int i = 0; i < UOP_SOURCE_COUNT; i++)
+        most = later(most, values[op->sources[i]]);
+    return most;
+}
+
+static void set_outputs(uint32_t *values, const uop *op, uint32_t value) {
+    if (op->destination)
+        values[op->destination] = value;
+    if (op->flags & UOP_WRITES_FLAGS)
+        values[DATAFLOW_FLAGS] = value;
+}
+
+// Returns the cycles that the micro-op adds.
+static uint32_t run_uop(dataflow_burst *burst, unsigned index, const uop *op, uint64_t address,
+                        bool surprise) {
+    dataflow_core *core = &burst->cores[index];
+    uint32_t window = index == 0 ? PROFILE_SMALL_WINDOW : PROFILE_LARGE_WINDOW;
+    uint32_t *entry = &core->committed[burst->uops & (window - 1)];
+    uint32_t slot = later(*entry * PROFILE_NOMINAL_WIDTH, core->next_slot);
+    uint32_t issue = later(slot / PROFILE_NOMINAL_WIDTH, over_inputs(core->ready, op));
+    size_t store = address / 4 % DATAFLOW_STORES;
+    if (op->kind == UOP_LOAD && burst->store_addresses[store] == address)
+        issue = later(issue, core->stored[store]);
+    if (op->kind == UOP_FENCE)
+        issue = later(issue, core->last_commit);
+    uint32_t done = issue + profile_nominal_latency[op->kind];
+
+    core->next_slot = slot + (index >= PROFILE_WINDOW_COUNT);
+    if (op->kind == UOP_STORE)
+        core->stored[store] = done;
+    else if (op->kind == UOP_FENCE)
+        core->next_slot = done * PROFILE_NOMINAL_WIDTH;
+    else if (op->kind == UOP_BRANCH && surprise && index == DATAFLOW_SURPRISED)
+        core->next_slot = (done + PROFILE_NOMINAL_REFILL_CYCLES) * PROFILE_NOMINAL_WIDTH;
+    set_outputs(core->ready, op, done);
+    uint32_t before = core->last_commit;
+    *entry = later(before, done);
+    // The refill is charged to the branch's block, which is where the surprise is counted.
+    core->last_commit = later(*entry, core->next_slot / PROFILE_NOMINAL_WIDTH);
+    return core->last_commit - before;
+}
+
+static void follow_far_loads(dataflow_burst *burst, const uop *op, bool far, bool surprise,
+                             dataflow_totals *totals) {
+    uint32_t round = over_inputs(burst->round_of, op);
+    if (op->kind == UOP_BRANCH && surprise) // nothing after it starts before it resolves
+        burst->first_open_round = later(burst->first_open_round, round + 1);
+    if (op->kind == UOP_FENCE)
+        burst->first_open_round = burst->last_round + 1;
+    if (op->kind == UOP_LOAD && far) {
+        bool new_window = burst->uops >= burst->window_end;
+        if (new_window) {
+            burst->first_open_round = ++burst->last_round;
+            burst->window_end = burst->uops + PROFILE_LARGE_WINDOW;
+        }
+        round = later(round + 1, burst->first_open_round);
+        totals->far_loads++;
+        totals->chained_far_loads += round > burst->last_round;
+        burst->last_round = later(burst->last_round, round);
+    }
+    set_outputs(burst->round_of, op, round);
+}
+
+void dataflow_follow(dataflow_burst *burst, const code_table *code, const code_block *block,
+                     const uint64_t *addresses, uint64_t far, bool surprise,
+                     dataflow_totals *totals) {
+    unsigned access = 0;
+    for (unsigned i = 0; i < block->uop_count; i++, burst->uops++) {
+        const uop *op = &code->uops[block->first_uop + i];
+        bool accesses = op->kind == UOP_LOAD || op->kind == UOP_STORE;
+        uint64_t address = accesses ? addresses[access] : TRACE_NO_ACCESS;
+        for (unsigned core = 0; core < DATAFLOW_CORES; core++)
+            totals->cycles[core] += run_uop(burst, core, op, address, surprise);
+        if (op->kind == UOP_STORE)
+            burst->store_addresses[address / 4 % DATAFLOW_STORES] = address;
+        follow_far_loads(burst, op, far >> access % 64 & 1, surprise, totals);
+        access += accesses;
+    }
+    totals->executions++;
+    totals->surprises += surprise;
+}

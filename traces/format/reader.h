@@ -1,0 +1,50 @@
+// Reads a trace file. Opening loads and checks the code and the graph, so every index in them is
+// in range. Streams and profiles are read, and checked, when they are asked for.
+#pragma once
+
+#include "base/failure.h"
+#include "traces/format/graph.h"
+#include "traces/format/uop.h"
+
+typedef struct trace_reader trace_reader;
+typedef struct trace_cursor trace_cursor;
+
+typedef struct {
+    uint32_t format;
+    uint32_t threads; // OpenMP threads that it was recorded with
+    uint64_t instructions, approximate_instructions;
+    uint64_t explicit_tasks;
+    uint64_t size_bytes;
+    uint64_t identity;     // a hash of the contents, for telling traces apart
+    double record_seconds; // wall time that recording took; 0 if unknown. Not part of `identity`
+    const char *command;
+    const char *const *warnings; // what recording could not model; repeated with every result
+    uint32_t warning_count;
+} trace_summary;
+
+trace_reader *trace_reader_open(const char *path, failure *why);
+void trace_reader_close(trace_reader *reader);
+
+// These stay valid until the reader is closed.
+const trace_summary *trace_reader_summary(const trace_reader *reader);
+const code_table *trace_reader_code(const trace_reader *reader);
+const task_graph *trace_reader_graph(const trace_reader *reader);
+
+// A unit's profile is bytes that only models/profile/profile.h understands. Load them all once,
+// then ask.
+bool trace_reader_load_profiles(trace_reader *reader, failure *why);
+const uint8_t *trace_reader_profile(const trace_reader *reader, uint32_t unit, size_t *size_bytes);
+
+// Reads every byte of the file and checks it.
+bool trace_reader_verify(trace_reader *reader, failure *why);
+
+// A cursor reads one unit's stream at a time, and is cheap to move to another. Cursors of one
+// reader may be used from different threads.
+trace_cursor *trace_cursor_create(trace_reader *reader);
+void trace_cursor_destroy(trace_cursor *cursor);
+bool trace_cursor_seek(trace_cursor *cursor, uint32_t unit, failure *why);
+
+// The next stretch of the unit, of some thousand steps at most and valid until the next call. It
+// never passes instruction offset `stop`, which is an event's offset or the unit's length, and is
+// empty once the cursor is there.
+bool trace_cursor_read(trace_cursor *cursor, uint32_t stop, stream_batch *batch, failure *why);
