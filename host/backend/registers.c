@@ -1,5 +1,7 @@
 #include "host/backend/registers.h"
 
+#include "models/machine/topology.h"
+
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -113,8 +115,8 @@ static void set_one_ipc(uint32_t *registers) {
 
 static void set_latencies(const machine *arch, uint32_t *registers, machine_findings *errors) {
     const machine_cache *caches = arch->caches;
-    cache_level last = machine_last_level(arch);
-    cache_level home = caches[CACHE_L2].shared ? CACHE_L2 : last;
+    const cache_level last = topology_of(arch).last;
+    const cache_level home = topology_of(arch).home;
     uint32_t l2_cycles = caches[CACHE_L2].latency_cycles;
     uint32_t last_cycles = caches[last].latency_cycles;
     uint32_t home_cycles = caches[home].latency_cycles;
@@ -182,7 +184,8 @@ static void check_rows(const uint64_t *sets, const uint32_t *registers, const ui
 static void set_levels(const machine *arch, const uint64_t *capacities, uint32_t *registers,
                        machine_findings *errors) {
     const machine_cache *caches = arch->caches;
-    unsigned last = machine_last_level(arch);
+    const cache_topology shape = topology_of(arch);
+    unsigned last = shape.last;
     uint64_t sets[LEVEL_COUNT] = {0};
     for (unsigned level = 0; level <= last; level++) {
         char name[16];
@@ -194,8 +197,8 @@ static void set_levels(const machine *arch, const uint64_t *capacities, uint32_t
         within(name, "", caches[level].size_bytes, 1, UINT64_MAX, errors);
         registers[REGISTER_WAYS + level] = caches[level].ways;
     }
-    registers[REGISTER_HOME_HAS_DATA] = caches[last].shared;
-    if (!caches[last].shared) {
+    registers[REGISTER_HOME_HAS_DATA] = shape.home_has_data;
+    if (!shape.home_has_data) {
         uint64_t lines = registers[REGISTER_CORES] * sets[last] * caches[last].ways;
         last++;
         registers[REGISTER_WAYS + last] = DIRECTORY_WAYS;
@@ -204,7 +207,7 @@ static void set_levels(const machine *arch, const uint64_t *capacities, uint32_t
         // An odd count spreads the lines that different cores keep in the same private set.
         sets[last] = (entries / DIRECTORY_WAYS) | 1;
     }
-    registers[REGISTER_HOME_LEVEL] = caches[CACHE_L2].shared ? LEVEL_L2 : last;
+    registers[REGISTER_HOME_LEVEL] = shape.last_private + 1;
     registers[REGISTER_LAST_LEVEL] = last;
     for (unsigned level = 0; level <= last; level++)
         registers[REGISTER_SETS + level] = (uint32_t)sets[level];

@@ -5,6 +5,7 @@
 
 #include "base/memory.h"
 #include "base/processors.h"
+#include "models/machine/topology.h"
 
 // Footprints count as scattered from this size for the mean unit, which is some 60 pages.
 #define SCATTERED_FOOTPRINT_BYTES 192
@@ -149,7 +150,8 @@ static shadow_visit visit_of(forecast *self, uint32_t unit, unsigned core,
 // Threads leave a barrier together, and so read side by side. Tasks come one after another.
 static bool share_transfers(const forecast *self, uint32_t unit, shadow_visit *visit) {
     const task_graph *graph = trace_reader_graph(self->catalog->trace);
-    uint32_t *hits = &visit->hits[self->arch->caches[CACHE_L2].shared ? CACHE_L2 : CACHE_L3];
+    uint32_t *hits =
+        &visit->hits[topology_is_shared(topology_of(self->arch), CACHE_L2) ? CACHE_L2 : CACHE_L3];
     if (visit->evened_transfers == 0)
         return false;
     task_kind kind = graph->tasks[graph->units[unit].task].kind;
@@ -163,9 +165,9 @@ static bool share_transfers(const forecast *self, uint32_t unit, shadow_visit *v
 
 // Waiting for the interconnect counts as waiting for what lies behind it.
 static counter_id link_part(const machine *arch, const double *stack) {
-    if (arch->caches[CACHE_L2].shared)
+    if (topology_is_shared(topology_of(arch), CACHE_L2))
         return COUNTER_CPI_L2;
-    if (machine_last_level(arch) == CACHE_L3)
+    if (topology_of(arch).last == CACHE_L3)
         return COUNTER_CPI_L3;
     return stack[COUNTER_CPI_COHERENCE] > stack[COUNTER_CPI_DRAM] ? COUNTER_CPI_COHERENCE
                                                                   : COUNTER_CPI_DRAM;
@@ -181,7 +183,8 @@ unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
     const double *values = alone.counted.values;
     double cycles = fmax(alone.cycles, 1);
     double lines[CHANNEL_COUNT] = {alone.link_lines, alone.memory_lines};
-    int first_part = self->arch->caches[CACHE_L2].shared ? COUNTER_CPI_L2 : COUNTER_CPI_L3;
+    int first_part =
+        topology_is_shared(topology_of(self->arch), CACHE_L2) ? COUNTER_CPI_L2 : COUNTER_CPI_L3;
     double waits[CHANNEL_COUNT] = {0, values[COUNTER_CPI_DRAM]};
     for (int part = first_part; part < COUNTER_COUNT; part++)
         waits[CHANNEL_LINK] += values[part];

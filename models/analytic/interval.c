@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "models/machine/topology.h"
 #include "models/profile/entropy.h"
 
 // Limits that are close to each other hurt more than either alone, because neither is spread
@@ -226,8 +227,8 @@ static miss_mix misses_of(const interval_core *core, const shadow_visit *visit,
                           const machine *arch) {
     const float *capacity = core->capacity_misses;
     const machine_cache *caches = arch->caches;
-    cache_level last = machine_last_level(arch);
-    cache_level home = caches[CACHE_L2].shared ? CACHE_L2 : last;
+    cache_level last = topology_of(arch).last;
+    cache_level home = topology_of(arch).home;
     miss_mix mix = {
         .lines = {visit->hits[CACHE_L2] + capacity[CACHE_L1D] - capacity[CACHE_L2],
                   visit->hits[CACHE_L3] + capacity[CACHE_L2] - capacity[last],
@@ -300,9 +301,10 @@ static void count_events(const interval_core *core, const shadow_visit *visit, c
     values[COUNTER_L1D_MISSES] = mix->total_lines;
     values[COUNTER_L2_ACCESSES] = mix->total_lines + values[COUNTER_L1I_MISSES];
     values[COUNTER_DRAM_READS] = mix->lines[SOURCE_DRAM] + core->fresh_code_lines;
-    values[COUNTER_L2_MISSES] = values[COUNTER_DRAM_READS] + mix->lines[SOURCE_L3] +
-                                (arch->caches[CACHE_L2].shared ? 0 : mix->lines[SOURCE_CORE]);
-    if (machine_last_level(arch) == CACHE_L3) {
+    values[COUNTER_L2_MISSES] =
+        values[COUNTER_DRAM_READS] + mix->lines[SOURCE_L3] +
+        (topology_is_shared(topology_of(arch), CACHE_L2) ? 0 : mix->lines[SOURCE_CORE]);
+    if (topology_of(arch).last == CACHE_L3) {
         values[COUNTER_L3_ACCESSES] = values[COUNTER_L2_MISSES];
         values[COUNTER_L3_MISSES] = values[COUNTER_DRAM_READS];
     }
@@ -311,9 +313,9 @@ static void count_events(const interval_core *core, const shadow_visit *visit, c
     values[COUNTER_INVALIDATIONS] = visit->invalidations + out->contested_transfers;
     values[COUNTER_DRAM_WRITES] = visit->memory_writebacks;
     out->memory_lines = values[COUNTER_DRAM_READS] + visit->memory_writebacks;
-    out->link_lines =
-        visit->private_writebacks +
-        values[arch->caches[CACHE_L2].shared ? COUNTER_L2_ACCESSES : COUNTER_L2_MISSES];
+    out->link_lines = visit->private_writebacks +
+                      values[topology_is_shared(topology_of(arch), CACHE_L2) ? COUNTER_L2_ACCESSES
+                                                                             : COUNTER_L2_MISSES];
 }
 
 interval_estimate interval_evaluate(const interval_core *core, const shadow_visit *visit,

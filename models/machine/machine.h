@@ -84,7 +84,3 @@ static inline const char *machine_cache_name(cache_level level) {
     static const char *const NAMES[CACHE_COUNT] = {"l1i", "l1d", "l2", "l3"};
     return NAMES[level];
 }
-
-static inline cache_level machine_last_level(const machine *arch) {
-    return arch->caches[CACHE_L3].size_bytes ? CACHE_L3 : CACHE_L2;
-}

@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "base/memory.h"
+#include "models/machine/topology.h"
 
 #define PRIVATE_WAYS "the analytical model reads the ways of shared caches only"
 
@@ -87,7 +88,7 @@ void machine_find_oddities(const machine *arch, machine_findings *findings) {
     cache_level first =
         caches[CACHE_L1I].size_bytes > caches[CACHE_L1D].size_bytes ? CACHE_L1I : CACHE_L1D;
     cache_level largest = first; // of the levels before
-    for (cache_level level = CACHE_L2; level <= machine_last_level(arch); level++) {
+    for (cache_level level = CACHE_L2; level <= topology_of(arch).last; level++) {
         if (caches[level].size_bytes >= caches[largest].size_bytes) {
             largest = level;
             continue;

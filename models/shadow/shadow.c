@@ -7,6 +7,7 @@
 #include "base/memory.h"
 #include "base/pool.h"
 #include "base/random.h"
+#include "models/machine/topology.h"
 #include "models/shadow/shadow_cache.h"
 
 #define PAGE_BYTES (PROFILE_PAGE_LINES * TRACE_LINE_BYTES)
@@ -89,19 +90,15 @@ shadow *shadow_create(const machine *arch, unsigned cores, unsigned thinning) {
     shadow *self = MEMORY_NEW(shadow, 1);
     self->thinning = thinning;
     self->core_count = cores;
-    self->private_level = CACHE_L1D;
-    for (cache_level level = CACHE_L2; level < CACHE_COUNT && lines_of(self, arch, level);
-         level++) {
-        if (arch->caches[level].shared)
-            add_shared_level(self, lines_of(self, arch, level), arch->caches[level].ways);
-        else
-            self->private_level = level;
-    }
+    const cache_topology shape = topology_of(arch);
+    self->private_level = shape.last_private;
+    for (cache_level level = shape.last_private + 1; level <= shape.last; level++)
+        add_shared_level(self, lines_of(self, arch, level), arch->caches[level].ways);
     uint32_t private_lines = lines_of(self, arch, self->private_level);
     for (unsigned core = 0; core < cores; core++)
         shadow_cache_init(&self->private[core], private_lines,
                           self -> private_level == CACHE_L1D ? 0 : lines_of(self, arch, CACHE_L1D));
-    self->home_has_data = self->shared_count > 0;
+    self->home_has_data = shape.home_has_data;
     if (!self->home_has_data)
         add_shared_level(self, 2 * cores * private_lines, 0);
     self->page_memory.item_bytes = sizeof(shadow_page) + cores * sizeof(core_page);

@@ -5,6 +5,7 @@
 
 #include "base/index_map.h"
 #include "base/memory.h"
+#include "models/machine/topology.h"
 
 #define RECENT_UNITS 256
 #define CLUSTER_SLOTS 64
@@ -130,9 +131,7 @@ static void place_code(warmer *self, const unit_site *site) {
         code_bytes += blocks[self->summary.blocks.items[i].block].size_bytes;
     if (2 * self->summary.fresh_code_bytes > code_bytes)
         return;
-    const machine_cache *caches = context->arch->caches;
-    bool shared =
-        caches[CACHE_L2].shared || (caches[CACHE_L3].size_bytes && caches[CACHE_L3].shared);
+    const bool shared = topology_of(context->arch).home_has_data;
     for (size_t i = 0; i < self->summary.blocks.count; i++) {
         const code_block *block = &blocks[self->summary.blocks.items[i].block];
         for (uint64_t line = block->address / TRACE_LINE_BYTES * TRACE_LINE_BYTES;
