@@ -1,4 +1,4 @@
-// The host's monotonic clock, for measuring intervals.
+// The host's monotonic clock, for measuring durations.
 #pragma once
 
 #include <time.h>

@@ -25,11 +25,11 @@ HOT uint64_t ports_page(GLOBAL port_calendar *calendar, uint64_t number) {
     return number % PORT_PAGES;
 }
 
-// Books the rest of an operation's interval in the port's next free cycles. It may so be split
+// Books the rest of an operation's occupancy in the port's next free cycles. It may so be split
 // around an older operation, but the port never does more than one cycle's work in a cycle.
 RARE void ports_hold(GLOBAL port_calendar *calendar, uint64_t issue, uint32_t port,
-                     uint32_t interval) {
-    uint32_t left = interval - 1;
+                     uint32_t occupancy) {
+    uint32_t left = occupancy - 1;
     for (uint64_t cycle = issue; left; cycle = (cycle | 7) + 1) {
         GLOBAL uint64_t *page = &calendar->busy[ports_page(calendar, cycle / 8)];
         uint64_t open = ~*page & EVERY_CYCLE << port << (cycle & 7) * 8;
@@ -60,8 +60,8 @@ HOT uint64_t ports_issue(GLOBAL port_calendar *calendar, uint64_t ready, uint32_
     calendar->busy[page] |= open & (0 - open);
     uint32_t position = LOWEST_BIT(open);
     uint64_t issue = number * 8 + position / 8;
-    if (UNLIKELY(FIELD(operation, OPERATION_INTERVAL + 1, 7)))
-        ports_hold(calendar, issue, position & 7, FIELD(operation, OPERATION_INTERVAL, 8));
+    if (UNLIKELY(FIELD(operation, OPERATION_OCCUPANCY + 1, 7)))
+        ports_hold(calendar, issue, position & 7, FIELD(operation, OPERATION_OCCUPANCY, 8));
     return issue;
 }
 

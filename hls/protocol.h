@@ -22,10 +22,10 @@ enum {
 enum {
     PORT_ROW_SHIFT = 5,    // cycles in a row of the port calendar
     PORT_ROW_BITS = 7,     // its rows
-    WINDOW_SHIFT = 6,      // cycles in a window of bandwidth
-    WINDOW_BITS = 10,      // windows remembered
+    BUCKET_SHIFT = 6,      // cycles in a bucket of bandwidth
+    BUCKET_BITS = 10,      // buckets remembered
     RECENT_BITS = 6,       // recent stores, and lines in flight, that a core remembers
-    TABLE_TAG_BITS = 16,   // the tag of a row, a window or a recent store
+    TABLE_TAG_BITS = 16,   // the tag of a row, a bucket or a recent store
     PENDING_TAG_BITS = 13, // the tag of a line in flight
 };
 
@@ -168,9 +168,9 @@ enum {
 
 // Fields of an operation's register. An operation without ports issues as soon as it is ready.
 enum {
-    OPERATION_PORTS = 0,    // 8 bits
-    OPERATION_INTERVAL = 8, // 8 bits
-    OPERATION_LATENCY = 16, // 16 bits
+    OPERATION_PORTS = 0,     // 8 bits
+    OPERATION_OCCUPANCY = 8, // 8 bits
+    OPERATION_LATENCY = 16,  // 16 bits
 };
 
 enum {

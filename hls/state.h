@@ -81,8 +81,8 @@ typedef struct {
 } core_state;
 
 typedef struct {
-    uint64_t full_from, full_until; // windows that are known to be full
-    uint64_t windows[1 << WINDOW_BITS];
+    uint64_t full_from, full_until; // buckets that are known to be full
+    uint64_t buckets[1 << BUCKET_BITS];
 } channel_state;
 
 typedef struct {

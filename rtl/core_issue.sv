@@ -61,7 +61,7 @@ module core_issue
       .start_i(enter_i),
       .ready_i,
       .ports_i(operation_i.ports),
-      .interval_i(operation_i.interval),
+      .occupancy_i(operation_i.occupancy),
       .done_o(issued),
       .issue_o
   );

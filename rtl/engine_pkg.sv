@@ -52,7 +52,7 @@ package engine_pkg;
 
   typedef struct packed {
     latency_t   latency;
-    logic [7:0] interval;
+    logic [7:0] occupancy;
     logic [7:0] ports;
   } operation_t;
 

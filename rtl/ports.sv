@@ -2,7 +2,7 @@
 // left free. The rows form a ring, and one that is claimed for another time forgets its bookings.
 //
 // A search books the first free cycle on the lowest port that it may use. The rest of a longer
-// interval then takes that port's next free cycles. Both go through a page of 8 cycles a clock.
+// occupancy then takes that port's next free cycles. Both go through a page of 8 cycles a clock.
 `include "simulation.svh"
 
 module ports
@@ -22,7 +22,7 @@ module ports
     input logic start_i,
     input cycle_t ready_i,
     input logic [7:0] ports_i,
-    input logic [7:0] interval_i,
+    input logic [7:0] occupancy_i,
     output logic done_o,
     output cycle_t issue_o
 );
@@ -99,7 +99,7 @@ module ports
     return half[31:24] | half[23:16] | half[15:8] | half[7:0];
   endfunction
 
-  // Books as many of the open cycles as the interval still needs.
+  // Books as many of the open cycles as the occupancy still needs.
   task automatic hold(output page_t booking);
     automatic logic [3:0] count = 4'd1;
     booking = '0;
@@ -140,7 +140,7 @@ module ports
         cycle_q <= ready_i;
         issue_q <= ready_i;
         ports_q <= ports_i;
-        cycles_left_q <= interval_i;
+        cycles_left_q <= occupancy_i;
       end else if (found) begin
         phase_q <= done_o ? Done : Hold;
         cycle_q <= issue_o;

@@ -13,8 +13,8 @@ package protocol_pkg;
 
   localparam int unsigned PORT_ROW_SHIFT = 5;
   localparam int unsigned PORT_ROW_BITS = 7;
-  localparam int unsigned WINDOW_SHIFT = 6;
-  localparam int unsigned WINDOW_BITS = 10;
+  localparam int unsigned BUCKET_SHIFT = 6;
+  localparam int unsigned BUCKET_BITS = 10;
   localparam int unsigned RECENT_BITS = 6;
   localparam int unsigned TABLE_TAG_BITS = 16;
   localparam int unsigned PENDING_TAG_BITS = 13;
@@ -121,7 +121,7 @@ package protocol_pkg;
   localparam int unsigned REGISTER_COUNT = 64;
 
   localparam int unsigned OPERATION_PORTS = 0;
-  localparam int unsigned OPERATION_INTERVAL = 8;
+  localparam int unsigned OPERATION_OCCUPANCY = 8;
   localparam int unsigned OPERATION_LATENCY = 16;
 
   localparam int unsigned CAPACITY_REVISION = 0;

@@ -39,7 +39,7 @@ static const sampler_option OPTIONS[] = {
      COUNT(points, 0, 10000)},
     {"--interval", "N", "simpoint random",
      "instructions in an interval; 0 for a thousandth of the program",
-     COUNT(interval, 0, INT64_MAX)},
+     COUNT(portion, 0, INT64_MAX)},
     {"--selection", "NAME", "simpoint",
      "choose the points as standard, early or variance SimPoint does",
      CHOICE(selection, SELECTIONS)},

@@ -32,7 +32,7 @@ typedef struct {
     double target_error; // auto: the half-width to reach, as a fraction; 0 for the default effort
     // The other methods', which sampler/option_table.c explains. 0 lets the method choose.
     uint32_t points, window;
-    uint64_t interval, detailed_cycles, fast_cycles;
+    uint64_t portion, detailed_cycles, fast_cycles;
     simpoint_selection selection;
     time_placement placement;
     uint64_t seed;

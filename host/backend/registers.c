@@ -8,7 +8,7 @@
 #include <string.h>
 
 #define MAX_WIDTH 255
-#define MAX_INTERVAL 255
+#define MAX_OCCUPANCY 255
 #define MAX_LATENCY 65535
 #define MAX_QUANTUM (1U << 24)
 #define MAX_LINE_CYCLES 16384.0
@@ -93,9 +93,10 @@ static void set_back_end(const machine *arch, const uint64_t *capacities, uint32
         uint32_t latency =
             kind == UOP_LOAD ? arch->caches[CACHE_L1D].latency_cycles : operation->latency_cycles;
         within("an operation's latency", "", latency, 0, MAX_LATENCY, errors);
-        within("an operation's interval", "", operation->interval_cycles, 0, MAX_INTERVAL, errors);
+        within("an operation's interval", "", operation->occupancy_cycles, 0, MAX_OCCUPANCY,
+               errors);
         registers[REGISTER_OPERATION + kind] = (operation->ports & 0xff) << OPERATION_PORTS |
-                                               operation->interval_cycles << OPERATION_INTERVAL |
+                                               operation->occupancy_cycles << OPERATION_OCCUPANCY |
                                                latency << OPERATION_LATENCY;
     }
 }

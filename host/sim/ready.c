@@ -5,7 +5,7 @@ static bool is_empty(const scheduler *self, unsigned core) {
     return (self->empty_cores >> core) & 1;
 }
 
-static bool is_free(const core_state *state) {
+static bool is_free(const scheduled_core *state) {
     return state->task == GRAPH_NONE && state->pinned.first == GRAPH_NONE;
 }
 
@@ -62,7 +62,7 @@ void ready_spin(scheduler *self, unsigned core, event_kind kind, uint32_t object
 }
 
 void ready_block(scheduler *self, unsigned core, event_kind kind, uint32_t object) {
-    core_state *state = &self->cores[core];
+    scheduled_core *state = &self->cores[core];
     mark_waiting(&self->tasks[state->task], PHASE_BLOCKED, kind, object);
     state->waiter = state->task;
     state->blocked += !is_call(kind);

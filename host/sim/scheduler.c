@@ -61,11 +61,11 @@ static void reset(scheduler *self, const schedule_client *client) {
     self->empty_cores = 0;
     for (unsigned core = 0; core < self->core_count; core++) {
         self->empty_cores |= UINT64_C(1) << core;
-        self->cores[core] = (core_state){.task = GRAPH_NONE,
-                                         .pinned = TASK_LIST_EMPTY,
-                                         .deque = TASK_LIST_EMPTY,
-                                         .waiter = GRAPH_NONE,
-                                         .loop_member = GRAPH_NONE};
+        self->cores[core] = (scheduled_core){.task = GRAPH_NONE,
+                                             .pinned = TASK_LIST_EMPTY,
+                                             .deque = TASK_LIST_EMPTY,
+                                             .waiter = GRAPH_NONE,
+                                             .loop_member = GRAPH_NONE};
     }
     self->stocked_cores = 0;
     self->busy_cores = self->timed_cores = self->static_cores = 0;
@@ -78,7 +78,7 @@ static void reset(scheduler *self, const schedule_client *client) {
 }
 
 static void fall_asleep(scheduler *self, unsigned core) {
-    core_state *state = &self->cores[core];
+    scheduled_core *state = &self->cores[core];
     state->since_cycle = self->now;
     state->sleep_is_sync = state->task != GRAPH_NONE || state->blocked > 0;
     if (state->task == GRAPH_NONE) {
@@ -88,7 +88,7 @@ static void fall_asleep(scheduler *self, unsigned core) {
     agenda_set(&self->due, core, AGENDA_NEVER);
 }
 
-static void account_sleep(scheduler *self, const core_state *state) {
+static void account_sleep(scheduler *self, const scheduled_core *state) {
     *(state->sleep_is_sync ? &self->totals.sync_cycles : &self->totals.idle_cycles) +=
         self->now - state->since_cycle;
 }
@@ -146,7 +146,8 @@ void scheduler_vacate(scheduler *self, unsigned core) {
 }
 
 // The operating system shares cores among threads; here it does so between units.
-static bool is_preempted(const scheduler *self, const core_state *state, const task_state *task) {
+static bool is_preempted(const scheduler *self, const scheduled_core *state,
+                         const task_state *task) {
     return self->threads.first != GRAPH_NONE && self->empty_cores == 0 &&
            (task_is_plain_thread(task) || task->kind == TASK_IMPLICIT) &&
            self->runtime.timeslice_cycles > 0 && self->now >= state->slice_end_cycle;
@@ -290,7 +291,7 @@ static move_outcome move_in_unit(scheduler *self, unsigned core, task_state *tas
 }
 
 static move_outcome move(scheduler *self, unsigned core, failure *why) {
-    core_state *state = &self->cores[core];
+    scheduled_core *state = &self->cores[core];
     if ((state->task == GRAPH_NONE && !occupy(self, core)) ||
         self->tasks[state->task].phase == PHASE_SPINNING) {
         fall_asleep(self, core);
@@ -340,7 +341,7 @@ static bool collect_arrivals(scheduler *self, failure *why) {
             return first != AGENDA_NEVER || failure_set(why, "the engine lost a running unit");
         if (arrival.cycle < self->now)
             return failure_set(why, "the engine ended a unit in the simulated past");
-        const core_state *state = &self->cores[arrival.core];
+        const scheduled_core *state = &self->cores[arrival.core];
         self->timed_cores--;
         if (!end_stretch(self, arrival.core, &self->slots.items[self->tasks[state->task].slot],
                          state->since_cycle, arrival.cycle - state->since_cycle, why))

@@ -63,7 +63,7 @@ typedef struct {
     uint64_t slice_end_cycle; // counted from after the wake cost, so that every slice does work
     uint64_t since_cycle;     // start of the current sleep or timed stretch
     bool sleep_is_sync;
-} core_state;
+} scheduled_core;
 
 // A parallel region. The initial task and each plain thread form a team of one.
 typedef struct {
@@ -103,7 +103,7 @@ struct scheduler {
     schedule_totals totals;
     uint64_t now;
     agenda due;
-    core_state cores[MACHINE_MAX_CORES];
+    scheduled_core cores[MACHINE_MAX_CORES];
     uint64_t empty_cores;   // bit set: asleep for want of work
     uint64_t stocked_cores; // bit set: its deque holds a task
     unsigned busy_cores, timed_cores;

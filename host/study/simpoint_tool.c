@@ -12,7 +12,7 @@
 #define WEIGHT_LINE_BYTES 256
 
 typedef struct {
-    size_t interval, column;
+    size_t portion, column;
     float share;
 } sparse_value;
 
@@ -31,7 +31,7 @@ static size_t column_of(loader *self, uint64_t block) {
     return index_map_get(&self->columns, block);
 }
 
-static void add_interval(void *context, const bbv_entry *entries, size_t count) {
+static void add_portion(void *context, const bbv_entry *entries, size_t count) {
     loader *self = context;
     size_t dimensions = self->request->dimensions;
     double instructions = 0;
@@ -60,7 +60,7 @@ static bool spread_out(loader *self, failure *why) {
     self->values.items = MEMORY_NEW(float, (rows * columns));
     for (size_t i = 0; i < self->sparse.count; i++) {
         sparse_value value = self->sparse.items[i];
-        self->values.items[value.interval * columns + value.column] += value.share;
+        self->values.items[value.portion * columns + value.column] += value.share;
     }
     return true;
 }
@@ -103,7 +103,7 @@ static kmeans_result choose(const simpoint_request *request, const point_set *po
 
 bool simpoint_analyse(const simpoint_request *request, simpoint_analysis *analysis, failure *why) {
     loader self = {.request = request};
-    bool ok = bbv_read(request->vectors_path, add_interval, &self, why) &&
+    bool ok = bbv_read(request->vectors_path, add_portion, &self, why) &&
               (request->dimensions || spread_out(&self, why)) &&
               (!request->weights_path ||
                load_weights(request->weights_path, self.weights.items, self.weights.count, why));
@@ -150,7 +150,7 @@ static void write_clusters(const kmeans_result *clustering, simpoint_file kind, 
     }
 }
 
-static void write_intervals(const simpoint_analysis *analysis, simpoint_file kind, FILE *stream) {
+static void write_portions(const simpoint_analysis *analysis, simpoint_file kind, FILE *stream) {
     const point_set *points = &analysis->points;
     double total = 0;
     for (size_t i = 0; i < points->count; i++)
@@ -180,7 +180,7 @@ static bool write_file(output_file *file, const char *path, const simpoint_analy
     if (kind <= SIMPOINT_WEIGHTS)
         write_clusters(&analysis->clustering, kind, coverage, file->stream);
     else
-        write_intervals(analysis, kind, file->stream);
+        write_portions(analysis, kind, file->stream);
     fflush(file->stream);
     return output_file_check(file, why);
 }

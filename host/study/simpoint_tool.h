@@ -8,10 +8,10 @@
 
 typedef struct {
     const char *vectors_path;
-    const char *weights_path; // one weight for each interval; may be NULL
+    const char *weights_path; // one weight for each portion; may be NULL
     uint32_t dimensions;      // 0 for no projection
     uint64_t projection_seed;
-    bool fixed_length; // else an interval weighs as much as its instructions
+    bool fixed_length; // else a portion weighs as much as its instructions
     k_list ks;         // to choose from; empty to search up to `max_k`
     uint32_t max_k;
     bool early;

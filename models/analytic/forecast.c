@@ -39,7 +39,7 @@ struct forecast {
     const unit_catalog *catalog;
     const machine *arch;
     unsigned cores;
-    interval_core *kinds;
+    core_estimate *kinds;
     shadow *caches;
     forecast_effort effort;
     bool is_scattered;
@@ -58,8 +58,8 @@ static void prepare_kinds(void *context, size_t first, size_t end) {
         catalog_summary(catalog, (uint32_t)kind, &summary);
         const graph_unit *unit =
             &trace_reader_graph(catalog->trace)->units[catalog->kinds.items[kind].unit];
-        self->kinds[kind] = interval_prepare(&summary, trace_reader_code(catalog->trace),
-                                             unit->event_count, self->arch);
+        self->kinds[kind] = estimate_core(&summary, trace_reader_code(catalog->trace),
+                                          unit->event_count, self->arch);
     }
     VECTOR_FREE(summary.blocks);
 }
@@ -71,7 +71,7 @@ forecast *forecast_create(const unit_catalog *catalog, const machine *arch, unsi
         .arch = arch,
         .cores = cores,
         .link_bursts = BURST_QUEUEING * fmax(cores / BURST_CORES, 1),
-        .kinds = MEMORY_NEW(interval_core, catalog->kinds.count),
+        .kinds = MEMORY_NEW(core_estimate, catalog->kinds.count),
         .line_cycles = {TRACE_LINE_BYTES / arch->interconnect.bytes_per_cycle,
                         TRACE_LINE_BYTES * arch->core.frequency_ghz /
                             arch->dram.bandwidth_gb_per_s},
@@ -109,7 +109,7 @@ shadow *forecast_shadow(forecast *self) {
     return self->caches;
 }
 
-const interval_core *forecast_core(const forecast *self, uint32_t unit) {
+const core_estimate *forecast_core(const forecast *self, uint32_t unit) {
     return &self->kinds[self->catalog->kind_of[unit]];
 }
 
@@ -176,10 +176,10 @@ static counter_id link_part(const machine *arch, const double *stack) {
 unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
                              placement_vector *placements) {
     shadow_visit visit = visit_of(self, unit, core, placements);
-    interval_estimate alone = interval_evaluate(forecast_core(self, unit), &visit, self->arch);
+    unit_estimate alone = estimate_unit(forecast_core(self, unit), &visit, self->arch);
     double lone_cycles = alone.cycles;
     if (share_transfers(self, unit, &visit))
-        alone = interval_evaluate(forecast_core(self, unit), &visit, self->arch);
+        alone = estimate_unit(forecast_core(self, unit), &visit, self->arch);
     const double *values = alone.counted.values;
     double cycles = fmax(alone.cycles, 1);
     double lines[CHANNEL_COUNT] = {alone.link_lines, alone.memory_lines};

@@ -1,8 +1,8 @@
-// The analytical model of a whole machine as a replay proceeds. It joins the interval model of each
+// The analytical model of a whole machine as a replay proceeds. It joins the estimate of each
 // unit to the cache shadow, and to the bandwidth that the running units ask for together.
 #pragma once
 
-#include "models/analytic/interval.h"
+#include "models/analytic/estimate.h"
 #include "models/profile/catalog.h"
 
 typedef struct forecast forecast;
@@ -41,4 +41,4 @@ void forecast_finish(forecast *self, uint32_t unit, unsigned core);
 
 shadow *forecast_shadow(forecast *self);
 // What the model knows of a unit before it runs.
-const interval_core *forecast_core(const forecast *self, uint32_t unit);
+const core_estimate *forecast_core(const forecast *self, uint32_t unit);

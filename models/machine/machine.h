@@ -18,9 +18,9 @@ typedef enum {
 } core_model;
 
 typedef struct {
-    uint32_t latency_cycles;  // loads take theirs from the caches
-    uint32_t interval_cycles; // how long it keeps its port busy
-    uint32_t ports;           // bit n set: it may issue on port n
+    uint32_t latency_cycles;   // loads take theirs from the caches
+    uint32_t occupancy_cycles; // how long it keeps its port busy
+    uint32_t ports;            // bit n set: it may issue on port n
 } machine_operation;
 
 typedef struct {

@@ -20,7 +20,7 @@ static const char *const POLICIES[] = {"fifo", "stealing", NULL};
 #define CHOICE(name, field, choices) \
     {name, SETTING_CHOICE, offsetof(machine, field), 0, 0, NULL, choices}
 #define ISSUE(name, kind) \
-    CYCLES("core." name "_interval", core.operations[kind].interval_cycles, 1, 255), \
+    CYCLES("core." name "_interval", core.operations[kind].occupancy_cycles, 1, 255), \
     ROW("core." name "_ports", SETTING_PORTS, core.operations[kind].ports, 0, 0, NULL)
 #define OPERATION(name, kind) \
     CYCLES("core." name "_latency", core.operations[kind].latency_cycles, 1, 255), \

@@ -23,8 +23,8 @@ static void set_outputs(uint32_t *values, const uop *op, uint32_t value) {
 static uint32_t run_uop(dataflow_burst *burst, unsigned index, const uop *op, uint64_t address,
                         bool surprise) {
     dataflow_core *core = &burst->cores[index];
-    uint32_t window = index == 0 ? PROFILE_SMALL_WINDOW : PROFILE_LARGE_WINDOW;
-    uint32_t *entry = &core->committed[burst->uops & (window - 1)];
+    uint32_t rob = index == 0 ? PROFILE_SMALL_ROB : PROFILE_LARGE_ROB;
+    uint32_t *entry = &core->committed[burst->uops & (rob - 1)];
     uint32_t slot = later(*entry * PROFILE_NOMINAL_WIDTH, core->next_slot);
     uint32_t issue = later(slot / PROFILE_NOMINAL_WIDTH, over_inputs(core->ready, op));
     size_t store = address / 4 % DATAFLOW_STORES;
@@ -34,7 +34,7 @@ static uint32_t run_uop(dataflow_burst *burst, unsigned index, const uop *op, ui
         issue = later(issue, core->last_commit);
     uint32_t done = issue + profile_nominal_latency[op->kind];
 
-    core->next_slot = slot + (index >= PROFILE_WINDOW_COUNT);
+    core->next_slot = slot + (index >= PROFILE_ROB_COUNT);
     if (op->kind == UOP_STORE)
         core->stored[store] = done;
     else if (op->kind == UOP_FENCE)
@@ -57,10 +57,10 @@ static void follow_far_loads(dataflow_burst *burst, const uop *op, bool far, boo
     if (op->kind == UOP_FENCE)
         burst->first_open_round = burst->last_round + 1;
     if (op->kind == UOP_LOAD && far) {
-        bool new_window = burst->uops >= burst->window_end;
-        if (new_window) {
+        bool new_rob = burst->uops >= burst->rob_end;
+        if (new_rob) {
             burst->first_open_round = ++burst->last_round;
-            burst->window_end = burst->uops + PROFILE_LARGE_WINDOW;
+            burst->rob_end = burst->uops + PROFILE_LARGE_ROB;
         }
         round = later(round + 1, burst->first_open_round);
         totals->far_loads++;

@@ -7,10 +7,10 @@
 #include "models/profile/profile.h"
 
 // A burst runs on several ideal cores, which have unlimited ports and on which every load hits.
-// The first are of unlimited width, one for each profiled window. The last two have the nominal
+// The first are of unlimited width, one for each profiled ROB. The last two have the nominal
 // width, and differ only in that surprises redirect one of them.
 enum {
-    DATAFLOW_UNSURPRISED = PROFILE_WINDOW_COUNT,
+    DATAFLOW_UNSURPRISED = PROFILE_ROB_COUNT,
     DATAFLOW_SURPRISED,
     DATAFLOW_CORES
 };
@@ -27,7 +27,7 @@ typedef struct {
 
 typedef struct {
     uint32_t ready[UOP_REGISTER_COUNT + 1];
-    uint32_t committed[PROFILE_LARGE_WINDOW];
+    uint32_t committed[PROFILE_LARGE_ROB];
     uint32_t stored[DATAFLOW_STORES];
     uint32_t last_commit;
     uint32_t next_slot; // the first dispatch slot that is free, at the nominal width
@@ -39,7 +39,7 @@ typedef struct {
     dataflow_core cores[DATAFLOW_CORES];
     // Far loads that can overlap form a round. Rounds are numbered from 1.
     uint32_t round_of[UOP_REGISTER_COUNT + 1]; // the last that a value waits for
-    uint32_t last_round, first_open_round, window_end;
+    uint32_t last_round, first_open_round, rob_end;
     uint64_t store_addresses[DATAFLOW_STORES];
 } dataflow_burst;
 

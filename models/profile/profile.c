@@ -12,7 +12,7 @@ const uint8_t profile_nominal_latency[UOP_CLASS_COUNT] = {
 
 const uint32_t profile_overlap_uops[PROFILE_OVERLAP_COUNT] = {16, 32, 64, 96, 128, 192, 256, 512};
 
-// The summary's plain numbers, in their stored order. The far windows follow them.
+// The summary's plain numbers, in their stored order. The far ROBs follow them.
 static const size_t scalar_offsets[] = {
     offsetof(profile_summary, path_cycles[0]),      offsetof(profile_summary, path_cycles[1]),
     offsetof(profile_summary, surprise_cycles),     offsetof(profile_summary, entropy_sum),
@@ -105,7 +105,7 @@ static void put_summary(byte_vector *bytes, const profile_summary *summary) {
     for (size_t i = 0; i < SCALAR_COUNT; i++)
         varint_put(bytes, *(const uint64_t *)((const char *)summary + scalar_offsets[i]));
     for (size_t i = 0; i < PROFILE_OVERLAP_COUNT; i++)
-        varint_put(bytes, summary->far_windows[i]);
+        varint_put(bytes, summary->far_robs[i]);
     unsigned bins = REUSE_BINS;
     while (bins && !summary->reuse.counts[bins - 1])
         bins--;
@@ -126,7 +126,7 @@ bool profile_decode(varint_reader bytes, const code_table *code, profile_summary
     for (size_t i = 0; i < SCALAR_COUNT; i++)
         *(uint64_t *)((char *)summary + scalar_offsets[i]) = varint_get(&bytes);
     for (size_t i = 0; i < PROFILE_OVERLAP_COUNT; i++)
-        summary->far_windows[i] = varint_get(&bytes);
+        summary->far_robs[i] = varint_get(&bytes);
     uint64_t bins = varint_get(&bytes);
     if (bins > REUSE_BINS)
         return false;

@@ -13,19 +13,19 @@
 // An access is far if it is the unit's first to its line, or has this reuse distance or more.
 #define PROFILE_FAR_DISTANCE 16
 
-// Dependences are measured in windows of these many micro-ops.
+// Dependences are measured in ROBs of these many micro-ops.
 enum {
-    PROFILE_SMALL_WINDOW = 32,
-    PROFILE_LARGE_WINDOW = 128,
-    PROFILE_WINDOW_COUNT = 2
+    PROFILE_SMALL_ROB = 32,
+    PROFILE_LARGE_ROB = 128,
+    PROFILE_ROB_COUNT = 2
 };
 
-// The overlap of misses changes in steps as the window grows, so it is measured in more of them.
+// The overlap of misses changes in steps as the ROB grows, so it is measured in more of them.
 #define PROFILE_OVERLAP_COUNT 8
 extern const uint32_t profile_overlap_uops[PROFILE_OVERLAP_COUNT];
 
 // A surprise is a branch that goes its rarer way. Its cost is measured on a core with this width,
-// this refill time and the large window.
+// this refill time and the large ROB.
 #define PROFILE_NOMINAL_WIDTH 4
 #define PROFILE_NOMINAL_REFILL_CYCLES 14
 
@@ -37,14 +37,14 @@ typedef struct {
 } profile_block;
 
 typedef struct {
-    // Cycles on a core that only dependences and the window limit.
-    uint64_t path_cycles[PROFILE_WINDOW_COUNT];
+    // Cycles on a core that only dependences and the ROB limit.
+    uint64_t path_cycles[PROFILE_ROB_COUNT];
     uint64_t surprise_cycles;  // what all its surprises cost, resolution and refill together
     uint64_t entropy_sum;      // linear entropy times the number of branches: twice the surprises
     uint64_t fresh_code_bytes; // code that no earlier unit ran
     uint64_t far_loads, far_stores;
-    uint64_t chained_far_loads; // those that cannot overlap the earlier ones of their window
-    uint64_t far_windows[PROFILE_OVERLAP_COUNT]; // windows that it takes to cover the far loads
+    uint64_t chained_far_loads; // those that cannot overlap the earlier ones of their ROB
+    uint64_t far_robs[PROFILE_OVERLAP_COUNT]; // ROBs that it takes to cover the far loads
     reuse_histogram reuse;
     VECTOR(profile_block) blocks; // the basic-block vector, by rising block
 } profile_summary;

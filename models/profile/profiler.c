@@ -34,8 +34,8 @@ typedef struct {
 typedef struct {
     profile_summary summary;
     uint32_t uops;
-    uint32_t window_ends[PROFILE_OVERLAP_COUNT]; // of the windows that the last far load is in
-    uint32_t windows[PROFILE_OVERLAP_COUNT];
+    uint32_t rob_ends[PROFILE_OVERLAP_COUNT]; // of the ROBs that the last far load is in
+    uint32_t robs[PROFILE_OVERLAP_COUNT];
     uint32_t history;
     uint32_t jumping; // 1 + the block whose indirect jump's target is the next step, or 0
 } profiler_unit;
@@ -95,10 +95,9 @@ static void count_far_access(profiler_unit *unit, block_access access) {
     uint32_t position = unit->uops + access.uop;
     for (unsigned i = 0; i < PROFILE_OVERLAP_COUNT;
          i++) { // without branches, which would mispredict
-        uint32_t beyond = 0U - (position >= unit->window_ends[i]);
-        unit->window_ends[i] ^=
-            (unit->window_ends[i] ^ (position + profile_overlap_uops[i])) & beyond;
-        unit->windows[i] -= beyond;
+        uint32_t beyond = 0U - (position >= unit->rob_ends[i]);
+        unit->rob_ends[i] ^= (unit->rob_ends[i] ^ (position + profile_overlap_uops[i])) & beyond;
+        unit->robs[i] -= beyond;
     }
 }
 
@@ -193,8 +192,8 @@ static void summarise_blocks(profiler *self, const code_table *code, profile_sum
             summary->fresh_code_bytes += code->blocks[entry->block].size_bytes;
         state->ever_run = true;
     }
-    for (unsigned window = 0; window < PROFILE_WINDOW_COUNT; window++)
-        summary->path_cycles[window] = coarse(sum.cycles[window]);
+    for (unsigned rob = 0; rob < PROFILE_ROB_COUNT; rob++)
+        summary->path_cycles[rob] = coarse(sum.cycles[rob]);
     // One surprise of the usual cost is added, for units whose bursts met none.
     double lost = sum.cycles[DATAFLOW_SURPRISED] - sum.cycles[DATAFLOW_UNSURPRISED];
     double each = ((lost > 0 ? lost : 0) + USUAL_SURPRISE_CYCLES) / (sum.surprises + 1);
@@ -222,7 +221,7 @@ void profiler_describe(void *context, const code_table *code, const stream_batch
         qsort(summary->blocks.items, summary->blocks.count, sizeof(profile_block), by_block);
     summarise_blocks(self, code, summary);
     for (unsigned i = 0; i < PROFILE_OVERLAP_COUNT; i++)
-        summary->far_windows[i] = self->unit.windows[i];
+        summary->far_robs[i] = self->unit.robs[i];
     summary->reuse = self->lines.reuse;
     line_tracker_finish(&self->lines, &self->footprint);
     profile_encode(summary, self->footprint.items, self->footprint.count, bytes);

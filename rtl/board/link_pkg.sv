@@ -14,7 +14,7 @@ package link_pkg;
 
   localparam int unsigned LinkRequestHeaderWords = 5;
   localparam int unsigned LinkReplyHeaderWords = 7;
-  localparam int unsigned LinkReplyWindowWords = 256;
+  localparam int unsigned LinkReplyAllowanceWords = 256;
   localparam int unsigned LinkLeaseMs = 2000;
 
   typedef logic [31:0] word_t;

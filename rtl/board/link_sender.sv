@@ -28,10 +28,10 @@ module link_sender
     output logic [31:0] tx_address_o,
     output logic [15:0] tx_port_o
 );
-  localparam int unsigned IndexBits = $clog2(LinkReplyWindowWords);
+  localparam int unsigned IndexBits = $clog2(LinkReplyAllowanceWords);
   typedef logic [IndexBits:0] count_t;
 
-  word_t ring[LinkReplyWindowWords];
+  word_t ring[LinkReplyAllowanceWords];
   word_t oldest_q;  // the position of the first word that is not acknowledged
   count_t write_q;
   reply_t reply_q;
@@ -46,7 +46,7 @@ module link_sender
   wire [IndexBits-1:0] payload_index =
       IndexBits'(position_q) + IndexBits'(sent_d) - IndexBits'(LinkReplyHeaderWords);
 
-  assign ready_o = kept != count_t'(LinkReplyWindowWords);
+  assign ready_o = kept != count_t'(LinkReplyAllowanceWords);
   assign tx_last_o = sent_q == last_q;
   assign tx_bytes_o = (16'(last_q) + 16'd1) << 2;
   assign tx_address_o = reply_q.to.address;
@@ -65,7 +65,7 @@ module link_sender
     endcase
   end
 
-  always_ff @(posedge clk_i) begin : window
+  always_ff @(posedge clk_i) begin : allowance
     if (store) write_q <= write_q + 1'b1;
     // An acknowledgement that was overtaken lies before oldest_q and fails this test.
     if (acknowledge_i && acknowledged_i - oldest_q <= word_t'(kept)) oldest_q <= acknowledged_i;

@@ -6,7 +6,7 @@
 
 // Only short lags are tried, at every halving of the resolution, so the cost is linear.
 #define MAX_LAG 32
-#define WINDOWS 4
+#define QUARTERS 4
 // At a period, the mean distance falls to this share of its peak at shorter lags, and that peak is
 // no less than this: a tenth of the instructions changing place gives about 0.1.
 #define DEEP_ENOUGH 0.5
@@ -14,9 +14,9 @@
 #define SAME_PERIOD 1.3
 
 // Equation 4.1, for an IPC from a half to 2.
-#define ALPHA 2  // periods in a detailed interval, or else
-#define BETA 25  // intervals in a period
-#define GAMMA 10 // intervals in the program
+#define ALPHA 2  // periods in a detailed portion, or else
+#define BETA 25  // portions in a period
+#define GAMMA 10 // portions in the program
 #define SLOWEST_CPI 2.0
 #define FASTEST_CPI 0.5
 #define FAST_PER_DETAILED 5 // the least allowed, which is always furthest from the limits
@@ -70,8 +70,7 @@ static void add_period(period_list *periods, double period) {
 }
 
 // Averaging over a period removes it, with its multiples, and leaves the longer ones to be found.
-static void search_window(const point_set *whole, size_t first, size_t count,
-                          period_list *periods) {
+static void search_part(const point_set *whole, size_t first, size_t count, period_list *periods) {
     float *values = MEMORY_NEW(float, (count * whole->dimensions));
     memcpy(values, points_at(whole, first), count * whole->dimensions * sizeof *values);
     point_set series = {values, NULL, count, whole->dimensions};
@@ -89,22 +88,22 @@ static void search_window(const point_set *whole, size_t first, size_t count,
 
 period_list periods_find(const point_set *series) {
     period_list periods = {0};
-    size_t count = series->count / WINDOWS;
-    for (size_t window = 0; window < WINDOWS; window++)
-        search_window(series, window * count, count, &periods);
+    size_t count = series->count / QUARTERS;
+    for (size_t quarter = 0; quarter < QUARTERS; quarter++)
+        search_part(series, quarter * count, count, &periods);
     // Last, since a mixture of periods blurs each of them.
-    search_window(series, 0, series->count, &periods);
+    search_part(series, 0, series->count, &periods);
     return periods;
 }
 
 // By what factor D clears the nearest limit: 1 or less if it breaks one.
 static double clearance(const period_list *periods, double length, double least_cycles,
                         double detailed, bool outside_only) {
-    double interval = detailed * (1 + FAST_PER_DETAILED);
-    double least = fmin(detailed / least_cycles, length * FASTEST_CPI / (interval * GAMMA));
+    double portion = detailed * (1 + FAST_PER_DETAILED);
+    double least = fmin(detailed / least_cycles, length * FASTEST_CPI / (portion * GAMMA));
     for (size_t i = 0; i < periods->count; i++) {
         double outside = detailed / (ALPHA * periods->items[i] * SLOWEST_CPI);
-        double inside = periods->items[i] * FASTEST_CPI / (interval * BETA);
+        double inside = periods->items[i] * FASTEST_CPI / (portion * BETA);
         least = fmin(least, outside_only ? outside : fmax(outside, inside));
     }
     return least;
@@ -113,7 +112,7 @@ static double clearance(const period_list *periods, double length, double least_
 bool periods_choose_lengths(const period_list *periods, double length, double least_cycles,
                             sampling_lengths *lengths) {
     double best = 1;
-    // Intervals that span every period are preferred to those that lie inside one.
+    // Portions that span every period are preferred to those that lie inside one.
     for (int outside_only = 1; outside_only >= 0 && best == 1; outside_only--)
         for (int step = 1; least_cycles * pow(GRID_STEP, step) < length; step++) {
             double detailed = round(least_cycles * pow(GRID_STEP, step));

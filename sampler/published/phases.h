@@ -1,4 +1,4 @@
-// SimPoint's ways to choose a clustering of a program's intervals, and a point to stand for each
+// SimPoint's ways to choose a clustering of a program's portions, and a point to stand for each
 // cluster (Perelman, Hamerly and Calder, "Picking Statistically Valid and Early Simulation Points")
 //. The points are in the order of execution. Release each result with kmeans_free.
 #pragma once
@@ -27,6 +27,6 @@ kmeans_result phases_early(const point_set *points, const k_list *ks,
 // start. This takes the middle one, by weight, instead.
 void phases_prefer_middle(const point_set *points, kmeans_result *clustering);
 
-// The parametric bootstrap. `samples` has `draws` rows, each with the CPI of one random interval
+// The parametric bootstrap. `samples` has `draws` rows, each with the CPI of one random portion
 // from each cluster. Returns the bound on one such estimate's relative error, at 95% confidence.
 double phases_error_bound(const kmeans_result *clustering, const double *samples, size_t draws);

@@ -1,5 +1,5 @@
 // The stratified random baseline of the SimPoint paper: divide the program into equal sections, and
-// time one random interval of each.
+// time one random portion of each.
 #include "base/random.h"
 
 #include <math.h>
@@ -11,7 +11,7 @@
 
 static void divide(region_sampler *self) {
     const sampler_options *options = &self->context->options;
-    regions_cut_intervals(self);
+    regions_cut_portions(self);
     size_t count = self->regions.count;
     kmeans_result sections = {.count = options->points ? options->points : DEFAULT_SECTIONS};
     sections.count = sections.count < count ? sections.count : (uint32_t)count;
@@ -19,7 +19,7 @@ static void divide(region_sampler *self) {
     sections.representatives = MEMORY_NEW(uint32_t, sections.count);
     random_source random = {options->seed};
     for (uint32_t section = 0; section < sections.count; section++) {
-        // An interval is drawn by its instructions, of which some have many more than others.
+        // A portion is drawn by its instructions, of which some have many more than others.
         uint64_t instructions = 0;
         for (size_t i = section * count / sections.count;
              i < (section + 1) * count / sections.count; i++) {

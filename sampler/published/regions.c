@@ -6,10 +6,10 @@
 #include "sampler/warm/rates.h"
 #include "sampler/warm/warmer.h"
 
-// Intervals are this share of the program by default, within these bounds.
-#define INTERVALS 1000
-#define LEAST_INTERVAL 100000
-#define MOST_INTERVAL 100000000
+// Portions are this share of the program by default, within these bounds.
+#define PORTIONS 1000
+#define LEAST_PORTION 100000
+#define MOST_PORTION 100000000
 
 // Each batch costs a replay, so it should time about as much as a replay is worth.
 #define MAX_BATCHES 16
@@ -97,19 +97,19 @@ void regions_add_unit(region_sampler *self, uint32_t unit, bool starts_region) {
     self->region_of[unit] = (uint32_t)self->regions.count - 1;
 }
 
-void regions_cut_intervals(region_sampler *self) {
+void regions_cut_portions(region_sampler *self) {
     sampler_context *context = self->context;
-    uint64_t length = context->options.interval;
+    uint64_t length = context->options.portion;
     if (length == 0)
-        length = (uint64_t)fmin(fmax((double)context->instructions / INTERVALS, LEAST_INTERVAL),
-                                MOST_INTERVAL);
-    uint64_t done = 0, last_interval = 0;
+        length = (uint64_t)fmin(fmax((double)context->instructions / PORTIONS, LEAST_PORTION),
+                                MOST_PORTION);
+    uint64_t done = 0, last_portion = 0;
     for (size_t i = 0; i < self->started.count; i++) {
         uint32_t unit = self->started.items[i];
         uint32_t instructions = context->graph->units[unit].instructions;
-        uint64_t interval = (done + instructions / 2) / length; // the one that holds its middle
-        regions_add_unit(self, unit, interval != last_interval);
-        last_interval = interval;
+        uint64_t portion = (done + instructions / 2) / length; // the one that holds its middle
+        regions_add_unit(self, unit, portion != last_portion);
+        last_portion = portion;
         done += instructions;
     }
     if (self->progress->is_parallel)

@@ -58,7 +58,7 @@ void *regions_detach_pass(void *state);
 // Puts a unit in the last region, or first starts another.
 void regions_add_unit(region_sampler *self, uint32_t unit, bool starts_region);
 // Regions of about the length that the options give, from the units in the order that they start.
-void regions_cut_intervals(region_sampler *self);
+void regions_cut_portions(region_sampler *self);
 // Each region's instructions, as weights for clustering. Release with free().
 double *regions_weights(const region_sampler *self);
 

@@ -1,5 +1,5 @@
-// SimPoint: cluster the program's intervals by their basic-block vectors, and time one of each
-// cluster. Variance SimPoint first times random intervals, to learn how many clusters it needs.
+// SimPoint: cluster the program's portions by their basic-block vectors, and time one of each
+// cluster. Variance SimPoint first times random portions, to learn how many clusters it needs.
 #include "base/memory.h"
 #include "base/random.h"
 #include "sampler/published/phases.h"
@@ -16,29 +16,29 @@ typedef struct {
     VECTOR(kmeans_result) candidates;
 } simpoint;
 
-static point_set project_intervals(const region_sampler *self) {
+static point_set project_portions(const region_sampler *self) {
     const sampler_context *context = self->context;
     const code_table *code = trace_reader_code(context->trace);
     float *values = MEMORY_NEW(float, (self->regions.count * PHASES_DIMENSIONS));
     profile_summary summary = {0};
     for (size_t i = 0; i < self->started.count; i++) {
-        uint32_t unit = self->started.items[i], interval = self->region_of[unit];
+        uint32_t unit = self->started.items[i], portion = self->region_of[unit];
         catalog_summary(&context->catalog, context->catalog.kind_of[unit], &summary);
         for (size_t b = 0; b < summary.blocks.count; b++) {
             profile_block entry = summary.blocks.items[b];
-            points_project(values + (size_t)interval * PHASES_DIMENSIONS, PHASES_DIMENSIONS,
+            points_project(values + (size_t)portion * PHASES_DIMENSIONS, PHASES_DIMENSIONS,
                            context->options.seed, entry.block,
                            (double)entry.executions * code->blocks[entry.block].instructions /
-                               (double)self->regions.items[interval].instructions);
+                               (double)self->regions.items[portion].instructions);
         }
     }
     VECTOR_FREE(summary.blocks);
     return (point_set){values, regions_weights(self), self->regions.count, PHASES_DIMENSIONS};
 }
 
-// Fills BOOTSTRAP_DRAWS rows with one random interval of each cluster. Every clustering takes them
+// Fills BOOTSTRAP_DRAWS rows with one random portion of each cluster. Every clustering takes them
 // in the same shuffled order, so most samples serve several. A small cluster repeats its own.
-static uint32_t *draw_intervals(const simpoint *own, const kmeans_result *clustering) {
+static uint32_t *draw_portions(const simpoint *own, const kmeans_result *clustering) {
     size_t count = own->points.count, k = clustering->count;
     uint32_t *order = MEMORY_NEW(uint32_t, count), *taken = MEMORY_NEW(uint32_t, k);
     uint32_t *draws = MEMORY_NEW(uint32_t, (BOOTSTRAP_DRAWS * k));
@@ -66,7 +66,7 @@ static void want_bootstrap_samples(region_sampler *self, simpoint *own, k_list *
     for (size_t i = 0; i < ks->count; i++) {
         kmeans_result candidate = kmeans_cluster(&own->points, ks->items[i], &own->options);
         VECTOR_PUSH(own->candidates, candidate);
-        uint32_t *draws = draw_intervals(own, &candidate);
+        uint32_t *draws = draw_portions(own, &candidate);
         for (size_t at = 0; at < (size_t)BOOTSTRAP_DRAWS * candidate.count; at++)
             regions_want(self, draws[at]);
         free(draws);
@@ -75,9 +75,9 @@ static void want_bootstrap_samples(region_sampler *self, simpoint *own, k_list *
 
 static void divide(region_sampler *self) {
     const sampler_options *options = &self->context->options;
-    regions_cut_intervals(self);
+    regions_cut_portions(self);
     simpoint *own = self->own = MEMORY_NEW(simpoint, 1);
-    own->points = project_intervals(self);
+    own->points = project_portions(self);
     own->options = kmeans_default_options();
     own->options.seed = options->seed;
     uint32_t max_k = options->points ? options->points : DEFAULT_MAX_K;
@@ -101,7 +101,7 @@ static void divide(region_sampler *self) {
 
 static double bootstrap(const region_sampler *self, const kmeans_result *clustering) {
     size_t count = (size_t)BOOTSTRAP_DRAWS * clustering->count;
-    uint32_t *draws = draw_intervals(self->own, clustering);
+    uint32_t *draws = draw_portions(self->own, clustering);
     double *samples = MEMORY_NEW(double, count);
     for (size_t at = 0; at < count; at++)
         samples[at] = regions_cpi(self, draws[at]);

@@ -35,7 +35,7 @@ typedef struct {
     uint32_t warmup_left; // units
     uint32_t quiet;       // units finished since any core met a rare cluster
     uint32_t fast;        // units fast-forwarded since the last sampling
-} core_state;
+} sampled_core;
 
 typedef struct {
     sampler_context *context;
@@ -46,7 +46,7 @@ typedef struct {
     uint32_t unfilled;              // clusters that were met and lack valid samples
     cluster_state *clusters;
     double *samples;
-    core_state cores[MACHINE_MAX_CORES];
+    sampled_core cores[MACHINE_MAX_CORES];
     flight_list timed; // tagged with the round in which they are valid, or 0
 } taskpoint;
 
@@ -73,7 +73,7 @@ static void resample(taskpoint *self) {
     }
     // One unit refreshes a stale core. One that has never been warm still needs its W.
     for (unsigned i = 0; i < self->context->cores; i++) {
-        core_state *core = &self->cores[i];
+        sampled_core *core = &self->cores[i];
         core->warmup_left += self->round > 1 && !core->warmup_left;
         core->quiet = core->fast = 0;
     }
@@ -97,7 +97,7 @@ static void *create(sampler_context *context, failure *why) {
     }
     for (unsigned core = 0; core < context->cores; core++)
         self->cores[core] =
-            (core_state){.unit = GRAPH_NONE, .warmup_left = context->options.warmup};
+            (sampled_core){.unit = GRAPH_NONE, .warmup_left = context->options.warmup};
     resample(self);
     return self;
 }
@@ -145,7 +145,7 @@ static void begin_sample(taskpoint *self, const unit_site *site, cluster_state *
 static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
     taskpoint *self = state;
     cluster_state *cluster = &self->clusters[self->context->clusters.of_unit[site->unit]];
-    core_state *core = &self->cores[site->core];
+    sampled_core *core = &self->cores[site->core];
     core->unit = site->unit;
     unit_forecast predicted = {0};
     if (self->model)
@@ -176,7 +176,7 @@ static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
 static void take_sample(taskpoint *self, const unit_site *site, const unit_outcome *outcome) {
     flight_record record = in_flight_take(&self->timed, site->unit);
     cluster_state *cluster = &self->clusters[self->context->clusters.of_unit[site->unit]];
-    core_state *core = &self->cores[site->core];
+    sampled_core *core = &self->cores[site->core];
     uint32_t size = self->context->options.history;
     double instructions = self->context->graph->units[site->unit].instructions;
     double cycles = outcome->cycles ? (double)outcome->cycles : 1;

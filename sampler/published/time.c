@@ -15,9 +15,9 @@
 // A period of two steps or less cannot be seen, so D must be long enough to span any such.
 #define LEAST_DETAILED_STEPS 8
 
-// What one core, or all of them, did in their latest detailed interval.
+// What one core, or all of them, did in their latest detailed portion.
 typedef struct {
-    uint64_t interval;
+    uint64_t portion;
     double cycles;
     counter_rates rates;
 } pace;
@@ -34,7 +34,7 @@ typedef struct {
     core_history histories[MACHINE_MAX_CORES];
     uint64_t detailed_cycles, fast_cycles;
     pace cores[MACHINE_MAX_CORES], all;
-    uint64_t *interval_of; // by unit: the one in which it started
+    uint64_t *portion_of; // by unit: the one in which it started
 } time_sampler;
 
 static void set_lengths(time_sampler *self, double detailed_cycles, double fast_cycles) {
@@ -52,7 +52,7 @@ static void *create(sampler_context *context, failure *why) {
     time_sampler *self = MEMORY_NEW(time_sampler, 1);
     self->context = context;
     self->surveying = !options->detailed_cycles;
-    self->interval_of = MEMORY_NEW(uint64_t, context->graph->unit_count);
+    self->portion_of = MEMORY_NEW(uint64_t, context->graph->unit_count);
     set_lengths(self, (double)options->detailed_cycles, (double)options->fast_cycles);
     return self;
 }
@@ -61,7 +61,7 @@ static void destroy(void *state) {
     time_sampler *self = state;
     for (unsigned core = 0; core < MACHINE_MAX_CORES; core++)
         VECTOR_FREE(self->histories[core].units);
-    free(self->interval_of);
+    free(self->portion_of);
     free(self);
 }
 
@@ -127,12 +127,11 @@ static void choose_lengths(time_sampler *self) {
     free(series);
 }
 
-static bool is_detailed(const time_sampler *self, uint64_t interval, uint64_t offset) {
+static bool is_detailed(const time_sampler *self, uint64_t portion, uint64_t offset) {
     const sampler_options *options = &self->context->options;
-    uint64_t start =
-        options->placement == PLACEMENT_RANDOM
-            ? random_mix(random_mix(options->seed) + interval) % (self->fast_cycles + 1)
-            : 0;
+    uint64_t start = options->placement == PLACEMENT_RANDOM
+                         ? random_mix(random_mix(options->seed) + portion) % (self->fast_cycles + 1)
+                         : 0;
     return offset >= start && offset - start < self->detailed_cycles;
 }
 
@@ -146,11 +145,11 @@ static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
         return;
     }
     uint64_t length = self->detailed_cycles + self->fast_cycles;
-    self->interval_of[site->unit] = site->cycle / length;
-    // A core that had little to do in the last detailed interval takes the pace of all. If all did
+    self->portion_of[site->unit] = site->cycle / length;
+    // A core that had little to do in the last detailed portion takes the pace of all. If all did
     // far less than this unit does, nothing is known of it, and it is timed.
     const pace *own = &self->cores[site->core];
-    if (own->interval < self->all.interval || 2 * own->rates.instructions < instructions)
+    if (own->portion < self->all.portion || 2 * own->rates.instructions < instructions)
         own = &self->all;
     if (is_detailed(self, site->cycle / length, site->cycle % length) ||
         2 * own->rates.instructions < instructions) {
@@ -162,10 +161,10 @@ static void plan_unit(void *state, const unit_site *site, unit_plan *plan) {
     plan->mode = UNIT_FUNCTIONAL;
 }
 
-static void add_to_pace(pace *self, uint64_t interval, uint32_t instructions,
+static void add_to_pace(pace *self, uint64_t portion, uint32_t instructions,
                         const unit_outcome *outcome) {
-    if (interval > self->interval)
-        *self = (pace){.interval = interval};
+    if (portion > self->portion)
+        *self = (pace){.portion = portion};
     self->cycles += (double)outcome->cycles;
     rates_add(&self->rates, instructions, &outcome->counted, NULL);
 }
@@ -175,8 +174,8 @@ static void observe(void *state, const unit_site *site, const unit_outcome *outc
     if (outcome->mode != UNIT_DETAILED)
         return;
     uint32_t instructions = self->context->graph->units[site->unit].instructions;
-    add_to_pace(&self->cores[site->core], self->interval_of[site->unit], instructions, outcome);
-    add_to_pace(&self->all, self->interval_of[site->unit], instructions, outcome);
+    add_to_pace(&self->cores[site->core], self->portion_of[site->unit], instructions, outcome);
+    add_to_pace(&self->all, self->portion_of[site->unit], instructions, outcome);
 }
 
 static bool end_pass(void *state, uint64_t cycles) {

@@ -13,7 +13,7 @@ struct BbvFile : testing::Test {
     scratch_folder folder;
     std::string path = folder.path("in.bb");
 
-    // Each interval as "block=count,...;", or else the error.
+    // Each portion as "block=count,...;", or else the error.
     std::string parse() const {
         auto visit = [](void *context, const bbv_entry *entries, size_t count) {
             std::string &text = *static_cast<std::string *>(context);
@@ -31,7 +31,7 @@ struct BbvFile : testing::Test {
     }
 };
 
-TEST_F(BbvFile, ReadsEveryFormOfTheSameIntervals) {
+TEST_F(BbvFile, ReadsEveryFormOfTheSamePortions) {
     for (const char *text : {
              "T:9:5 :0:7\nT:3:1\n",
              "T:9:5   :0:7   \nT:3:1   \n\n\n# Thread 1\n#   Total intervals: 2\n",

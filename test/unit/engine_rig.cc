@@ -124,7 +124,7 @@ backend_report engine_rig::next_report(uint64_t limit) {
 }
 
 uint64_t engine_rig::cycles_of(const stream &words, unsigned core) {
-    // A whole number of bandwidth windows, so that a unit always starts with one.
+    // A whole number of bandwidth buckets, so that a unit always starts with one.
     uint64_t cycle = (last_.cycle / 4096 + 16) * 4096;
     start(core, cycle, words);
     backend_report report = next_report();

@@ -2,13 +2,13 @@
 #include "test/unit/engine_rig.h"
 
 extern "C" {
-#include "host/backend/native/interval_window.h"
+#include "host/backend/native/lookback.h"
 }
 
 namespace {
 
-// Figure 3.5: a window of 20 holds 15 micro-ops with a critical path of 4. Nine may use ports 0, 1
-// and 5, five need port 2, and one port 3.
+// Figure 3.5: a lookback of 20 holds 15 micro-ops with a critical path of 4. Nine may use ports 0,
+// 1 and 5, five need port 2, and one port 3.
 double rate_of_the_thesis_example(bool contention) {
     constexpr unsigned generic = 1, port_2 = 2, port_3 = 3;
     uint32_t operations[OPERATION_COUNT] = {};
@@ -17,20 +17,20 @@ double rate_of_the_thesis_example(bool contention) {
         operations[port_2] = 1 << 2;
         operations[port_3] = 1 << 3;
     }
-    auto window = std::make_unique<interval_window>();
-    interval_window_init(window.get(), 20, operations);
+    auto lookback = std::make_unique<lookback>();
+    lookback_init(lookback.get(), 20, operations);
     uint64_t chain = 0;
     for (int i = 0; i < 4; i++)
-        chain = interval_window_push(window.get(), generic, chain, 1);
+        chain = lookback_push(lookback.get(), generic, chain, 1);
     for (int i = 0; i < 5; i++) {
-        interval_window_push(window.get(), generic, 0, 1);
-        interval_window_push(window.get(), port_2, 0, 1);
+        lookback_push(lookback.get(), generic, 0, 1);
+        lookback_push(lookback.get(), port_2, 0, 1);
     }
-    interval_window_push(window.get(), port_3, 0, 1);
-    return static_cast<double>(interval_window_rate(window.get(), 4)) / INTERVAL_RATE_ONE;
+    lookback_push(lookback.get(), port_3, 0, 1);
+    return static_cast<double>(lookback_rate(lookback.get(), 4)) / INTERVAL_RATE_ONE;
 }
 
-TEST(IntervalWindow, GivesTheRatesOfTheThesisExample) {
+TEST(Lookback, GivesTheRatesOfTheThesisExample) {
     EXPECT_EQ(rate_of_the_thesis_example(false), 3.75);
     EXPECT_EQ(rate_of_the_thesis_example(true), 3);
 }
@@ -42,7 +42,7 @@ class IntervalCore : public engine_rig {
         arch.core.model = CORE_INTERVAL;
     }
 
-    // What 600 more repetitions cost, once the window is full.
+    // What 600 more repetitions cost, once the lookback is full.
     uint64_t steady_cycles(std::initializer_list<uint64_t> words) {
         uint64_t shorter = cycles_of(repeat(600, words));
         return cycles_of(repeat(1200, words)) - shorter;
@@ -57,7 +57,7 @@ TEST_F(IntervalCore, DispatchFollowsWidthCriticalPathAndPorts) {
     EXPECT_EQ(steady_cycles({operation(UOP_INT_MUL)}), 600);
 }
 
-TEST_F(IntervalCore, WindowRefillsAtFullWidth) {
+TEST_F(IntervalCore, LookbackRefillsAtFullWidth) {
     EXPECT_EQ(cycles_of(repeat(64, {operation(UOP_INT_MUL, 1, 1)})), 64 / 4);
 }
 

@@ -24,7 +24,7 @@ struct Methods : sampler_rig {
         quick = add_block({add});
         slow = add_block({chained_multiply});
         true_cycles = [this](uint32_t unit) { return truth[unit]; };
-        options.interval = 1000;
+        options.portion = 1000;
     }
     void add_units(uint32_t block, int count) {
         for (int i = 0; i < count; i++) {
@@ -58,7 +58,7 @@ struct Methods : sampler_rig {
     }
 };
 
-TEST_F(Methods, SimPointTimesOneIntervalOfEachPhase) {
+TEST_F(Methods, SimPointTimesOnePortionOfEachPhase) {
     add_units(quick, 3);
     add_units(slow, 5);
     add_units(quick, 4);
@@ -96,7 +96,7 @@ TEST_F(Methods, VarianceSimPointBoundsItsErrorAndWarnsOfAMissedTarget) {
     EXPECT_TRUE(contains(warnings[0], "not 0.5%"));
 }
 
-TEST_F(Methods, RandomTimesOneIntervalOfEachSection) {
+TEST_F(Methods, RandomTimesOnePortionOfEachSection) {
     add_units(quick, 50);
     add_units(slow, 50);
     options.points = 10;
@@ -171,7 +171,7 @@ TEST_F(Methods, FastaTimesOneWindowOfTasksForEachCluster) {
     EXPECT_TRUE(warnings.empty());
 }
 
-TEST_F(Methods, TimeAlternatesAndKeepsThePaceOfTheLastDetailedInterval) {
+TEST_F(Methods, TimeAlternatesAndKeepsThePaceOfTheLastDetailedPortion) {
     add_units(quick, 10);
     add_units(slow, 4);
     options.detailed_cycles = 1000;
@@ -193,7 +193,7 @@ TEST_F(Methods, TimeKeepsAPaceForEachCore) {
     EXPECT_NEAR(std::count(cycles.begin(), cycles.end(), 2000), 8, 1);
 }
 
-TEST_F(Methods, TimePlacesItsIntervalsAtRandomOnRequest) {
+TEST_F(Methods, TimePlacesItsPortionsAtRandomOnRequest) {
     add_units(quick, 400);
     options.detailed_cycles = 1000;
     options.fast_cycles = 9000;

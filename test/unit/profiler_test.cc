@@ -70,7 +70,7 @@ struct Profiler : testing::Test {
     }
 };
 
-TEST_F(Profiler, AChainOfMultipliesTakesThreeCyclesEachInAnyWindow) {
+TEST_F(Profiler, AChainOfMultipliesTakesThreeCyclesEachInAnyRob) {
     run({multiply, branch}, 1024, nullptr);
     EXPECT_EQ(summary.path_cycles[0], 3 * 1024);
     EXPECT_EQ(summary.path_cycles[1], 3 * 1024);
@@ -78,13 +78,13 @@ TEST_F(Profiler, AChainOfMultipliesTakesThreeCyclesEachInAnyWindow) {
     EXPECT_EQ(summary.blocks.items[0].executions, 1024);
 }
 
-TEST_F(Profiler, IndependentLoadsTakeOneLatencyPerWindow) {
+TEST_F(Profiler, IndependentLoadsTakeOneLatencyPerRob) {
     run({load}, 2048, [](size_t i) { return base + 64 * i; });
     EXPECT_EQ(summary.path_cycles[0], 4 * 2048 / 32);
     EXPECT_EQ(summary.path_cycles[1], 4 * 2048 / 128);
     EXPECT_EQ(summary.far_loads, 2048);
     for (size_t i = 0; i < PROFILE_OVERLAP_COUNT; i++) // rounded up
-        EXPECT_EQ(summary.far_windows[i], 1 + 2047 / profile_overlap_uops[i]);
+        EXPECT_EQ(summary.far_robs[i], 1 + 2047 / profile_overlap_uops[i]);
     EXPECT_EQ(summary.chained_far_loads, 0);
 }
 

@@ -8,13 +8,13 @@
 typedef struct {
     const code_table *code;
     FILE *stream;
-    uint64_t interval_instructions;
-    uint64_t owed;            // instructions until the open interval ends
+    uint64_t portion_instructions;
+    uint64_t owed;            // instructions until the open portion ends
     uint64_t *counts;         // by block
     VECTOR(uint32_t) counted; // the blocks whose counts are not 0
 } exporter;
 
-static void end_interval(exporter *self) {
+static void end_portion(exporter *self) {
     if (self->counted.count == 0)
         return;
     fputc('T', self->stream);
@@ -37,9 +37,9 @@ static void count_block(exporter *self, uint32_t block) {
         self->owed -= instructions;
         return;
     }
-    // What runs over comes off the next interval, so that interval n starts at n times the length.
-    self->owed += self->interval_instructions - instructions;
-    end_interval(self);
+    // What runs over comes off the next portion, so that portion n starts at n times the length.
+    self->owed += self->portion_instructions - instructions;
+    end_portion(self);
 }
 
 static bool count_unit(exporter *self, trace_cursor *cursor, uint32_t unit, uint32_t instructions,
@@ -56,11 +56,11 @@ static bool count_unit(exporter *self, trace_cursor *cursor, uint32_t unit, uint
     return true;
 }
 
-bool bbv_export(trace_reader *trace, const char *path, uint64_t interval_instructions,
+bool bbv_export(trace_reader *trace, const char *path, uint64_t portion_instructions,
                 failure *why) {
     const code_table *code = trace_reader_code(trace);
     for (uint32_t block = 0; block < code->block_count; block++)
-        if (code->blocks[block].instructions > interval_instructions)
+        if (code->blocks[block].instructions > portion_instructions)
             return failure_set(why, "the interval is shorter than a block of %u instructions",
                                code->blocks[block].instructions);
     output_file file;
@@ -68,8 +68,8 @@ bool bbv_export(trace_reader *trace, const char *path, uint64_t interval_instruc
         return false;
     exporter self = {.code = code,
                      .stream = file.stream,
-                     .interval_instructions = interval_instructions,
-                     .owed = interval_instructions,
+                     .portion_instructions = portion_instructions,
+                     .owed = portion_instructions,
                      .counts = MEMORY_NEW(uint64_t, code->block_count)};
     const task_graph *graph = trace_reader_graph(trace);
     trace_cursor *cursor = trace_cursor_create(trace);
@@ -77,7 +77,7 @@ bool bbv_export(trace_reader *trace, const char *path, uint64_t interval_instruc
     for (uint32_t unit = 0; ok && unit < graph->unit_count; unit++)
         ok = count_unit(&self, cursor, unit, graph->units[unit].instructions, why) &&
              output_file_check(&file, why);
-    end_interval(&self);
+    end_portion(&self);
     ok = ok && output_file_commit(&file, why);
     output_file_discard(&file);
     trace_cursor_destroy(cursor);

@@ -19,7 +19,7 @@ typedef struct {
     gzFile file;
     text_encoding encoding;
     int next; // the character that has not been taken yet, or EOF
-    uint64_t line, intervals;
+    uint64_t line, portions;
     VECTOR(bbv_entry) entries;
 } parser;
 
@@ -105,7 +105,7 @@ static bool read_line(parser *self, bbv_visitor *visit, void *context, failure *
         if (!read_entries(self, why))
             return false;
         visit(context, self->entries.items, self->entries.count);
-        self->intervals++;
+        self->portions++;
     }
     for (; !at_line_end(self); advance(self))
         if (self->next == '\0')
@@ -129,7 +129,7 @@ static bool read_lines(parser *self, const char *path, bbv_visitor *visit, void 
                            error == Z_BUF_ERROR ? "cut short" : "damaged");
     if (!ok)
         return failure_prefix(why, "%s:%" PRIu64, path, self->line);
-    return self->intervals > 0 ||
+    return self->portions > 0 ||
            failure_set(why, "%s has no intervals: no line starts with \"T:\"", path);
 }
 

@@ -65,7 +65,7 @@ typedef struct {
 // The address of a masked-off access. Its micro-op runs, and touches no memory.
 #define TRACE_NO_ACCESS 0
 // Stack and thread-local data that follow a task to whichever core runs it are recorded in the
-// window of TRACE_PRIVATE_BYTES at TRACE_PRIVATE_BASE. All other addresses lie below that window.
+// area of TRACE_PRIVATE_BYTES at TRACE_PRIVATE_BASE. All other addresses lie below that area.
 #define TRACE_PRIVATE_BASE (UINT64_C(1) << (TRACE_ADDRESS_BITS - 1))
 #define TRACE_PRIVATE_BYTES (UINT64_C(1) << 32)
 

@@ -27,8 +27,8 @@ enum {
     BOARD_REPLY_HEADER_WORDS = 7,
     BOARD_REQUEST_MAX_WORDS =
         BOARD_PACKET_MAX_BYTES / BOARD_WORD_BYTES - BOARD_REQUEST_HEADER_WORDS - 1,
-    BOARD_REPLY_WINDOW_WORDS = 256, // the engine stalls when this many are not acknowledged
-    BOARD_LEASE_MS = 2000,          // a holder that is silent for longer may be replaced
+    BOARD_REPLY_ALLOWANCE_WORDS = 256, // the engine stalls when this many are not acknowledged
+    BOARD_LEASE_MS = 2000,             // a holder that is silent for longer may be replaced
 };
 
 typedef enum {

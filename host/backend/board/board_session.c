@@ -33,7 +33,7 @@ static uint32_t words_due(const board_session *self) {
 
 size_t board_session_next(board_session *self, bool poll, uint8_t bytes[BOARD_PACKET_MAX_BYTES]) {
     uint32_t count = self->open ? words_due(self) : 0;
-    bool owes_receipt = self->received - self->told_received >= BOARD_REPLY_WINDOW_WORDS / 4;
+    bool owes_receipt = self->received - self->told_received >= BOARD_REPLY_ALLOWANCE_WORDS / 4;
     if (!count && !owes_receipt && !poll)
         return 0;
     const board_packet packet = {

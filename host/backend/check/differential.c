@@ -64,7 +64,7 @@ static void draw_core(random_run *run, const uint64_t *capacities, machine_core 
     for (unsigned kind = 0; kind < UOP_CLASS_COUNT; kind++) {
         machine_operation *operation = &core->operations[kind];
         operation->latency_cycles = any_scale(run, 40) - chance(run, 5);
-        operation->interval_cycles = chance(run, 15) ? any_scale(run, 100) : 1;
+        operation->occupancy_cycles = chance(run, 15) ? any_scale(run, 100) : 1;
         operation->ports = chance(run, 50) ? 1U << between(run, 0, 7) : between(run, 0, 255);
     }
 }

@@ -1,8 +1,8 @@
-// Micro-ops dispatch at the rate that the old window allows, and miss events add their penalties.
+// Micro-ops dispatch at the rate that the lookback allows, and miss events add their penalties.
 //
-// The thesis scans a "new window" of coming micro-ops at each long-latency load, for those that it
-// hides. Here the load casts a shadow over the next ROB's worth instead, and each is judged as it
-// comes. That needs no look-ahead, so the result does not depend on how the stream is cut.
+// The thesis scans a "new lookback" of coming micro-ops at each long-latency load, for those that
+// it hides. Here the load casts a shadow over the next ROB's worth instead, and each is judged as
+// it comes. That needs no look-ahead, so the result does not depend on how the stream is cut.
 #include "host/backend/native/interval_core.h"
 
 #include <assert.h>
@@ -11,7 +11,7 @@
 
 #include "hls/core.h"
 
-static_assert(MAX_ROB_SIZE <= INTERVAL_MAX_WINDOW, "the window is as large as the ROB");
+static_assert(MAX_ROB_SIZE <= LOOKBACK_MAX_UOPS, "the window is as large as the ROB");
 
 typedef struct {
     engine_state *engine;
@@ -23,21 +23,21 @@ typedef struct {
 
 void interval_clear(engine_state *engine, uint32_t index) {
     interval_core *core = &((interval_engine *)engine)->cores[index];
-    memset(core, 0, offsetof(interval_core, window));
+    memset(core, 0, offsetof(interval_core, lookback));
     core->shadow = 1;
-    interval_window_init(&core->window, engine->registers[REGISTER_ROB_SIZE],
-                         &engine->registers[REGISTER_OPERATION]);
+    lookback_init(&core->lookback, engine->registers[REGISTER_ROB_SIZE],
+                  &engine->registers[REGISTER_OPERATION]);
 }
 
-// Takes a dispatch slot. Until the window has refilled after a miss event, Little's law does not
+// Takes a dispatch slot. Until the lookback has refilled after a miss event, Little's law does not
 // hold and the width is the only limit (3.3.2).
 static inline void take_slot(const interval_turn *turn) {
     interval_core *core = turn->core;
     if (core->credit < INTERVAL_RATE_ONE) {
         uint32_t width = turn->registers[REGISTER_WIDTH];
-        uint32_t rate = core->window.count < core->window.size
+        uint32_t rate = core->lookback.count < core->lookback.size
                             ? width * INTERVAL_RATE_ONE
-                            : interval_window_rate(&core->window, width);
+                            : lookback_rate(&core->lookback, width);
         uint32_t cycles =
             rate >= INTERVAL_RATE_ONE ? 1 : (INTERVAL_RATE_ONE - core->credit + rate - 1) / rate;
         core->cycle += cycles;
@@ -60,7 +60,7 @@ static void stall_until(const interval_turn *turn, uint64_t cycle, uint32_t caus
 // A miss event that nothing hides: the ROB drains meanwhile.
 static void miss_event(const interval_turn *turn, uint64_t until, uint32_t cause) {
     stall_until(turn, until, cause);
-    interval_window_flush(&turn->core->window);
+    lookback_flush(&turn->core->lookback);
     turn->core->shadow++;
     turn->core->shadow_left = 0;
 }
@@ -118,7 +118,7 @@ static void step_load(const interval_turn *turn, uint64_t word) {
     uint32_t latency = operation_latency(turn, OPERATION_LOAD);
     uint32_t recent = recent_index(address);
     if (address && core->stores[recent].address == address &&
-        core->stores[recent].value.done > core->window.head) {
+        core->stores[recent].value.done > core->lookback.head) {
         value = join(value, core->stores[recent].value);
         latency = turn->registers[REGISTER_FORWARD_LATENCY];
     }
@@ -133,7 +133,7 @@ static void step_load(const interval_turn *turn, uint64_t word) {
         } else {
             miss_event(turn, STAMP_CYCLE(arrival), STAMP_CAUSE(arrival));
             core->shadow_cycle = issue;
-            core->shadow_left = core->window.size;
+            core->shadow_left = core->lookback.size;
         }
         value.shadow = core->shadow;
         latency = 0;
@@ -142,7 +142,7 @@ static void step_load(const interval_turn *turn, uint64_t word) {
     } else if (hidden && address && is_pending(turn, WORD_LINE(word))) {
         value.shadow = core->shadow;
     }
-    value.done = interval_window_push(&core->window, OPERATION_LOAD, value.done, latency);
+    value.done = lookback_push(&core->lookback, OPERATION_LOAD, value.done, latency);
     set_value(core, WORD_REGISTER(word, WORD_C), value);
 }
 
@@ -153,8 +153,7 @@ static void step_store(const interval_turn *turn, uint64_t word) {
     interval_value value = join(sources_of(core, word), core->values[WORD_REGISTER(word, WORD_C)]);
     access_line(turn, LEVEL_L1D, word, is_hidden(core, value) ? core->shadow_cycle : core->cycle);
     uint32_t latency = operation_latency(turn, OPERATION_STORE);
-    value.done =
-        interval_window_push(&core->window, OPERATION_STORE, value.done, latency) - latency;
+    value.done = lookback_push(&core->lookback, OPERATION_STORE, value.done, latency) - latency;
     core->stores[recent_index(address)].address = address;
     core->stores[recent_index(address)].value = value;
 }
@@ -185,14 +184,14 @@ static inline void step_operation(const interval_turn *turn, uint64_t word) {
         join(join(sources_of(core, word), core->values[WORD_REGISTER(word, WORD_C)]),
              core->values[WORD_FLAGS(word, WORD_READS_FLAGS)]);
     if (opcode == OPCODE_FENCE)
-        value.done = core->window.tail;
+        value.done = core->lookback.tail;
     value.done =
-        interval_window_push(&core->window, opcode, value.done, operation_latency(turn, opcode));
+        lookback_push(&core->lookback, opcode, value.done, operation_latency(turn, opcode));
     core->values[WORD_FLAGS(word, WORD_WRITES_FLAGS)] = value;
     set_value(core, WORD_REGISTER(word, WORD_DESTINATION), value);
 
-    // The time to drain the window, or to resolve the branch.
-    uint64_t resolved = core->cycle + value.done - core->window.head;
+    // The time to drain the lookback, or to resolve the branch.
+    uint64_t resolved = core->cycle + value.done - core->lookback.head;
     if (opcode != OPCODE_BRANCH && opcode != OPCODE_INDIRECT) {
         turn->tallies[TALLY_PLAIN]++;
         if (opcode == OPCODE_FENCE)

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "hls/state.h"
-#include "host/backend/native/interval_window.h"
+#include "host/backend/native/lookback.h"
 
 // A value's place in the dependence chains.
 typedef struct {
@@ -22,7 +22,7 @@ typedef struct {
         uint64_t address;
         interval_value value;
     } stores[1 << RECENT_BITS];
-    interval_window window;
+    lookback lookback;
 } interval_core;
 
 typedef struct {

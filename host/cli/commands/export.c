@@ -3,7 +3,7 @@
 #include "host/report/text/format.h"
 #include "traces/foreign/bbv_file.h"
 
-#define DEFAULT_INTERVAL_INSTRUCTIONS 10000000
+#define DEFAULT_PORTION_INSTRUCTIONS 10000000
 
 enum {
     FORMAT_CHAMPSIM,
@@ -29,11 +29,11 @@ static bool export_champsim(trace_reader *trace, const conversion *job, failure 
 
 static int run(cli_call *call) {
     conversion job = {0};
-    uint64_t interval = 0;
+    uint64_t portion = 0;
     const cli_option options[] = {
         CONVERSION_OPTIONS(&job, "the format to write: champsim, or bb for SimPoint",
                            "the file to write; for champsim, .gz or .xz compresses it"),
-        CLI_NUMBER("--interval", "N", &interval, 1, UINT64_MAX,
+        CLI_NUMBER("--interval", "N", &portion, 1, UINT64_MAX,
                    "for bb: the instructions in each interval (default 10M)"),
         CLI_END,
     };
@@ -41,7 +41,7 @@ static int run(cli_call *call) {
     uint32_t format = conversion_check(&job, call, (const char *const[]){"champsim", "bb", NULL});
     if (format == FORMAT_BB && (job.range.skip > 0 || job.range.count > 0))
         cli_usage_error(call, "--skip and --instructions are for --format champsim");
-    if (format == FORMAT_CHAMPSIM && interval > 0)
+    if (format == FORMAT_CHAMPSIM && portion > 0)
         cli_usage_error(call, "--interval is for --format bb");
 
     failure why;
@@ -51,7 +51,7 @@ static int run(cli_call *call) {
     bool done = format == FORMAT_CHAMPSIM
                     ? export_champsim(trace, &job, &why)
                     : bbv_export(trace, job.output,
-                                 interval > 0 ? interval : DEFAULT_INTERVAL_INSTRUCTIONS, &why);
+                                 portion > 0 ? portion : DEFAULT_PORTION_INSTRUCTIONS, &why);
     trace_reader_close(trace);
     return done ? STATUS_OK : cli_fail(&why);
 }

@@ -3,9 +3,9 @@
 #include <string.h>
 
 #include "base/random.h"
-#include "host/record/memory/window.h"
+#include "host/record/memory/private_area.h"
 
-#define MAX_STACK_BYTES (WINDOW_STACK_TOP - WINDOW_STACK_LOW)
+#define MAX_STACK_BYTES (AREA_STACK_TOP - AREA_STACK_LOW)
 #define MAX_THREAD_LOCAL_BYTES (TRACE_PRIVATE_BYTES / 8)
 #define THREAD_CONTROL_BYTES 2304 // glibc's, from the thread pointer up: the stack guard is there
 
@@ -114,10 +114,10 @@ void relocate_batch(builder *graph, live_task *task, const stream_batch *batch,
     if (task->private_top > thread->stack_low) {
         stack = range_around(task->private_top,
                              least(task->private_top - thread->stack_low, MAX_STACK_BYTES), 0,
-                             WINDOW_STACK_TOP);
+                             AREA_STACK_TOP);
         local = range_around(thread->thread_pointer,
                              least(graph->thread_local_bytes, MAX_THREAD_LOCAL_BYTES),
-                             THREAD_CONTROL_BYTES, WINDOW_THREAD_POINTER);
+                             THREAD_CONTROL_BYTES, AREA_THREAD_POINTER);
     }
     if (move_addresses(addresses, count, stack, local) >= TRACE_PRIVATE_BASE)
         builder_warn(graph, "the program maps memory above 512 GiB: those addresses are folded "

@@ -1,4 +1,4 @@
-// Moves the memory that follows a task to its core into the trace's private window, and recycled
+// Moves the memory that follows a task to its core into the trace's private area, and recycled
 // heap blocks apart.
 #pragma once
 

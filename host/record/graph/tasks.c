@@ -60,7 +60,7 @@ static void switch_task(builder *self, const uint64_t *words) {
     live_task *next = task_find(self, words[2]);
     bool prior_ended = words[1];
     if (next && next->kind == TASK_EXPLICIT && !prior_ended) {
-        // Tasks that nest on one stack share a window, so that they agree about shared variables.
+        // Tasks that nest on one stack share an area, so that they agree about shared variables.
         next->private_top = before ? before->private_top : 0;
         next->needs_frame = next->private_top == 0;
     }

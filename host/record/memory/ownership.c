@@ -2,7 +2,7 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "host/record/memory/window.h"
+#include "host/record/memory/private_area.h"
 
 // A thread's tasks of one type are in the sample while they have credit, which inspection uses up.
 // They have some at first and after each find, and earn a share of what they run. Once it is gone,
@@ -140,7 +140,7 @@ static bool claim(inspection *look, uint64_t low, uint64_t high) {
     }
     if (owned->ranges.count == MAX_RANGES && whole.high - whole.low == high - low)
         return false;
-    // Its place in the window is settled by `pack`.
+    // Its place in the area is settled by `pack`.
     mapped_range *first = range_map_find(owned, whole.low);
     mapped_range *last = range_map_find(owned, whole.high - 1);
     mapped_range *only = first ? first : last;
@@ -264,7 +264,7 @@ static void inspect_store(inspection *look, uint64_t site, uint64_t low, unsigne
 
 // Every address keeps its place in its line. What does not fit stays where it is.
 static void pack(range_map *owned, uint32_t thread) {
-    uint64_t next = WINDOW_OWNED;
+    uint64_t next = AREA_OWNED;
     for (size_t i = 0; i < owned->ranges.count; i++) {
         mapped_range *range = &owned->ranges.items[i];
         if (range->thread != thread)
@@ -272,7 +272,7 @@ static void pack(range_map *owned, uint32_t thread) {
         const uint64_t start = range->low / TRACE_LINE_BYTES * TRACE_LINE_BYTES;
         const uint64_t size_bytes =
             (range->high - start + TRACE_LINE_BYTES - 1) / TRACE_LINE_BYTES * TRACE_LINE_BYTES;
-        const bool fits = size_bytes <= WINDOW_STACK_LOW - next;
+        const bool fits = size_bytes <= AREA_STACK_LOW - next;
         range->shift = fits ? next - start : 0;
         next += fits ? size_bytes : 0;
         range_map_changed(owned, range);

@@ -1,6 +1,6 @@
 // Finds the memory that belongs to a thread, such as scratch[omp_get_thread_num()]. If two tasks
 // write the same bytes and nothing orders them, only their thread kept them apart. For that thread
-// those bytes then lie in the private window, until a task on another thread writes them.
+// those bytes then lie in the private area, until a task on another thread writes them.
 //
 // Only a sample of the stores is inspected, so a range grows from such a find to whatever the same
 // instruction goes on to write nearby. Each thread's ranges are packed from one address on, so a

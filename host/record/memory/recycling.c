@@ -2,23 +2,23 @@
 
 #include "base/memory.h"
 #include "base/random.h"
-#include "host/record/memory/window.h"
+#include "host/record/memory/private_area.h"
 
 // glibc gives each thread a heap of this size and alignment, so that equal histories give equal
 // offsets, and a core sees one copy of a block however many threads were recorded.
 #define THREAD_HEAP_BYTES (UINT64_C(1) << 26)
 #define THREAD_HEAP_HEAD_BYTES 3072 // its lock, its lists and the thread's cache
-#define MAX_WINDOW_BLOCK_BYTES (WINDOW_OWNED - WINDOW_HEAP - THREAD_HEAP_BYTES)
-#define MAX_WINDOW_BLOCKS 4096 // of one task
+#define MAX_AREA_BLOCK_BYTES (AREA_OWNED - AREA_HEAP - THREAD_HEAP_BYTES)
+#define MAX_AREA_BLOCKS 4096 // of one task
 
-#define ALIAS_SPACE_BYTES (TRACE_PRIVATE_BASE / 4) // just below the window
+#define ALIAS_SPACE_BYTES (TRACE_PRIVATE_BASE / 4) // just below the area
 // An alias is used again only by a task that comes after its release. Of those that wait for one,
 // the newest and the oldest few are tried.
 #define MAX_RESTING_ALIASES 4096
 #define TRIED_ALIASES 4
 // A new alias starts cold, which a real run pays for about once on each core. So only this many
 // tasks get them for blocks that stay in the family. With yet more families side by side, cores are
-// busy and children mostly run where their parent does: the window suits those.
+// busy and children mostly run where their parent does: the area suits those.
 #define ALIASED_FAMILIES 4
 
 // Both tables forget an entry when another takes its place.
@@ -78,13 +78,12 @@ static void raise_fate(block_origin *origin, block_fate fate) {
         origin->fate = fate;
 }
 
-static bool fits_window(const recycling_task *task) {
-    return task->floats && task->size_bytes <= MAX_WINDOW_BLOCK_BYTES;
+static bool fits_area(const recycling_task *task) {
+    return task->floats && task->size_bytes <= MAX_AREA_BLOCK_BYTES;
 }
 
 static bool is_private(const block_origin *origin, const recycling_task *task) {
-    return origin->fate == FATE_KEPT && fits_window(task) &&
-           task->in_window.count < MAX_WINDOW_BLOCKS;
+    return origin->fate == FATE_KEPT && fits_area(task) && task->in_area.count < MAX_AREA_BLOCKS;
 }
 
 void recycling_begin_allocation(recycling *self, recycling_task *task, uint64_t place,
@@ -110,10 +109,10 @@ void recycling_begin_release(recycling *self, recycling_task *task, uint64_t add
     task->moves = range_map_find(&self->moved, address) != NULL;
 }
 
-static void leave_window(recycling_task *task, uint64_t address) {
-    for (size_t i = task->in_window.count; i-- > 0;) {
-        if (task->in_window.items[i] == address) {
-            task->in_window.items[i] = task->in_window.items[--task->in_window.count];
+static void leave_area(recycling_task *task, uint64_t address) {
+    for (size_t i = task->in_area.count; i-- > 0;) {
+        if (task->in_area.items[i] == address) {
+            task->in_area.items[i] = task->in_area.items[--task->in_area.count];
             return;
         }
     }
@@ -157,7 +156,7 @@ static void release(recycling *self, recycling_task *task, const lineage_task *w
     const uint64_t end = address + end_life(self, task, who, now, address);
     if (range_map_find(&self->moved, address)) {
         range_map_remove(&self->moved, address, address + 1);
-        leave_window(task, address);
+        leave_area(task, address);
         return;
     }
     for (uint64_t line = address / TRACE_LINE_BYTES; line * TRACE_LINE_BYTES < end;
@@ -211,14 +210,14 @@ static bool admit(block_origin *origin, uint32_t task) {
     return true;
 }
 
-// Of no size if the block is to go into the window.
+// Of no size if the block is to go into the area.
 static alias find_alias(recycling *self, const recycling_task *task, lineage *order,
                         const lineage_task *who, uint64_t size_bytes) {
     block_origin *origin = &self->origins.items[task->origin];
     const alias used = take_resting(origin, order, who, size_bytes);
     if (used.size_bytes > 0)
         return used;
-    if (!admit(origin, who->node.id) && origin->fate == FATE_FAMILY && fits_window(task))
+    if (!admit(origin, who->node.id) && origin->fate == FATE_FAMILY && fits_area(task))
         return (alias){0};
     // An odd number of lines spreads equal blocks over a cache's sets.
     size_bytes = ((size_bytes + TRACE_LINE_BYTES - 1) / TRACE_LINE_BYTES | 1) * TRACE_LINE_BYTES;
@@ -239,17 +238,16 @@ static mapped_range place_block(recycling *self, recycling_task *task, lineage *
                           .parent = who->node.parent,
                           .children = task->children};
     mapped_range range = {.low = address, .high = address + task->size_bytes};
-    const uint64_t in_window = WINDOW_HEAP + address % THREAD_HEAP_BYTES;
+    const uint64_t in_area = AREA_HEAP + address % THREAD_HEAP_BYTES;
     if (is_private(&self->origins.items[task->origin], task)) {
-        range.shift = in_window - address;
-        VECTOR_PUSH(task->in_window, address);
+        range.shift = in_area - address;
+        VECTOR_PUSH(task->in_area, address);
     } else if (may_be_in_use(self, order, who, range)) {
         const uint64_t in_line = address % TRACE_LINE_BYTES;
         if (self->moved.ranges.count < RECYCLING_MAX_MOVED) {
             block->other = find_alias(self, task, order, who, in_line + task->size_bytes);
             range.shift =
-                (block->other.size_bytes > 0 ? block->other.address + in_line : in_window) -
-                address;
+                (block->other.size_bytes > 0 ? block->other.address + in_line : in_area) - address;
         } else {
             self->overflowed = true;
         }
@@ -279,8 +277,8 @@ mapped_range recycling_end_call(recycling *self, recycling_task *task, lineage *
 }
 
 void recycling_share(recycling *self, recycling_task *task) {
-    for (size_t i = 0; i < task->in_window.count; i++) {
-        const uint64_t address = task->in_window.items[i];
+    for (size_t i = 0; i < task->in_area.count; i++) {
+        const uint64_t address = task->in_area.items[i];
         const mapped_range *range = range_map_find(&self->moved, address);
         if (!range || range->low + range->shift < TRACE_PRIVATE_BASE)
             continue; // another task has freed it
@@ -289,7 +287,7 @@ void recycling_share(recycling *self, recycling_task *task) {
         if (block->address == address)
             raise_fate(&self->origins.items[block->origin], FATE_FAMILY);
     }
-    task->in_window.count = 0;
+    task->in_area.count = 0;
 }
 
 void recycling_apply(recycling *self, const recycling_task *task, uint64_t *addresses,
@@ -303,7 +301,7 @@ void recycling_apply(recycling *self, const recycling_task *task, uint64_t *addr
     for (size_t i = 0; i < count; i++)
         if (addresses[i] != TRACE_NO_ACCESS && addresses[i] < TRACE_PRIVATE_BASE &&
             addresses[i] % THREAD_HEAP_BYTES < own_bytes)
-            addresses[i] = WINDOW_HEAP + addresses[i] % THREAD_HEAP_BYTES;
+            addresses[i] = AREA_HEAP + addresses[i] % THREAD_HEAP_BYTES;
 }
 
 void recycling_free(recycling *self) {

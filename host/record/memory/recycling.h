@@ -3,7 +3,7 @@
 //
 // A block whose memory was last freed in an order that the program does not impose gets an alias:
 // an address that nothing else uses, and that all tasks agree on. A block that its task will have
-// to itself moves into the private window instead. That is not known when it is allocated, so it is
+// to itself moves into the private area instead. That is not known when it is allocated, so it is
 // judged by the earlier blocks of its origin: the task type, the call and the rough size.
 #pragma once
 
@@ -19,8 +19,8 @@ typedef struct {
     uint32_t origin;
     bool floats; // the task may run on any core
     bool in_allocator, moves;
-    uint32_t children;          // the owner counts them
-    VECTOR(uint64_t) in_window; // its blocks there, by their addresses
+    uint32_t children;        // the owner counts them
+    VECTOR(uint64_t) in_area; // its blocks there, by their addresses
 } recycling_task;
 
 // All zeros to begin with.

@@ -5,7 +5,7 @@ void scratch_share(scratch_heap *heap, scratch_knowledge *known) {
 }
 
 void scratch_heap_free(scratch_heap *heap) {
-    VECTOR_FREE(heap->recycling.in_window);
+    VECTOR_FREE(heap->recycling.in_area);
 }
 
 void scratch_knowledge_free(scratch_knowledge *known) {

@@ -1,4 +1,4 @@
-#include "models/analytic/interval.h"
+#include "models/analytic/estimate.h"
 
 #include <math.h>
 
@@ -44,7 +44,7 @@ static double port_cycles(const uop_mix *mix, const machine_operation *operation
     double work[UOP_CLASS_COUNT] = {0}; // by distinct set of ports
     int used = 0;
     for (int kind = 0; kind < UOP_CLASS_COUNT; kind++) {
-        double cycles = mix->uops[kind] * operations[kind].interval_cycles;
+        double cycles = mix->uops[kind] * operations[kind].occupancy_cycles;
         if (!operations[kind].ports || cycles <= 0)
             continue;
         int same = 0;
@@ -80,7 +80,7 @@ static double latency_scale(const uop_mix *mix, const machine *arch) {
 }
 
 // The reorder buffer, unless the load or store queue fills first. The interval core has neither.
-static double window_uops(const uop_mix *mix, const machine_core *core) {
+static double rob_uops(const uop_mix *mix, const machine_core *core) {
     if (core->model == CORE_INTERVAL)
         return core->rob_size;
     double by_loads = core->load_queue * mix->total_uops / (mix->uops[UOP_LOAD] + 1);
@@ -88,19 +88,18 @@ static double window_uops(const uop_mix *mix, const machine_core *core) {
     return fmax(1, fmin(core->rob_size, fmin(by_loads, by_stores)));
 }
 
-// A figure that falls as the window grows, by a power law through the two nearest measurements.
-static double at_window(const uint64_t *measured, const uint32_t *windows, size_t count,
-                        double window) {
+// A figure that falls as the ROB grows, by a power law through the two nearest measurements.
+static double at_rob(const uint64_t *measured, const uint32_t *robs, size_t count, double rob) {
     size_t above = 1;
-    while (above + 1 < count && windows[above] < window)
+    while (above + 1 < count && robs[above] < rob)
         above++;
     if (!measured[above - 1] || !measured[above])
         return 0;
     double exponent = log((double)measured[above - 1] / (double)measured[above]) /
-                      log((double)windows[above] / windows[above - 1]);
-    if (window < windows[above - 1] || window > windows[above])
+                      log((double)robs[above] / robs[above - 1]);
+    if (rob < robs[above - 1] || rob > robs[above])
         exponent = fmin(fmax(exponent, 0), 1);
-    return (double)measured[above] * pow(windows[above] / window, exponent);
+    return (double)measured[above] * pow(robs[above] / rob, exponent);
 }
 
 // What one misprediction costs. Where the nominal core hides part of the refill behind older work,
@@ -136,8 +135,8 @@ static double instruction_misses(const profile_summary *summary, const code_tabl
     return missed_bytes / TRACE_LINE_BYTES;
 }
 
-static void prepare_memory(interval_core *out, const profile_summary *summary, const uop_mix *mix,
-                           const machine *arch, double window) {
+static void prepare_memory(core_estimate *out, const profile_summary *summary, const uop_mix *mix,
+                           const machine *arch, double rob) {
     for (cache_level level = CACHE_L1D; level < CACHE_COUNT; level++) {
         double lines = (double)arch->caches[level].size_bytes / TRACE_LINE_BYTES;
         double misses = statstack_capacity_misses(&summary->reuse, lines / PROFILE_PAGE_LINES);
@@ -147,36 +146,36 @@ static void prepare_memory(interval_core *out, const profile_summary *summary, c
     out->far_loads = (float)summary->far_loads;
     out->fences = (float)mix->uops[UOP_FENCE];
     out->far_stores = (float)summary->far_stores;
-    out->window_rounds = (float)fmin(
-        at_window(summary->far_windows, profile_overlap_uops, PROFILE_OVERLAP_COUNT, window),
-        out->far_loads);
+    out->rob_rounds =
+        (float)fmin(at_rob(summary->far_robs, profile_overlap_uops, PROFILE_OVERLAP_COUNT, rob),
+                    out->far_loads);
     out->chained_rounds =
-        (float)fmin((double)summary->chained_far_loads, out->far_loads - out->window_rounds);
+        (float)fmin((double)summary->chained_far_loads, out->far_loads - out->rob_rounds);
     double queued = arch->core.store_queue * out->far_stores / (mix->uops[UOP_STORE] + 1);
     out->store_parallelism =
         (float)(arch->core.model == CORE_INTERVAL ? arch->mshrs : fmax(queued, 1));
 }
 
-// Of the work in a window, or between two mispredictions, about this share needs nothing from a
+// Of the work in a ROB, or between two mispredictions, about this share needs nothing from a
 // load that misses, and hides it.
 #define HIDING_SHARE 0.5
 // An empty pipeline takes about as long as this many dependent loads to get going.
 #define RESTART_LOADS 1
 
-interval_core interval_prepare(const profile_summary *summary, const code_table *code,
-                               uint32_t events, const machine *arch) {
-    static const uint32_t path_windows[] = {PROFILE_SMALL_WINDOW, PROFILE_LARGE_WINDOW};
+core_estimate estimate_core(const profile_summary *summary, const code_table *code, uint32_t events,
+                            const machine *arch) {
+    static const uint32_t path_robs[] = {PROFILE_SMALL_ROB, PROFILE_LARGE_ROB};
     const machine_core *core = &arch->core;
     uop_mix mix = mix_of(summary, code);
     bool in_order = core->model == CORE_ONE_IPC;
     double stretch_uops = fmax(mix.total_uops / (events + 1), 1);
-    double window = in_order ? 1 : fmin(window_uops(&mix, core), stretch_uops);
+    double rob = in_order ? 1 : fmin(rob_uops(&mix, core), stretch_uops);
     double scale = latency_scale(&mix, arch);
     double width = core->model == CORE_ROB ? fmin(core->width, core->commit_width) : core->width;
     double base = in_order ? mix.instructions : mix.total_uops / width;
-    double limited = combine_limits(
-        fmax(base, port_cycles(&mix, core->operations)),
-        scale * at_window(summary->path_cycles, path_windows, PROFILE_WINDOW_COUNT, window));
+    double limited =
+        combine_limits(fmax(base, port_cycles(&mix, core->operations)),
+                       scale * at_rob(summary->path_cycles, path_robs, PROFILE_ROB_COUNT, rob));
 
     limited += (events + 1) * RESTART_LOADS * (double)arch->caches[CACHE_L1D].latency_cycles;
 
@@ -184,7 +183,7 @@ interval_core interval_prepare(const profile_summary *summary, const code_table 
     double entropy = branches > 0 ? (double)summary->entropy_sum / branches : 0;
     double mispredictions = branches * fmin(entropy_miss_ratio(entropy), 1);
 
-    interval_core out = {
+    core_estimate out = {
         .uops = (float)mix.total_uops,
         .accesses = (float)(mix.uops[UOP_LOAD] + mix.uops[UOP_STORE]),
         .branches = (float)branches,
@@ -194,13 +193,13 @@ interval_core interval_prepare(const profile_summary *summary, const code_table 
         .execute_cycles = (float)(in_order ? 0 : limited - base),
         .branch_cycles = (float)(mispredictions * misprediction_cycles(summary, core, scale)),
         .fresh_code_lines = (float)summary->fresh_code_bytes / TRACE_LINE_BYTES,
-        .window_cycles = (float)(HIDING_SHARE * limited *
-                                 fmin(window / fmax(mix.total_uops, 1), 1 / (mispredictions + 1))),
+        .rob_cycles = (float)(HIDING_SHARE * limited *
+                              fmin(rob / fmax(mix.total_uops, 1), 1 / (mispredictions + 1))),
     };
     double l1i_bytes = (double)arch->caches[CACHE_L1I].size_bytes;
     if (mix.code_bytes > l1i_bytes)
         out.instruction_misses = (float)instruction_misses(summary, code, l1i_bytes);
-    prepare_memory(&out, summary, &mix, arch, window);
+    prepare_memory(&out, summary, &mix, arch, rob);
     return out;
 }
 
@@ -223,7 +222,7 @@ typedef struct {
 // a half because a core makes many accesses while it has the line.
 #define CONTESTED_MISS_SHARE 0.1
 
-static miss_mix misses_of(const interval_core *core, const shadow_visit *visit,
+static miss_mix misses_of(const core_estimate *core, const shadow_visit *visit,
                           const machine *arch) {
     const float *capacity = core->capacity_misses;
     const machine_cache *caches = arch->caches;
@@ -246,10 +245,10 @@ static miss_mix misses_of(const interval_core *core, const shadow_visit *visit,
 }
 
 // Memory-level parallelism: the far loads go out in rounds, and a round waits for its slowest. One
-// that merely starts a new window overlaps the work in that window. One that is chained does not.
-static void add_load_stalls(const interval_core *core, const miss_mix *mix,
+// that merely starts a new ROB overlaps the work in that ROB. One that is chained does not.
+static void add_load_stalls(const core_estimate *core, const miss_mix *mix,
                             double l1_latency_cycles, double *stalls) {
-    double rounds = (double)core->window_rounds + core->chained_rounds;
+    double rounds = (double)core->rob_rounds + core->chained_rounds;
     if (rounds <= 0)
         return;
     double far = fmax((double)core->far_loads + core->far_stores, mix->total_lines);
@@ -261,17 +260,17 @@ static void add_load_stalls(const interval_core *core, const miss_mix *mix,
         slower_lines += mix->lines[source];
         double reached = 1 - pow(fmax(1 - slower_lines / far, 0), core->far_loads / rounds);
         double delay = fmax(mix->latency_cycles[source] - l1_latency_cycles, 0);
-        // A long delay loses the window's work and a short one most of itself, but never all: some
+        // A long delay loses the ROB's work and a short one most of itself, but never all: some
         // loads are on the critical path.
-        double exposed = delay * delay / (delay + core->window_cycles + 1);
-        stalls[source] = (reached - slower_rounds) *
-                         (core->window_rounds * exposed + core->chained_rounds * delay);
+        double exposed = delay * delay / (delay + core->rob_cycles + 1);
+        stalls[source] =
+            (reached - slower_rounds) * (core->rob_rounds * exposed + core->chained_rounds * delay);
         slower_rounds = reached;
     }
 }
 
 // Misses hold an MSHR, and store misses a place in the store queue, however independent they are.
-static void add_occupancy_stalls(const interval_core *core, const miss_mix *mix,
+static void add_occupancy_stalls(const core_estimate *core, const miss_mix *mix,
                                  const machine *arch, double other_cycles, double *stalls) {
     double occupancy = 0;
     for (int source = 0; source < SOURCE_COUNT; source++) {
@@ -289,8 +288,8 @@ static void add_occupancy_stalls(const interval_core *core, const miss_mix *mix,
         stalls[source] += added * mix->lines[source] * mix->latency_cycles[source] / occupancy;
 }
 
-static void count_events(const interval_core *core, const shadow_visit *visit, const miss_mix *mix,
-                         const machine *arch, interval_estimate *out) {
+static void count_events(const core_estimate *core, const shadow_visit *visit, const miss_mix *mix,
+                         const machine *arch, unit_estimate *out) {
     double *values = out->counted.values;
     values[COUNTER_UOPS] = core->uops;
     values[COUNTER_BRANCHES] = core->branches;
@@ -318,9 +317,9 @@ static void count_events(const interval_core *core, const shadow_visit *visit, c
                                                                              : COUNTER_L2_MISSES];
 }
 
-interval_estimate interval_evaluate(const interval_core *core, const shadow_visit *visit,
-                                    const machine *arch) {
-    interval_estimate out = {0};
+unit_estimate estimate_unit(const core_estimate *core, const shadow_visit *visit,
+                            const machine *arch) {
+    unit_estimate out = {0};
     miss_mix mix = misses_of(core, visit, arch);
     count_events(core, visit, &mix, arch, &out);
 

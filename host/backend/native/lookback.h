@@ -1,4 +1,4 @@
-// The "old window" of interval simulation (Carlson's thesis, 3.2.3 and 3.3.1): the micro-ops that
+// The "lookback" of interval simulation (Carlson's thesis, 3.2.3 and 3.3.1): the micro-ops that
 // dispatched last. Its critical path and its busiest ports say how fast dispatch can go.
 //
 // Times here are positions along dependence chains, not simulated cycles.
@@ -9,29 +9,27 @@
 
 #include "hls/protocol.h"
 
-#define INTERVAL_MAX_WINDOW 2048
+#define LOOKBACK_MAX_UOPS 2048
 #define INTERVAL_RATE_ONE (1U << 16) // a rate of one micro-op a cycle
 
 typedef struct {
     uint32_t size, count, oldest;
     uint64_t head, tail; // the latest completion of those that have left, and of all
-    // For each distinct set of ports, the cycles of work in the window that has no other port.
+    // For each distinct set of ports, the cycles of work in the lookback that has no other port.
     uint32_t group_count;
     uint32_t group_ports[OPERATION_COUNT], group_work[OPERATION_COUNT];
     uint32_t groups_of[OPERATION_COUNT], work_of[OPERATION_COUNT]; // by operation
     struct {
         uint64_t done;
         uint32_t operation;
-    } entries[INTERVAL_MAX_WINDOW];
-} interval_window;
+    } entries[LOOKBACK_MAX_UOPS];
+} lookback;
 
 // `operations` are the engine's registers of that name.
-void interval_window_init(interval_window *window, uint32_t size,
-                          const uint32_t operations[OPERATION_COUNT]);
+void lookback_init(lookback *lookback, uint32_t size, const uint32_t operations[OPERATION_COUNT]);
 // Empties it, as a miss event does: all that was in it has completed.
-void interval_window_flush(interval_window *window);
+void lookback_flush(lookback *lookback);
 // Adds a micro-op whose sources complete at `ready`, and returns when it completes itself.
-uint64_t interval_window_push(interval_window *window, unsigned operation, uint64_t ready,
-                              uint32_t latency);
+uint64_t lookback_push(lookback *lookback, unsigned operation, uint64_t ready, uint32_t latency);
 // Little's law: its micro-ops over its critical path or its busiest ports' time, up to `width`.
-uint32_t interval_window_rate(const interval_window *window, uint32_t width);
+uint32_t lookback_rate(const lookback *lookback, uint32_t width);
