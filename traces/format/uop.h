@@ -24,6 +24,11 @@ typedef enum {
     UOP_CLASS_COUNT
 } uop_class;
 
+// The class of trace format 1 that a class refines. It says what the micro-op is to the pipeline.
+static inline uop_class uop_family(unsigned kind) {
+    return (uop_class)kind;
+}
+
 enum {
     UOP_FIRST = 1, // the first micro-op of its instruction
     UOP_READS_FLAGS = 2,
