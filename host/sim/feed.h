@@ -4,7 +4,7 @@
 #pragma once
 
 #include "host/backend/backend.h"
-#include "host/sim/scheduler.h"
+#include "host/sim/schedule/scheduler.h"
 
 typedef struct feed feed;
 

@@ -8,7 +8,7 @@
 extern "C" {
 #include "base/random.h"
 #include "host/record/graph/builder.h"
-#include "host/sim/scheduler.h"
+#include "host/sim/schedule/scheduler.h"
 #include "traces/format/reader.h"
 }
 

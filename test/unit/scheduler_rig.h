@@ -4,7 +4,7 @@
 #include "test/unit/shim.h"
 
 extern "C" {
-#include "host/sim/scheduler.h"
+#include "host/sim/schedule/scheduler.h"
 }
 
 // Where and when one call of `scheduler_rig::work` ran.

@@ -1,7 +1,10 @@
-#include "host/sim/scheduler.h"
+#include "host/sim/schedule/scheduler.h"
 
 #include "base/memory.h"
-#include "host/sim/scheduler_state.h"
+#include "host/sim/schedule/cores.h"
+#include "host/sim/schedule/events.h"
+#include "host/sim/schedule/ready.h"
+#include "host/sim/schedule/stall.h"
 
 // Far enough below AGENDA_NEVER that no runtime cost can bridge the gap.
 #define LAST_CYCLE (UINT64_C(1) << 56)
@@ -77,72 +80,12 @@ static void reset(scheduler *self, const schedule_client *client) {
     events_start(self);
 }
 
-static void fall_asleep(scheduler *self, unsigned core) {
-    scheduled_core *state = &self->cores[core];
-    state->since_cycle = self->now;
-    state->sleep_is_sync = state->task != GRAPH_NONE || state->blocked > 0;
-    if (state->task == GRAPH_NONE) {
-        self->empty_cores |= UINT64_C(1) << core;
-        self->busy_cores--;
-    }
-    agenda_set(&self->due, core, AGENDA_NEVER);
-}
-
-static void account_sleep(scheduler *self, const scheduled_core *state) {
-    *(state->sleep_is_sync ? &self->totals.sync_cycles : &self->totals.idle_cycles) +=
-        self->now - state->since_cycle;
-}
-
-void scheduler_rouse(scheduler *self, unsigned core) {
-    account_sleep(self, &self->cores[core]);
-    self->busy_cores += (unsigned)(self->empty_cores >> core) & 1;
-    self->empty_cores &= ~(UINT64_C(1) << core);
-    agenda_set(&self->due, core, self->now);
-}
-
-static unit_site site_of(const scheduler *self, unsigned core, uint32_t unit) {
-    return (unit_site){unit, core, self->busy_cores, self->now};
-}
-
-static void report_span(const scheduler *self, unsigned core, const open_unit *open) {
-    if (self->client->span && self->graph->units[open->unit].instructions > 0) {
-        unit_site site = site_of(self, core, open->unit);
-        self->client->span(self->client->context, &site, open->span_start_cycle);
-    }
-}
-
-// A team of one is serial code, which no other thread count would spread.
-static bool is_in_misfit_team(const scheduler *self, const task_state *task) {
-    if (task->kind != TASK_IMPLICIT)
-        return false;
-    uint32_t size = self->regions.items[task->region].size;
-    return size > 1 && size != self->core_count;
-}
-
 static bool occupy(scheduler *self, unsigned core) {
     uint32_t index = ready_take(self, core);
     if (index == GRAPH_NONE)
         return false;
-    task_state *task = &self->tasks[index];
-    task->core = (uint8_t)core;
-    self->cores[core].task = index;
-    self->cores[core].slice_end_cycle =
-        self->now + task->debt_cycles + self->runtime.timeslice_cycles;
-    if (task->slot != GRAPH_NONE)
-        self->slots.items[task->slot].span_start_cycle = self->now;
-    if (is_in_misfit_team(self, task)) {
-        self->static_cores++;
-        self->totals.static_threads = self->regions.items[task->region].size;
-    }
+    cores_seat(self, core, index);
     return true;
-}
-
-void scheduler_vacate(scheduler *self, unsigned core) {
-    const task_state *task = &self->tasks[self->cores[core].task];
-    if (task->slot != GRAPH_NONE)
-        report_span(self, core, &self->slots.items[task->slot]);
-    self->static_cores -= is_in_misfit_team(self, task);
-    self->cores[core].task = GRAPH_NONE;
 }
 
 // The operating system shares cores among threads; here it does so between units.
@@ -155,7 +98,7 @@ static bool is_preempted(const scheduler *self, const scheduled_core *state,
 
 static void preempt(scheduler *self, unsigned core) {
     uint32_t task = self->cores[core].task;
-    scheduler_vacate(self, core);
+    cores_vacate(self, core);
     self->tasks[task].debt_cycles = self->runtime.wake_cycles;
     task_list_append(self->tasks, &self->threads, task);
 }
@@ -181,7 +124,7 @@ static bool begin_unit(scheduler *self, unsigned core, task_state *task, failure
         __builtin_prefetch(&self->graph->units[unit->next]);
     if (unit->instructions == 0)
         return true;
-    unit_site site = site_of(self, core, open->unit);
+    unit_site site = cores_site(self, core, open->unit);
     return self->client->begin(self->client->context, task->slot, &site, &open->planned_cycles,
                                why);
 }
@@ -189,8 +132,8 @@ static bool begin_unit(scheduler *self, unsigned core, task_state *task, failure
 static void end_unit(scheduler *self, unsigned core, task_state *task) {
     open_unit *open = &self->slots.items[task->slot];
     if (open->offset > 0) {
-        unit_site site = site_of(self, core, open->unit);
-        report_span(self, core, open);
+        unit_site site = cores_site(self, core, open->unit);
+        cores_report_span(self, core, open);
         self->client->end(self->client->context, task->slot, &site, open->spent_cycles);
     }
     open->next_free = self->free_slot;
@@ -294,7 +237,7 @@ static move_outcome move(scheduler *self, unsigned core, failure *why) {
     scheduled_core *state = &self->cores[core];
     if ((state->task == GRAPH_NONE && !occupy(self, core)) ||
         self->tasks[state->task].phase == PHASE_SPINNING) {
-        fall_asleep(self, core);
+        cores_sleep(self, core);
         return MOVE_DONE;
     }
     task_state *task = &self->tasks[state->task];
@@ -325,7 +268,7 @@ static bool step_first_core(scheduler *self, failure *why) {
         outcome = move(self, core, why);
     // This core had first choice. The one that is roused rouses the next, while work is left.
     if (self->empty_cores != 0 && ready_has_shared_work(self))
-        scheduler_rouse(self, (unsigned)__builtin_ctzll(self->empty_cores));
+        cores_rouse(self, (unsigned)__builtin_ctzll(self->empty_cores));
     return outcome == MOVE_DONE;
 }
 
@@ -365,7 +308,7 @@ bool scheduler_run(scheduler *self, const schedule_client *client, schedule_tota
             break;
     }
     for (unsigned core = 0; going && core < self->core_count; core++)
-        account_sleep(self, &self->cores[core]);
+        cores_account_sleep(self, &self->cores[core]);
     self->totals.cycles = self->now;
     *totals = self->totals;
     return going;

@@ -1,5 +1,7 @@
-// The meaning of the graph's events, and of a task's start and end.
-#include "host/sim/scheduler_state.h"
+#include "host/sim/schedule/events.h"
+
+#include "host/sim/schedule/cores.h"
+#include "host/sim/schedule/ready.h"
 
 // Leaves alone what others may have set before the task exists: its joiners and `awaited`.
 static task_state *give_birth(scheduler *self, uint32_t index, uint32_t parent, uint32_t region,
@@ -411,7 +413,7 @@ static void release_successors(scheduler *self, unsigned core, uint32_t task) {
 void events_end_task(scheduler *self, unsigned core) {
     uint32_t index = self->cores[core].task;
     task_state *task = &self->tasks[index];
-    scheduler_vacate(self, core);
+    cores_vacate(self, core);
     task->phase = PHASE_ENDED;
     self->ended_tasks++;
     release_successors(self, core, index);

@@ -1,5 +1,6 @@
-// Which task gets which core. Every operation takes constant time.
-#include "host/sim/scheduler_state.h"
+#include "host/sim/schedule/ready.h"
+
+#include "host/sim/schedule/cores.h"
 
 static bool is_empty(const scheduler *self, unsigned core) {
     return (self->empty_cores >> core) & 1;
@@ -14,7 +15,7 @@ static void pin(scheduler *self, uint32_t task, unsigned core, bool urgent) {
     task_list *pinned = &self->cores[core].pinned;
     task_list_insert(self->tasks, pinned, urgent ? GRAPH_NONE : pinned->last, task);
     if (is_empty(self, core))
-        scheduler_rouse(self, core);
+        cores_rouse(self, core);
 }
 
 static void place(scheduler *self, uint32_t task, task_list *overflow) {
@@ -66,7 +67,7 @@ void ready_block(scheduler *self, unsigned core, event_kind kind, uint32_t objec
     mark_waiting(&self->tasks[state->task], PHASE_BLOCKED, kind, object);
     state->waiter = state->task;
     state->blocked += !is_call(kind);
-    scheduler_vacate(self, core);
+    cores_vacate(self, core);
 }
 
 // Whether a thread waited with no task of its own to run meanwhile, so that it may take any core.
@@ -91,7 +92,7 @@ void ready_wake(scheduler *self, uint32_t task) {
     bool was_spinning = state->phase == PHASE_SPINNING;
     state->phase = PHASE_ACTIVE;
     if (was_spinning) {
-        scheduler_rouse(self, state->core);
+        cores_rouse(self, state->core);
         return;
     }
     bool was_call = is_call(state->wait_kind);

@@ -1,5 +1,8 @@
-// What to do when no core is due although tasks remain.
-#include "host/sim/scheduler_state.h"
+#include "host/sim/schedule/stall.h"
+
+#include "host/sim/schedule/cores.h"
+#include "host/sim/schedule/events.h"
+#include "host/sim/schedule/ready.h"
 
 static bool is_spinning(const scheduler *self, unsigned core) {
     return self->cores[core].task != GRAPH_NONE; // in a stall, no task is running
@@ -23,7 +26,7 @@ static bool displace_spinner(scheduler *self) {
         return false;
     const task_state *task = &self->tasks[self->cores[chosen].task];
     ready_block(self, chosen, task->wait_kind, task->wait_object);
-    scheduler_rouse(self, chosen);
+    cores_rouse(self, chosen);
     return true;
 }
 

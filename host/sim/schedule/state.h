@@ -1,11 +1,10 @@
-// What the scheduler's own files share. scheduler.c moves time and runs units, ready.c decides
-// which task gets which core, events.c gives the graph's events their meaning, and stall.c deals
-// with a machine on which nothing moves.
+// The scheduler's data. Each of its modules calls only those before it: cores, ready, events, stall
+// and scheduler.
 #pragma once
 
 #include "base/vector.h"
-#include "host/sim/agenda.h"
-#include "host/sim/scheduler.h"
+#include "host/sim/schedule/agenda.h"
+#include "host/sim/schedule/client.h"
 
 // A queue through the tasks' own links: a task is in one at most.
 typedef struct {
@@ -160,40 +159,3 @@ static inline uint32_t task_list_pop(task_state *tasks, task_list *list) {
 static inline bool task_is_plain_thread(const task_state *task) {
     return task->kind == TASK_INITIAL || task->kind == TASK_THREAD;
 }
-
-// scheduler.c
-// Takes the core's task off it.
-void scheduler_vacate(scheduler *self, unsigned core);
-// Ends the sleep of a core that is empty or spins.
-void scheduler_rouse(scheduler *self, unsigned core);
-
-// ready.c
-// An explicit task may start; it became ready on `core`.
-void ready_add_explicit(scheduler *self, uint32_t task, unsigned core);
-// A thread or implicit task may run: on its `core` if that is free, else anywhere.
-void ready_add_thread(scheduler *self, uint32_t task);
-// The core's task waits for `object` of event `kind`, off its core or on it.
-void ready_block(scheduler *self, unsigned core, event_kind kind, uint32_t object);
-void ready_spin(scheduler *self, unsigned core, event_kind kind, uint32_t object);
-// Ends either kind of wait.
-void ready_wake(scheduler *self, uint32_t task);
-// Whether there is work that any core may take.
-bool ready_has_shared_work(const scheduler *self);
-// The task that an empty core runs next, or GRAPH_NONE.
-uint32_t ready_take(scheduler *self, unsigned core);
-
-// events.c
-// Resets all tasks and synchronisation objects, and readies the initial task.
-void events_start(scheduler *self);
-// What the runtime spends before the event takes effect.
-uint64_t events_cost_cycles(const scheduler *self, const graph_event *event);
-// The core's task performs the event.
-bool events_apply(scheduler *self, unsigned core, const graph_event *event, failure *why);
-// Starts the next chunk of a loop that has one left, for the core.
-uint32_t events_take_chunk(scheduler *self, unsigned core, uint32_t loop);
-void events_unlock(scheduler *self, uint32_t mutex);
-void events_end_task(scheduler *self, unsigned core);
-
-// stall.c
-// Nothing is due, and tasks remain. Gets something moving, or describes the deadlock.
-bool stall_resolve(scheduler *self, failure *why);

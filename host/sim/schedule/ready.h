@@ -1,0 +1,18 @@
+// Which task gets which core. Every operation takes constant time.
+#pragma once
+
+#include "host/sim/schedule/state.h"
+
+// An explicit task may start; it became ready on `core`.
+void ready_add_explicit(scheduler *self, uint32_t task, unsigned core);
+// A thread or implicit task may run: on its `core` if that is free, else anywhere.
+void ready_add_thread(scheduler *self, uint32_t task);
+// The core's task waits for `object` of event `kind`, off its core or on it.
+void ready_block(scheduler *self, unsigned core, event_kind kind, uint32_t object);
+void ready_spin(scheduler *self, unsigned core, event_kind kind, uint32_t object);
+// Ends either kind of wait.
+void ready_wake(scheduler *self, uint32_t task);
+// Whether there is work that any core may take.
+bool ready_has_shared_work(const scheduler *self);
+// The task that an empty core runs next, or GRAPH_NONE.
+uint32_t ready_take(scheduler *self, unsigned core);
