@@ -1,4 +1,4 @@
-// Which task gets which core. Every operation takes constant time.
+// Where tasks wait, for others or for a core. Every operation takes constant time.
 #pragma once
 
 #include "host/sim/schedule/state.h"
@@ -14,5 +14,3 @@ void ready_spin(scheduler *self, unsigned core, event_kind kind, uint32_t object
 void ready_wake(scheduler *self, uint32_t task);
 // Whether there is work that any core may take.
 bool ready_has_shared_work(const scheduler *self);
-// The task that an empty core runs next, or GRAPH_NONE.
-uint32_t ready_take(scheduler *self, unsigned core);

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "host/sim/schedule/cores.h"
 #include "host/sim/schedule/events.h"
+#include "host/sim/schedule/policy.h"
 #include "host/sim/schedule/ready.h"
 #include "host/sim/schedule/stall.h"
 
@@ -81,7 +82,7 @@ static void reset(scheduler *self, const schedule_client *client) {
 }
 
 static bool occupy(scheduler *self, unsigned core) {
-    uint32_t index = ready_take(self, core);
+    uint32_t index = policy_take(self, core);
     if (index == GRAPH_NONE)
         return false;
     cores_seat(self, core, index);

@@ -1,5 +1,5 @@
-// The scheduler's data. Each of its modules calls only those before it: cores, ready, events, stall
-// and scheduler.
+// The scheduler's data. Each of its modules calls only those before it: cores, ready, events,
+// policy, stall and scheduler.
 #pragma once
 
 #include "base/vector.h"
