@@ -37,7 +37,7 @@ def as_synthesized(path: Path) -> str:
     if path.suffix != ".sv" or "`" not in text:
         return text
     verilator = os.environ.get("VERILATOR", "verilator")
-    command = [verilator, "-E", "-P", "-DSYNTHESIS", f"-I{path.parent}", str(path)]
+    command = [verilator, "-E", "-P", "-DSYNTHESIS", "-Irtl", str(path)]
     run = subprocess.run(command, capture_output=True, text=True, check=False)
     if run.returncode != 0:
         raise Refusal(f"cannot preprocess {path}: {' '.join(run.stderr.splitlines()[:1])}")
@@ -113,8 +113,11 @@ def check(options: argparse.Namespace) -> None:
     then, now = manifest["sources"], hash_sources(options.sources)["sources"]
     changed = sorted(name for name in then.keys() | now.keys() if then.get(name) != now.get(name))
     if changed:
+        # Whoever commits a change without a new bitstream says under "stale" what that one is.
+        note = f"{manifest['stale']}. " if "stale" in manifest else ""
         raise Refusal(
-            f"{options.bitstream} is stale; run 'make bitstream'. Changed: {', '.join(changed)}"
+            f"{options.bitstream} is stale; run 'make bitstream'. {note}"
+            f"Changed: {', '.join(changed)}"
         )
     print(f"{options.bitstream} is up to date")
 

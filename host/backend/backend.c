@@ -82,8 +82,12 @@ static bool learn_capacities(backend *self, failure *why) {
             if (event.index == CAPACITY_REVISION && event.value != PROTOCOL_REVISION)
                 return failure_set(why,
                                    "the %s engine is of revision %" PRIu64
-                                   ", and this program needs revision %d: rebuild it",
-                                   self->name, event.value, PROTOCOL_REVISION);
+                                   ", and this program needs revision %d: %s",
+                                   self->name, event.value, PROTOCOL_REVISION,
+                                   strstr(self->name, "fpga")
+                                       ? "its bitstream is stale; run 'make bitstream', and then "
+                                         "'make program'"
+                                       : "rebuild it");
             self->capacities[learnt++] = event.value;
         }
     }

@@ -43,4 +43,19 @@ test_what_only_a_simulator_sees_is_no_change() {
     expect_error 1 'is stale.*Changed: engine.sv' "${check[@]}"
 }
 
+test_the_committed_bitstream_is_marked_stale_exactly_if_it_is() {
+    local make=(env -u MAKEFLAGS make -s -C "$ROOT") note
+    note=$(jq -r '.stale // ""' "$ROOT/fpga_bitstreams/ecpix5/manifest.json")
+    if [[ -z $note ]]; then
+        expect_status 0 "${make[@]}" bitstream-check
+        expect_status 1 grep -q 'committed bitstream is stale' "$ROOT/docs/reference/fpga.md"
+        return
+    fi
+    expect_status 2 "${make[@]}" bitstream-check
+    # Only a check that has just failed stands between this and a cable.
+    if "${make[@]}" program 2>refusal; then false; fi
+    grep -q "is stale; run 'make bitstream'. $note. Changed: " refusal
+    grep -q 'committed bitstream is stale' "$ROOT/docs/reference/fpga.md"
+}
+
 run_tests "$@"

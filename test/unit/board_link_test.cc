@@ -185,6 +185,7 @@ TEST(Handshake, RefusesAStaleEngine) {
         return with_events(takes_all(request), 0, greeting, request.kind == BOARD_DATA ? 2 : 0);
     };
     EXPECT_TRUE(contains(error_from(answer), "fpga engine is of revision 999"));
+    EXPECT_TRUE(contains(error_from(answer), "bitstream is stale; run 'make bitstream'"));
 }
 
 TEST(Handshake, GivesUpOnABoardThatAnswersAndDoesNothing) {
