@@ -103,10 +103,27 @@ run_step() {
     fi
 }
 
+# A function that is misspelt, defined twice or defined after `run_tests` would silently never run.
+expect_functions_reachable() {
+    local count name
+    while read -r count name; do
+        ((count == 1)) || fail "${0##*/} defines $name $count times"
+        declare -F "$name" >/dev/null || fail "${0##*/} defines $name after run_tests"
+        [[ $name == test_* || $name == set_up ]] ||
+            (($(cat "$0" "$ROOT"/test/e2e/*lib.sh | grep -ow -- "$name" | wc -l) > 1)) ||
+            fail "${0##*/} never calls $name: a test's name starts with test_"
+    done < <(sed -nE 's/^(\w+)\(\) \{.*/\1/p' "$0" | sort | uniq -c)
+}
+
 run_tests() {
     set +e
     local names=("$@") name failures=0 start
     ((${#names[@]})) || mapfile -t names < <(compgen -A function test_)
+    ((${#names[@]})) || fail "${0##*/} has no test"
+    for name in "${names[@]}"; do
+        [[ $name == test_* && $(type -t "$name") == function ]] || fail "${0##*/} has no test '$name'"
+    done
+    expect_functions_reachable
     SCRATCH=$(mktemp -d)
     export SHARED=$SCRATCH/shared
     trap 'rm -rf "$SCRATCH"' EXIT

@@ -22,8 +22,10 @@ int main(void) {
     failure why;
     engine_link *both = lockstep_link_join(verilator_link_open_unruly(1), "verilator",
                                            native_link_open(NULL, &why), "native");
-    if (run_seeds(both, 100, 40, &why) && run_seeds(native_link_open(NULL, &why), 200, 60, &why))
+    if (run_seeds(both, 100, 40, &why) && run_seeds(native_link_open(NULL, &why), 200, 60, &why)) {
+        puts("[       OK ] sanitized_differential");
         return 0;
+    }
     fprintf(stderr, "%s\n", why.message);
     return 1;
 }
