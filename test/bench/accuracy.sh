@@ -1,9 +1,11 @@
 #!/bin/bash
-# Makes the tables of docs/evaluation/accuracy.md.
+# Makes the tables of docs/evaluation/accuracy.md, and TaskPoint's in methods.md beside it.
 #
-#   test/bench/accuracy.sh [main|wide|seeds|model|low-power|paper|sensitivity|extrapolation|ranking]...
+#   test/bench/accuracy.sh [answer|main|wide|seeds|model|low-power|paper|sensitivity|extrapolation|ranking]...
 #
 # Needs `make all workloads`. Traces and runs are kept in build/accuracy; delete it to start anew.
+# `answer` alone always starts anew. For it, EVERY=N takes every Nth workload, SIZE names their size,
+# and STRETCH the instructions from which a full run's time on Verilator is extrapolated.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 build=${BUILD:-build}
@@ -41,6 +43,23 @@ wide() {
         "$folder/narrow.json" "$folder/runs/study.json"
 }
 
+# The time from program to answer on both backends, and sampling's speed-up without and with recording.
+answer() {
+    local folder=$folder/answer every=${EVERY:-1} chosen=() index
+    if [[ ! $every =~ ^[1-9][0-9]?$ ]] || ((every > ${#suite[@]})); then
+        echo "EVERY must be from 1 to ${#suite[@]}" >&2
+        exit 2
+    fi
+    for ((index = every - 1; index < ${#suite[@]}; index += every)); do
+        chosen+=("${suite[index]}")
+    done
+    rm -rf "$folder"
+    use "${SIZE:-study}" "${chosen[@]}"
+    study --backend native --json >"$folder/native.json"
+    study --stretch "${STRETCH:-100M}" --json >"$folder/verilator.json"
+    jq -rs -f test/bench/answer.jq "$folder/verilator.json" "$folder/native.json"
+}
+
 # Counts the pairs of machines that the full runs put over 2% apart, and those that sampling swaps.
 ranking() {
     "$taskleap" sweep "${traces[@]}" -o "$folder/runs" --backend native --sampling none,auto --jobs 1 \
@@ -52,9 +71,10 @@ ranking() {
             | "\($runs[0][0].trace): \(length) pairs, \(map(select(not)) | length) swapped"'
 }
 
-(($#)) || set -- main wide seeds model low-power paper sensitivity extrapolation ranking
+(($#)) || set -- answer main wide seeds model low-power paper sensitivity extrapolation ranking
 for table in "$@"; do
     case $table in
+    answer) answer ;;
     main) use study "${suite[@]}" && study ;;
     wide) use study "${suite[@]}" && wide ;;
     seeds)
