@@ -1,5 +1,5 @@
 #!/bin/bash
-# Measures each published sampling method on programs that suit it: the tables of docs/internals/methods.md.
+# Measures each published sampling method on programs that suit it: the tables of docs/evaluation/methods.md.
 #
 #   test/bench/methods.sh [simpoint|barrierpoint|time|fasta]...
 #
