@@ -88,7 +88,7 @@ static void set_back_end(const machine *arch, const uint64_t *capacities, uint32
         within(settings[i].key, "", settings[i].value, settings[i].least, settings[i].most, errors);
         registers[settings[i].index] = settings[i].value;
     }
-    for (unsigned kind = UOP_NOP + 1; kind < UOP_CLASS_COUNT; kind++) {
+    for (unsigned kind = UOP_NOP + 1; kind < UOP_FAMILY_COUNT; kind++) {
         const machine_operation *operation = &core->operations[kind];
         uint32_t latency =
             kind == UOP_LOAD ? arch->caches[CACHE_L1D].latency_cycles : operation->latency_cycles;

@@ -4,7 +4,7 @@
 
 static_assert((int)UOP_BRANCH == OPCODE_BRANCH && (int)UOP_INDIRECT == OPCODE_INDIRECT &&
                   (int)UOP_FENCE == OPCODE_FENCE && (int)UOP_LOAD == OPERATION_LOAD &&
-                  (int)UOP_STORE == OPERATION_STORE && (int)UOP_CLASS_COUNT == OPERATION_COUNT,
+                  (int)UOP_STORE == OPERATION_STORE && (int)UOP_FAMILY_COUNT == OPERATION_COUNT,
               "a micro-op's class is its operation's index");
 static_assert(TRACE_ADDRESS_BITS == ADDRESS_BITS && TRACE_LINE_BYTES == 1 << LINE_SHIFT,
               "the engine takes a trace's addresses as they are");
@@ -28,17 +28,17 @@ static uint64_t source_fields(const uop *op) {
 
 uint64_t word_uop(const uop *op, uint64_t site) {
     uint64_t word = source_fields(op) | (uint64_t)((op->flags & UOP_FIRST) != 0) << WORD_FIRST;
-    if (op->kind == UOP_STORE)
+    if (uop_family(op->kind) == UOP_STORE)
         return word | (OPCODE_STORE + size_code(op->access_bytes));
-    if (op->kind == UOP_LOAD) {
+    if (uop_family(op->kind) == UOP_LOAD) {
         word &= (UINT64_C(1) << WORD_C) - 1;
         word |= (uint64_t)op->destination << WORD_C;
         return word | (OPCODE_LOAD + size_code(op->access_bytes));
     }
-    word |= op->kind | (uint64_t)op->destination << WORD_DESTINATION;
+    word |= uop_family(op->kind) | (uint64_t)op->destination << WORD_DESTINATION;
     word |= (uint64_t)((op->flags & UOP_READS_FLAGS) != 0) << WORD_READS_FLAGS;
     word |= (uint64_t)((op->flags & UOP_WRITES_FLAGS) != 0) << WORD_WRITES_FLAGS;
-    if (op->kind == UOP_BRANCH || op->kind == UOP_INDIRECT)
+    if (uop_family(op->kind) == UOP_BRANCH || uop_family(op->kind) == UOP_INDIRECT)
         word |= ((site ^ site >> 16) & 0xffff) << WORD_SITE;
     return word;
 }

@@ -27,13 +27,12 @@ struct block_words {
     size_t longest_words;
 };
 
-static bool is_access(const uop *op) {
-    return op->kind == UOP_LOAD || op->kind == UOP_STORE;
-}
+#define NO_WORD UINT32_MAX
 
 static bool matters(const uop *op, unsigned control) {
-    return control == CONTROL_TIMED || op->kind == UOP_BRANCH || op->kind == UOP_INDIRECT ||
-           (control == CONTROL_WARM && is_access(op));
+    return control == CONTROL_TIMED || uop_family(op->kind) == UOP_BRANCH ||
+           uop_family(op->kind) == UOP_INDIRECT ||
+           (control == CONTROL_WARM && uop_is_access(op->kind));
 }
 
 // Each line is fetched just before the first instruction that has a byte in it.
@@ -50,15 +49,21 @@ static block_template encode_block(block_words *self, const code_block *block, c
         end += op->flags & UOP_FIRST ? op->instruction_bytes : 0;
         for (; (line + 1) << LINE_SHIFT < end; result.more_lines++)
             VECTOR_PUSH(self->words, word_fetch(++line << LINE_SHIFT));
+        if (op->kind == UOP_PREFETCH && (control == CONTROL_TIMED || control == CONTROL_WARM))
+            VECTOR_PUSH(self->access_words, NO_WORD);
         if (!matters(op, control))
             continue;
-        if (is_access(op))
+        if (uop_is_access(op->kind))
             VECTOR_PUSH(self->access_words, (uint32_t)self->words.count - result.first_word);
         VECTOR_PUSH(self->words, word_uop(op, block->address + block->size_bytes));
-        result.ends_in_branch = op->kind == UOP_BRANCH;
-        result.ends_indirect = op->kind == UOP_INDIRECT;
+        result.ends_in_branch = uop_family(op->kind) == UOP_BRANCH;
+        result.ends_indirect = uop_family(op->kind) == UOP_INDIRECT;
     }
     result.word_count = (uint32_t)self->words.count - result.first_word;
+    // A prefetch's address goes just past the block's words, where the next block overwrites it.
+    for (size_t i = result.first_access; i < self->access_words.count; i++)
+        if (self->access_words.items[i] == NO_WORD)
+            self->access_words.items[i] = result.word_count;
     result.accesses = (uint16_t)(self->access_words.count - result.first_access);
     return result;
 }

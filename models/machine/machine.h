@@ -9,7 +9,7 @@
 #include "traces/format/uop.h"
 
 #define MACHINE_MAX_CORES 64
-#define MACHINE_MAX_PORTS 8
+#define MACHINE_MAX_PORTS 16
 
 typedef enum {
     CORE_ROB,
@@ -32,6 +32,9 @@ typedef struct {
     uint32_t store_forward_cycles;
     uint32_t quantum_cycles; // how far one core may run ahead of the others
     machine_operation operations[UOP_CLASS_COUNT];
+    // For latencies, intervals and ports: the classes, a bit each, that the layer of settings at
+    // hand has given a value of their own. A file is one layer, and all that follows it another.
+    uint64_t refined[sizeof(machine_operation) / sizeof(uint32_t)];
 } machine_core;
 
 typedef enum {

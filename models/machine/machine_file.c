@@ -210,6 +210,7 @@ static void draft_parse(const char *text, const char *path, machine_draft *draft
         free(reader.entries.items[i].value);
     }
     VECTOR_FREE(reader.entries);
+    memset(draft->arch.core.refined, 0, sizeof draft->arch.core.refined);
 }
 
 bool machine_draft_load(const char *name_or_path, machine_draft *draft, failure *why) {
@@ -279,20 +280,34 @@ bool machine_check(const machine *arch, failure *why) {
     return machine_findings_conclude(&errors, why);
 }
 
+static void add_line(char **text, const machine_setting *setting, const char *previous,
+                     const machine *arch) {
+    size_t section_length = strcspn(setting->name, ".");
+    char heading[32] = "";
+    if (strncmp(setting->name, previous, section_length + 1) != 0)
+        snprintf(heading, sizeof heading, "\n[%.*s]\n", (int)section_length, setting->name);
+    char *longer =
+        memory_format("%s%s%s = %s\n", *text, heading, setting->name + section_length + 1,
+                      machine_setting_format(setting, arch).text);
+    free(*text);
+    *text = longer;
+}
+
+static void add_refinements(char **text, const machine *arch) {
+    const machine_setting *setting = NULL;
+    for (size_t i = 0; (setting = machine_refinement_at(i)); i++)
+        if (!machine_refinement_follows(setting, arch))
+            add_line(text, setting, setting->name, arch);
+}
+
 char *machine_text(const machine *arch) {
     char *text = memory_format("[machine]\nname = %s\n", arch->name);
     const char *previous = "";
     const machine_setting *setting = NULL;
     for (size_t i = 0; (setting = machine_setting_at(i)); i++) {
-        size_t section_length = strcspn(setting->name, ".");
-        char heading[32] = "";
-        if (strncmp(setting->name, previous, section_length + 1) != 0)
-            snprintf(heading, sizeof heading, "\n[%.*s]\n", (int)section_length, setting->name);
-        char *longer =
-            memory_format("%s%s%s = %s\n", text, heading, setting->name + section_length + 1,
-                          machine_setting_format(setting, arch).text);
-        free(text);
-        text = longer;
+        add_line(&text, setting, previous, arch);
+        if (setting->offset == offsetof(machine, core.operations[UOP_FAMILY_COUNT - 1].ports))
+            add_refinements(&text, arch);
         previous = setting->name;
     }
     return text;

@@ -43,5 +43,6 @@ bool machine_assign(machine *arch, const char *assignment, const machine_setting
 // Whether the settings fit together.
 bool machine_check(const machine *arch, failure *why);
 
-// Every setting, as a machine file. Release with free().
+// Every setting, as a machine file, but for those of classes that follow their family. Release with
+// free().
 char *machine_text(const machine *arch);

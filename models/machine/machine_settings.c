@@ -86,8 +86,48 @@ static const machine_setting SETTINGS[] = {
     COST(timeslice),
 };
 
+// A class without a port has no settings, and all stores share theirs.
+static const machine_setting REFINEMENTS[] = {
+    OPERATION("int_move", UOP_INT_MOVE),       OPERATION("int_widen", UOP_INT_WIDEN),
+    OPERATION("int_shift", UOP_INT_SHIFT),     OPERATION("lea", UOP_LEA),
+    OPERATION("lea_complex", UOP_LEA_COMPLEX), OPERATION("cmov", UOP_CMOV),
+    OPERATION("bit_count", UOP_BIT_COUNT),     OPERATION("bit_deposit", UOP_BIT_DEPOSIT),
+    OPERATION("int_div_32", UOP_INT_DIV_32),   OPERATION("int_div_64", UOP_INT_DIV_64),
+    OPERATION("fp_convert", UOP_FP_CONVERT),   OPERATION("fma", UOP_FMA),
+    OPERATION("div_f32", UOP_DIV_F32),         OPERATION("div_f32x4", UOP_DIV_F32X4),
+    OPERATION("div_f32x8", UOP_DIV_F32X8),     OPERATION("div_f64", UOP_DIV_F64),
+    OPERATION("div_f64x2", UOP_DIV_F64X2),     OPERATION("div_f64x4", UOP_DIV_F64X4),
+    OPERATION("sqrt_f32", UOP_SQRT_F32),       OPERATION("sqrt_f32x4", UOP_SQRT_F32X4),
+    OPERATION("sqrt_f32x8", UOP_SQRT_F32X8),   OPERATION("sqrt_f64", UOP_SQRT_F64),
+    OPERATION("sqrt_f64x2", UOP_SQRT_F64X2),   OPERATION("sqrt_f64x4", UOP_SQRT_F64X4),
+    OPERATION("vec_shift", UOP_VEC_SHIFT),     OPERATION("vec_int_shuffle", UOP_VEC_INT_SHUFFLE),
+    OPERATION("to_vector", UOP_TO_VECTOR),     OPERATION("from_vector", UOP_FROM_VECTOR),
+    OPERATION("vec_move", UOP_VEC_MOVE),       OPERATION("vec_int_move", UOP_VEC_INT_MOVE),
+    OPERATION("vec_widen", UOP_VEC_WIDEN),     OPERATION("vec_cross_lane", UOP_VEC_CROSS_LANE),
+    OPERATION("fp_logic", UOP_FP_LOGIC),       OPERATION("call", UOP_CALL),
+    OPERATION("return", UOP_RETURN),           OPERATION("indirect_call", UOP_INDIRECT_CALL),
+    OPERATION("atomic", UOP_ATOMIC),
+};
+
 const machine_setting *machine_setting_at(size_t index) {
     return index < COUNT_OF(SETTINGS) ? &SETTINGS[index] : NULL;
+}
+
+const machine_setting *machine_refinement_at(size_t index) {
+    return index < COUNT_OF(REFINEMENTS) ? &REFINEMENTS[index] : NULL;
+}
+
+bool machine_refinement_follows(const machine_setting *setting, const machine *arch) {
+    const size_t kind =
+        (setting->offset - offsetof(machine, core.operations)) / sizeof(machine_operation);
+    machine_setting family = *setting;
+    family.offset -= (kind - uop_family(kind)) * sizeof(machine_operation);
+    return machine_setting_number(setting, arch) == machine_setting_number(&family, arch);
+}
+
+static const machine_setting *any_at(size_t index) {
+    return index < COUNT_OF(SETTINGS) ? &SETTINGS[index]
+                                      : machine_refinement_at(index - COUNT_OF(SETTINGS));
 }
 
 // A name that is only cut short ("dram.latency") or lacks its section ("rob_size") is many edits
@@ -99,15 +139,15 @@ static bool is_part_of(const char *typed, const char *name) {
 }
 
 const machine_setting *machine_setting_find(const char *name, failure *why) {
-    for (size_t i = 0; i < COUNT_OF(SETTINGS); i++)
-        if (strcasecmp(SETTINGS[i].name, name) == 0)
-            return &SETTINGS[i];
+    for (size_t i = 0; any_at(i); i++)
+        if (strcasecmp(any_at(i)->name, name) == 0)
+            return any_at(i);
     spelling_guess guess = {.typed = name};
     const char *completed = NULL;
-    for (size_t i = 0; i < COUNT_OF(SETTINGS); i++) {
-        spelling_offer(&guess, SETTINGS[i].name);
-        if (!completed && is_part_of(name, SETTINGS[i].name))
-            completed = SETTINGS[i].name;
+    for (size_t i = 0; any_at(i); i++) {
+        spelling_offer(&guess, any_at(i)->name);
+        if (!completed && is_part_of(name, any_at(i)->name))
+            completed = any_at(i)->name;
     }
     failure_set(why, "unknown setting '%s'; the nearest is '%s'", name,
                 completed ? completed : guess.nearest);

@@ -26,11 +26,16 @@ typedef struct {
 } machine_setting;
 
 typedef struct {
-    char text[32];
+    char text[38];
 } setting_text;
 
 // By index, with each section's settings together; NULL past the last.
 const machine_setting *machine_setting_at(size_t index);
+// The settings of the classes that refine a family are listed apart, as each follows its family's
+// unless it is given.
+const machine_setting *machine_refinement_at(size_t index);
+// Whether a setting of that list has the value of its family's.
+bool machine_refinement_follows(const machine_setting *setting, const machine *arch);
 // Ignores case. The message names the nearest valid setting.
 const machine_setting *machine_setting_find(const char *name, failure *why);
 

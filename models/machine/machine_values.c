@@ -103,12 +103,15 @@ static bool parse_number(const machine_setting *setting, const char *text, doubl
 
 static bool parse_ports(const char *text, double *value, failure *why) {
     uint32_t ports = 0;
-    for (const char *next = text; *next; next += 1 + strspn(next + 1, " \t,+")) {
-        unsigned port = (unsigned)(*next - '0');
-        if (port >= MACHINE_MAX_PORTS || isdigit((unsigned char)next[1]))
+    for (const char *next = text; *next; next += strspn(next, " \t,+")) {
+        const size_t digits = strspn(next, "0123456789");
+        const unsigned long port = strtoul(next, NULL, 10);
+        // 015 is how some tools write three ports, so it is not taken for one.
+        if (digits == 0 || (digits > 1 && *next == '0') || port >= MACHINE_MAX_PORTS)
             return failure_set(why, "'%s' is not a list of ports from 0 to %d, such as 0+1+5", text,
                                MACHINE_MAX_PORTS - 1);
         ports |= 1U << port;
+        next += digits;
     }
     *value = ports;
     return true;
@@ -135,6 +138,22 @@ static bool parse_value(const machine_setting *setting, const char *text, double
     return parse_number(setting, text, value, why);
 }
 
+// A family's value goes to all its classes, but for those that this layer has set.
+static void set_count(machine *arch, size_t offset, uint32_t value) {
+    *(uint32_t *)((char *)arch + offset) = value;
+    const size_t within = offset - offsetof(machine, core.operations);
+    if (within >= sizeof arch->core.operations)
+        return;
+    const size_t given = within / sizeof(machine_operation);
+    const size_t field = within % sizeof(machine_operation);
+    uint64_t *refined = &arch->core.refined[field / sizeof value];
+    if (given >= UOP_FAMILY_COUNT)
+        *refined |= UINT64_C(1) << given;
+    for (unsigned kind = UOP_FAMILY_COUNT; kind < UOP_CLASS_COUNT; kind++)
+        if (uop_family(kind) == given && !(*refined >> kind & 1))
+            memcpy((char *)&arch->core.operations[kind] + field, &value, sizeof value);
+}
+
 bool machine_setting_parse(const machine_setting *setting, const char *text, machine *arch,
                            failure *why) {
     double value = 0;
@@ -148,7 +167,7 @@ bool machine_setting_parse(const machine_setting *setting, const char *text, mac
     else if (setting->kind == SETTING_SWITCH)
         *(bool *)field = value != 0;
     else
-        *(uint32_t *)field = (uint32_t)value;
+        set_count(arch, setting->offset, (uint32_t)value);
     return true;
 }
 

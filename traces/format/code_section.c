@@ -15,7 +15,7 @@ static bool uop_valid(const uop *op, bool last) {
         if (op->sources[i] >= UOP_REGISTER_COUNT)
             return false;
     bool transfers = op->kind == UOP_BRANCH || op->kind == UOP_JUMP || op->kind == UOP_INDIRECT;
-    return op->kind < UOP_CLASS_COUNT && op->destination < UOP_REGISTER_COUNT &&
+    return op->kind < UOP_FAMILY_COUNT && op->destination < UOP_REGISTER_COUNT &&
            (op->flags & ~ALL_FLAGS) == 0 && (last || !transfers) &&
            (!is_access(op) || (op->access_bytes >= 1 && op->access_bytes <= TRACE_LINE_BYTES));
 }
