@@ -9,6 +9,7 @@
 // Blocks are copied in pieces of this fixed size, past their end, since most then take one piece
 // and no branch depends on their length.
 #define COPY_WORDS 8
+#define NO_BRANCH BRANCH_KIND_COUNT
 
 typedef struct {
     uint32_t first_word; // the fetch of its first line
@@ -17,7 +18,8 @@ typedef struct {
     uint16_t accesses, instructions;
     uint64_t address;
     uint16_t more_lines; // of code, after the first
-    bool ends_in_branch, ends_indirect;
+    uint16_t size_bytes;
+    uint8_t branch; // the branch_kind that it ends in, if the predictor hears of it, or NO_BRANCH
 } block_template;
 
 struct block_words {
@@ -25,14 +27,27 @@ struct block_words {
     VECTOR(uint64_t) words;
     VECTOR(uint32_t) access_words; // where each load and store lies in its block's words
     size_t longest_words;
+    const branch_predictor *predictor;
+    bool is_timed;
 };
 
 #define NO_WORD UINT32_MAX
 
 static bool matters(const uop *op, unsigned control) {
-    return control == CONTROL_TIMED || uop_family(op->kind) == UOP_BRANCH ||
-           uop_family(op->kind) == UOP_INDIRECT ||
-           (control == CONTROL_WARM && uop_is_access(op->kind));
+    return control == CONTROL_TIMED || (control == CONTROL_WARM && uop_is_access(op->kind));
+}
+
+static branch_kind branch_kind_of(const uop *op) {
+    switch (uop_family(op->kind)) {
+    case UOP_BRANCH:
+        return BRANCH_CONDITIONAL;
+    case UOP_JUMP:
+        return BRANCH_JUMP;
+    case UOP_INDIRECT:
+        return BRANCH_INDIRECT_JUMP;
+    default:
+        return NO_BRANCH;
+    }
 }
 
 // Each line is fetched just before the first instruction that has a byte in it.
@@ -41,7 +56,10 @@ static block_template encode_block(block_words *self, const code_block *block, c
     block_template result = {.first_word = (uint32_t)self->words.count,
                              .first_access = (uint32_t)self->access_words.count,
                              .instructions = block->instructions,
-                             .address = block->address};
+                             .address = block->address,
+                             .size_bytes = block->size_bytes};
+    const branch_kind kind = branch_kind_of(&uops[block->uop_count - 1]);
+    result.branch = self->predictor->kinds >> kind & 1 ? kind : NO_BRANCH;
     uint64_t end = block->address;
     uint64_t line = block->address >> LINE_SHIFT;
     VECTOR_PUSH(self->words, word_fetch(line << LINE_SHIFT));
@@ -55,9 +73,7 @@ static block_template encode_block(block_words *self, const code_block *block, c
             continue;
         if (uop_is_access(op->kind))
             VECTOR_PUSH(self->access_words, (uint32_t)self->words.count - result.first_word);
-        VECTOR_PUSH(self->words, word_uop(op, block->address + block->size_bytes));
-        result.ends_in_branch = uop_family(op->kind) == UOP_BRANCH;
-        result.ends_indirect = uop_family(op->kind) == UOP_INDIRECT;
+        VECTOR_PUSH(self->words, word_uop(op));
     }
     result.word_count = (uint32_t)self->words.count - result.first_word;
     // A prefetch's address goes just past the block's words, where the next block overwrites it.
@@ -68,8 +84,11 @@ static block_template encode_block(block_words *self, const code_block *block, c
     return result;
 }
 
-block_words *block_words_create(const code_table *code, unsigned control) {
+block_words *block_words_create(const code_table *code, unsigned control,
+                                const branch_predictor *predictor) {
     block_words *self = MEMORY_NEW(block_words, 1);
+    self->predictor = predictor;
+    self->is_timed = control == CONTROL_TIMED;
     self->blocks = MEMORY_NEW(block_template, code->block_count);
     for (uint32_t i = 0; i < code->block_count; i++) {
         const code_block *block = &code->blocks[i];
@@ -96,6 +115,18 @@ size_t block_words_overrun(const block_words *self) {
     return 1 + self->longest_words + COPY_WORDS;
 }
 
+size_t block_words_release(const block_words *self, block_stream *stream, uint64_t address,
+                           uint64_t *words) {
+    if (!stream->holds_branch)
+        return 0;
+    stream->holds_branch = false;
+    stream->held_branch.target = address;
+    *words =
+        stream->held_word |
+        word_mispredicted(self->predictor->mispredicts(stream->predictor, &stream->held_branch));
+    return self->is_timed;
+}
+
 size_t block_words_encode(const block_words *self, block_stream *stream, unsigned core,
                           uint64_t *words, size_t wanted) {
     const block_template *const blocks = self->blocks;
@@ -105,15 +136,12 @@ size_t block_words_encode(const block_words *self, block_stream *stream, unsigne
     const uint32_t *const last_step = step + stream->batch.step_count;
     const uint64_t *address = stream->batch.addresses;
     uint64_t fetched_line = stream->fetched_line;
-    uint64_t held_word = stream->held_word;
+    bool (*const mispredicts)(void *, const branch_outcome *) = self->predictor->mispredicts;
     uint64_t instructions = 0;
-    uint64_t *out = words;
+    uint64_t *out =
+        words + block_words_release(self, stream, blocks[STEP_BLOCK(*step)].address, words);
     for (; step < last_step && out < words + wanted; step++) {
         const block_template *block = &blocks[STEP_BLOCK(*step)];
-        if (held_word) {
-            *out++ = held_word | word_target(block->address);
-            held_word = 0;
-        }
         const uint64_t first_line = block->address >> LINE_SHIFT;
         const size_t skipped = first_line == fetched_line;
         fetched_line = first_line + block->more_lines;
@@ -129,17 +157,28 @@ size_t block_words_encode(const block_words *self, block_stream *stream, unsigne
         for (const uint32_t *last = position + block->accesses; position < last; position++)
             out[*position - skipped] |= word_address(trace_relocate(*address++, core));
         out += count;
-        if (block->ends_in_branch)
-            out[-1] |= word_taken(STEP_TAKEN(*step));
-        if (block->ends_indirect)
-            held_word = *--out;
         instructions += block->instructions;
+        if (block->branch == NO_BRANCH)
+            continue;
+        branch_outcome branch = {.site = block->address + block->size_bytes,
+                                 .kind = block->branch,
+                                 .taken = STEP_TAKEN(*step) || block->branch != BRANCH_CONDITIONAL};
+        if (step + 1 == last_step) {
+            stream->holds_branch = true;
+            stream->held_branch = branch;
+            stream->held_word = self->is_timed ? *--out : 0;
+            continue;
+        }
+        branch.target = blocks[STEP_BLOCK(step[1])].address;
+        const bool wrong = mispredicts(stream->predictor, &branch);
+        if (self->is_timed)
+            out[-1] |= word_mispredicted(wrong);
     }
     stream->batch.step_count = (size_t)(last_step - step);
     stream->batch.steps = step;
     stream->batch.addresses = address;
     stream->fetched_line = fetched_line;
-    stream->held_word = held_word;
+
     stream->instructions += instructions;
     return (size_t)(out - words);
 }

@@ -1,10 +1,10 @@
 // Every block of a trace as the engine's words, encoded once. Executing a block is then a copy,
-// into which its addresses and its branch's outcome are patched.
+// into which its addresses and its predictor's verdict are patched.
 #pragma once
 
 #include <stdbool.h>
 
-#include "traces/format/uop.h"
+#include "models/predictors/predictor.h"
 
 typedef struct block_words block_words;
 
@@ -12,19 +12,27 @@ typedef struct block_words block_words;
 typedef struct {
     stream_batch batch;    // what is left of it to encode
     uint64_t fetched_line; // the line of code that the front end is in
-    uint64_t held_word;    // an indirect branch whose target is not known yet, or 0
+    void *predictor;       // its state
+    // A branch whose target is not known yet, if `holds_branch`, and its word if that is wanted.
+    bool holds_branch;
+    branch_outcome held_branch;
+    uint64_t held_word;
     uint64_t instructions; // encoded so far
 } block_stream;
 
-#define BLOCK_STREAM_START ((block_stream){.fetched_line = UINT64_MAX})
+#define BLOCK_STREAM_START(state) ((block_stream){.fetched_line = UINT64_MAX, .predictor = (state)})
 
 // Keeps only the micro-ops that matter in the mode `control`: CONTROL_TIMED, CONTROL_WARM or
-// CONTROL_REHEARSE.
-block_words *block_words_create(const code_table *code, unsigned control);
+// CONTROL_REHEARSE. Branches train the predictor in all of them.
+block_words *block_words_create(const code_table *code, unsigned control,
+                                const branch_predictor *predictor);
 void block_words_destroy(block_words *self);
 
 // Encodes steps of `stream->batch` for `core` until the batch is used up or `wanted` words are
 // there, and returns the count. `words` has room for `wanted` plus block_words_overrun.
 size_t block_words_encode(const block_words *self, block_stream *stream, unsigned core,
                           uint64_t *words, size_t wanted);
+// The stream goes on at `address`, or ends if that is 0. Writes the word that was held, if any.
+size_t block_words_release(const block_words *self, block_stream *stream, uint64_t address,
+                           uint64_t *words);
 size_t block_words_overrun(const block_words *self);

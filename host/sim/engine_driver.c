@@ -32,7 +32,7 @@ engine_driver *engine_driver_open(trace_reader *trace, const sim_request *reques
     engine_driver *self = MEMORY_NEW(engine_driver, 1);
     self->request = request;
     self->engine = engine;
-    self->words = feed_create(trace);
+    self->words = feed_create(trace, &request->arch);
     return self;
 }
 
@@ -60,6 +60,7 @@ static void take_seat(engine_driver *self, unsigned core, unsigned seat) {
 static bool build(engine_driver *self, failure *why) {
     for (unsigned core = 0; core < self->request->cores; core++)
         take_seat(self, core, core);
+    feed_forget(self->words);
     self->is_built = backend_reset(self->engine, &self->request->arch, self->request->cores,
                                    feed_source(self->words), why);
     return self->is_built;

@@ -26,7 +26,10 @@ typedef struct {
 
 struct feed {
     trace_reader *trace;
-    block_words *encodings[MODE_COUNT]; // made when first needed
+    const machine *arch;
+    const branch_predictor *predictor;
+    void *predictors[MACHINE_MAX_CORES]; // by seat; made when first needed
+    block_words *encodings[MODE_COUNT];  // made when first needed
     // By slot and not by core, since a thread may go on with its unit elsewhere.
     VECTOR(trace_cursor *) cursors;
     trace_cursor *untimed_cursor; // such jobs take no time, so they never overlap
@@ -45,7 +48,10 @@ static bool refill(feed *self, feed_job *job, failure *why) {
         job->more_unit_count--;
         job->cursor = self->untimed_cursor;
         job->stop = trace_reader_graph(self->trace)->units[unit].instructions;
-        job->stream.held_word = 0; // its target is not in this stream
+        // The target of the last unit's last branch is not in this stream.
+        uint64_t no_word;
+        job->stream.holds_branch &= !branch_is_indirect(job->stream.held_branch.kind);
+        block_words_release(self->encodings[job->mode], &job->stream, 0, &no_word);
         if (!trace_cursor_seek(job->cursor, unit, why) ||
             !trace_cursor_read(job->cursor, job->stop, batch, why))
             return false;
@@ -53,11 +59,9 @@ static bool refill(feed *self, feed_job *job, failure *why) {
     return true;
 }
 
-static size_t end_job(feed_job *job, uint64_t *words) {
-    size_t count = 0;
+static size_t end_job(const block_words *encoding, feed_job *job, uint64_t *words) {
     // This branch leads into the runtime, and so to the same target whenever a stretch ends here.
-    if (job->stream.held_word)
-        words[count++] = job->stream.held_word;
+    size_t count = block_words_release(encoding, &job->stream, 0, words);
     if (job->mode != CONTROL_TIMED)
         words[count++] = word_control(CONTROL_TIMED);
     words[count++] = word_control(job->closing);
@@ -65,7 +69,7 @@ static size_t end_job(feed_job *job, uint64_t *words) {
     return count;
 }
 
-// Fetching the line that its set fetched last changes nothing, and is half of a rehearsal's words.
+// Fetching the line that its set fetched last changes nothing, and is most of a rehearsal's words.
 static size_t drop_repeated_fetches(feed_job *job, uint64_t *words, size_t count) {
     size_t kept = 0;
     for (size_t i = 0; i < count; i++) {
@@ -97,7 +101,7 @@ static bool make_piece(void *context, unsigned seat, word_piece *piece, failure 
         if (job->stream.batch.step_count == 0 && !refill(self, job, why))
             return false;
         size_t added = job->stream.batch.step_count == 0
-                           ? end_job(job, words + filled)
+                           ? end_job(encoding, job, words + filled)
                            : block_words_encode(encoding, &job->stream, job->core, words + filled,
                                                 PIECE_WORDS - filled);
         filled += job->mode == CONTROL_REHEARSE ? drop_repeated_fetches(job, words + filled, added)
@@ -124,17 +128,31 @@ static bool next_words(void *context, unsigned seat, const uint64_t **words, siz
     return true;
 }
 
-feed *feed_create(trace_reader *trace) {
+feed *feed_create(trace_reader *trace, const machine *arch) {
     feed *self = MEMORY_NEW(feed, 1);
     self->trace = trace;
+    self->arch = arch;
+    self->predictor = predictor_of(&arch->core);
     self->untimed_cursor = trace_cursor_create(trace);
     self->pieces = read_ahead_create(make_piece, self);
     return self;
 }
 
+void feed_forget(feed *self) {
+    // The thread that reads ahead may still be at work on a job that was given up.
+    read_ahead_destroy(self->pieces);
+    self->pieces = read_ahead_create(make_piece, self);
+    for (unsigned seat = 0; seat < MACHINE_MAX_CORES; seat++) {
+        if (self->predictors[seat])
+            self->predictor->destroy(self->predictors[seat]);
+        self->predictors[seat] = NULL;
+    }
+}
+
 void feed_destroy(feed *self) {
     if (!self)
         return;
+    feed_forget(self);
     read_ahead_destroy(self->pieces);
     for (int mode = 0; mode < MODE_COUNT; mode++)
         block_words_destroy(self->encodings[mode]);
@@ -152,12 +170,15 @@ feed_counts feed_counted(const feed *self) {
 static feed_job *begin_job(feed *self, unsigned seat, unsigned core, unsigned mode,
                            unsigned closing) {
     if (!self->encodings[mode])
-        self->encodings[mode] = block_words_create(trace_reader_code(self->trace), mode);
+        self->encodings[mode] =
+            block_words_create(trace_reader_code(self->trace), mode, self->predictor);
+    if (!self->predictors[seat])
+        self->predictors[seat] = self->predictor->create(&self->arch->core);
     self->jobs[seat] = (feed_job){.is_active = true,
                                   .core = core,
                                   .mode = mode,
                                   .closing = closing,
-                                  .stream = BLOCK_STREAM_START};
+                                  .stream = BLOCK_STREAM_START(self->predictors[seat])};
     read_ahead_begin(self->pieces, seat);
     return &self->jobs[seat];
 }

@@ -1,6 +1,6 @@
-// Supplies the engine's cores with the words of the trace. A core has one job at a time, whose last
-// word makes the engine report. `seat` is the engine's core, and `core` the one whose stack it
-// uses.
+// Supplies the engine's cores with the words of the trace, and runs their branch predictors. A core
+// has one job at a time, whose last word makes the engine report. `seat` is the engine's core, and
+// `core` the one whose stack it uses.
 #pragma once
 
 #include "host/backend/backend.h"
@@ -13,7 +13,10 @@ typedef struct {
     uint64_t timed, untimed;
 } feed_counts;
 
-feed *feed_create(trace_reader *trace);
+// The trace and the machine must outlive it.
+feed *feed_create(trace_reader *trace, const machine *arch);
+// Gives up all jobs, and empties the predictors.
+void feed_forget(feed *self);
 void feed_destroy(feed *self);
 backend_source feed_source(feed *self);
 feed_counts feed_counted(const feed *self);
