@@ -18,7 +18,7 @@ $(FPGA_TOOLS): fpga_bitstreams/requirements.txt
 SYNTH := $(BUILD)/synth
 
 # No memory is read at the address that is being written unless a bypass covers it.
-$(SYNTH)/engine.json: $(RTL_SOURCES) rtl/simulation.svh | $(FPGA_TOOLS)
+$(SYNTH)/engine.json: $(RTL_SOURCES) $(RTL_HEADERS) | $(FPGA_TOOLS)
 	@mkdir -p $(@D)
 	$(YOSYS) -q -l $(@D)/yosys.log \
 	    -p 'read_slang -j 1 -D SYNTHESIS --top engine $(RTL_SOURCES)' \

@@ -8,7 +8,6 @@
 #include "hls/miss.h"
 #include "hls/pipeline.h"
 #include "hls/ports.h"
-#include "hls/predictor.h"
 
 HOT uint32_t store_tag(uint64_t address) {
     return FIELD(address >> RECENT_BITS ^ address >> (RECENT_BITS + TABLE_TAG_BITS), 0,
@@ -20,8 +19,8 @@ HOT uint64_t issue_from(core_turn *turn, uint64_t word, uint64_t index, uint64_t
     GLOBAL core_state *core = turn->core;
     uint64_t ready = later(later(earliest, core->ready[WORD_REGISTER(word, WORD_A)]),
                            core->ready[WORD_REGISTER(word, WORD_B)]);
-    return ports_issue(&core->ports, ready, core->registers[REGISTER_OPERATION + index],
-                       core->port_cycles[index]);
+    return ports_issue(&core->ports, turn->wide_ports, ready,
+                       core->registers[REGISTER_OPERATION + index], core->port_cycles[index]);
 }
 
 HOT uint64_t latency_of(const core_turn *turn, uint64_t index) {
@@ -41,8 +40,8 @@ HOT uint64_t execute(core_turn *turn, uint64_t word, uint64_t dispatched, uint32
         earliest = later(earliest, core->ready[WORD_REGISTER(word, WORD_C)]);
     if (word & BIT(WORD_READS_FLAGS))
         earliest = later(earliest, core->ready[FLAGS_REGISTER]);
-    uint64_t complete =
-        issue_from(turn, word, WORD_OPCODE(word), earliest) + latency_of(turn, WORD_OPCODE(word));
+    uint64_t index = WORD_OPERATION_INDEX(word);
+    uint64_t complete = issue_from(turn, word, index, earliest) + latency_of(turn, index);
     core->ready[WORD_FLAGS(word, WORD_WRITES_FLAGS)] = complete;
     write_register(turn, WORD_REGISTER(word, WORD_DESTINATION), complete);
     commit(turn, complete, cause);
@@ -54,13 +53,14 @@ HOT void run_operation(core_turn *turn, uint64_t word) {
     turn->core->tallies[TALLY_PLAIN]++;
 }
 
-HOT void run_branch(core_turn *turn, uint64_t word, bool mispredicted) {
+// `tally` counts it unless it is mispredicted.
+HOT void run_branch(core_turn *turn, uint64_t word, uint32_t tally) {
     uint64_t complete = execute(turn, word, dispatch(turn, word, 0), CAUSE_NONE);
-    if (UNLIKELY(mispredicted)) {
+    if (UNLIKELY(word & BIT(WORD_MISPREDICTED))) {
         turn->core->tallies[TALLY_MISPREDICTED]++;
         redirect(turn, complete + turn->core->registers[REGISTER_MISPREDICT_PENALTY], CAUSE_BRANCH);
     } else {
-        turn->core->tallies[TALLY_PREDICTED]++;
+        turn->core->tallies[tally]++;
     }
 }
 
@@ -84,24 +84,22 @@ HOT void run_fetch(core_turn *turn, uint64_t word) {
 }
 
 // As miss_serve, for any load or store.
-HOT uint64_t access_data(core_turn *turn, uint64_t word, bool write, uint64_t issue) {
-    if (UNLIKELY(!(word >> WORD_ADDRESS)) ||
-        LIKELY(first_level_use(&turn->data, WORD_LINE(word), write)))
+HOT uint64_t access_data(core_turn *turn, uint64_t address, bool write, uint64_t issue) {
+    if (UNLIKELY(!address) || LIKELY(first_level_use(&turn->data, address >> LINE_SHIFT, write)))
         return 0;
-    return miss_serve_data(turn->engine, turn->index, WORD_LINE(word), write, issue);
+    return miss_serve_data(turn->engine, turn->index, address >> LINE_SHIFT, write, issue);
 }
 
-HOT void run_load(core_turn *turn, uint64_t word) {
+HOT void run_load(core_turn *turn, uint64_t word, uint64_t address) {
     GLOBAL core_state *core = turn->core;
     uint64_t earliest = dispatch(turn, word, core->load_queue[core->load_index]);
     uint64_t latency = latency_of(turn, OPERATION_LOAD);
     uint32_t cause = CAUSE_NONE;
 
     // It may have to wait for a store to the same address, or for a line that is on its way.
-    uint64_t address = word >> WORD_ADDRESS;
     uint64_t store = core->recent_stores[recent_index(address)];
     uint64_t stored = store >> TABLE_TAG_BITS;
-    uint64_t pending = address ? pending_after(core, WORD_LINE(word), earliest) : 0;
+    uint64_t pending = address ? pending_after(core, address >> LINE_SHIFT, earliest) : 0;
     if (UNLIKELY(pending || stored >= earliest) && address &&
         FIELD(store, 0, TABLE_TAG_BITS) == store_tag(address)) {
         earliest = later(earliest, stored);
@@ -113,7 +111,7 @@ HOT void run_load(core_turn *turn, uint64_t word) {
 
     uint64_t issue = issue_from(turn, word, OPERATION_LOAD, earliest);
     uint64_t complete = issue + latency;
-    uint64_t arrival = access_data(turn, word, false, issue);
+    uint64_t arrival = access_data(turn, address, false, issue);
     if (UNLIKELY(arrival)) {
         complete = STAMP_CYCLE(arrival);
         cause = STAMP_CAUSE(arrival);
@@ -127,7 +125,7 @@ HOT void run_load(core_turn *turn, uint64_t word) {
 
 // A store asks for its line as it issues, and holds its queue entry until it has both committed and
 // got the line.
-HOT void run_store(core_turn *turn, uint64_t word) {
+HOT void run_store(core_turn *turn, uint64_t word, uint64_t address) {
     GLOBAL core_state *core = turn->core;
     uint64_t entry = core->store_queue[core->store_index];
     uint32_t cause = dispatch_cause(turn, word, entry);
@@ -135,10 +133,9 @@ HOT void run_store(core_turn *turn, uint64_t word) {
 
     uint64_t issue = issue_from(turn, word, OPERATION_STORE,
                                 later(dispatched, core->ready[WORD_REGISTER(word, WORD_C)]));
-    uint64_t address = word >> WORD_ADDRESS;
     if (LIKELY(address))
         core->recent_stores[recent_index(address)] = issue << TABLE_TAG_BITS | store_tag(address);
-    uint64_t arrival = access_data(turn, word, true, issue);
+    uint64_t arrival = access_data(turn, address, true, issue);
     uint64_t committed = commit(turn, issue + latency_of(turn, OPERATION_STORE), cause);
 
     core->store_queue[core->store_index] =
@@ -149,22 +146,22 @@ HOT void run_store(core_turn *turn, uint64_t word) {
         redirect(turn, STAMP_CYCLE(arrival), STAMP_CAUSE(arrival));
 }
 
-HOT void run_access(core_turn *turn, uint64_t word) {
+HOT void run_access(core_turn *turn, uint64_t word, uint64_t address) {
     if (WORD_OPCODE(word) < OPCODE_STORE)
-        run_load(turn, word);
+        run_load(turn, word, address);
     else
-        run_store(turn, word);
+        run_store(turn, word, address);
 }
 
 // One that crosses a line, or touches no memory.
 HOT void run_odd_access(core_turn *turn, uint64_t word) {
     if (access_is_split(word)) {
-        run_access(turn, split_first(word));
+        run_access(turn, split_first(word), access_address(word, turn->core->private_offset));
         turn->core->tallies[TALLY_SPLIT]++;
         word = split_second(word);
     }
     turn->core->tallies[word >> WORD_ADDRESS ? TALLY_ACCESS : TALLY_PLAIN]++;
-    run_access(turn, word);
+    run_access(turn, word, access_address(word, turn->core->private_offset));
 }
 
 // Times a word. False, with nothing done, if it is a control word.
@@ -174,20 +171,19 @@ HOT bool core_step(core_turn *turn, uint64_t word) {
     if (opcode < OPCODE_FETCH) { // NOLINT(bugprone-branch-clone): the commonest cases come first
         run_operation(turn, word);
     } else if (opcode >= OPCODE_LOAD) {
-        if (UNLIKELY(!(word >> WORD_ADDRESS) || access_is_split(word))) {
+        uint64_t address = access_address(word, core->private_offset);
+        if (UNLIKELY(!address || access_is_split(word))) {
             run_odd_access(turn, word);
         } else {
             core->tallies[TALLY_ACCESS]++;
-            run_access(turn, word);
+            run_access(turn, word, address);
         }
     } else if (LIKELY(opcode == OPCODE_BRANCH)) {
-        run_branch(turn, word, predict_direction(&core->predictor, core->registers, word));
+        run_branch(turn, word, TALLY_PREDICTED);
     } else if (LIKELY(opcode == OPCODE_FETCH)) {
         run_fetch(turn, word);
-    } else if (opcode == OPCODE_JUMP) {
-        run_operation(turn, word);
-    } else if (opcode == OPCODE_INDIRECT) {
-        run_branch(turn, word, predict_target(&core->predictor, core->registers, word));
+    } else if (opcode == OPCODE_JUMP || opcode == OPCODE_INDIRECT) {
+        run_branch(turn, word, opcode == OPCODE_JUMP ? TALLY_PLAIN : TALLY_PREDICTED);
     } else if (opcode == OPCODE_FENCE) {
         run_fence(turn, word);
     } else {
@@ -198,8 +194,10 @@ HOT bool core_step(core_turn *turn, uint64_t word) {
 
 HOT void warm_line(GLOBAL engine_state *engine, uint32_t level, uint32_t core, uint64_t word) {
     bool write = WORD_OPCODE(word) >= OPCODE_STORE;
-    if (word >> WORD_ADDRESS && !first_level_hit(engine, level, core, WORD_LINE(word), write))
-        hierarchy_warm(engine, level, core, WORD_LINE(word), write);
+    uint64_t address =
+        access_address(word, level == LEVEL_L1D ? engine->cores[core].private_offset : 0);
+    if (address && !first_level_hit(engine, level, core, address >> LINE_SHIFT, write))
+        hierarchy_warm(engine, level, core, address >> LINE_SHIFT, write);
 }
 
 // Lets any word but a control word warm the machine.
@@ -207,11 +205,7 @@ HOT void core_warm(GLOBAL engine_state *engine, uint32_t index, uint64_t word) {
     GLOBAL core_state *core = &engine->cores[index];
     uint32_t opcode = WORD_OPCODE(word);
     bool hit;
-    if (opcode == OPCODE_BRANCH) {
-        predict_direction(&core->predictor, engine->registers, word);
-    } else if (opcode == OPCODE_INDIRECT) {
-        predict_target(&core->predictor, engine->registers, word);
-    } else if (core->mode == CONTROL_REHEARSE) {
+    if (core->mode == CONTROL_REHEARSE) {
         if (opcode == OPCODE_FETCH && word >> WORD_ADDRESS)
             cache_use(engine, LEVEL_L1I, index, WORD_LINE(word), false, &hit);
     } else if (opcode == OPCODE_FETCH) {
@@ -231,11 +225,13 @@ HOT void clear_words(GLOBAL uint64_t *words, uint32_t count) {
 RARE void core_clear(GLOBAL core_state *core, const GLOBAL uint32_t *registers) {
     core_context start = {0, 0, 0, 0, 0};
     core->context = start;
+    bool wide = registers[REGISTER_WIDE_PORTS];
+    core->private_offset = 0;
     for (uint32_t i = 0; i < REGISTER_COUNT; i++)
         core->registers[i] = registers[i];
     for (uint32_t i = 0; i < OPERATION_COUNT; i++) {
-        core->port_cycles[i] = ports_wanted(registers[REGISTER_OPERATION + i]);
-        core->latencies[i] = registers[REGISTER_OPERATION + i] >> OPERATION_LATENCY;
+        core->port_cycles[i] = ports_wanted(wide, registers[REGISTER_OPERATION + i]);
+        core->latencies[i] = registers[REGISTER_OPERATION_LATENCY + i];
     }
     core->stores_done = core->all_issuable = 0;
     core->load_index = core->store_index = 0;
@@ -251,6 +247,5 @@ RARE void core_clear(GLOBAL core_state *core, const GLOBAL uint32_t *registers) 
     clear_words(core->load_queue, registers[REGISTER_LOAD_QUEUE]);
     clear_words(core->store_queue, registers[REGISTER_STORE_QUEUE]);
     clear_words(core->rob, registers[REGISTER_ROB_SIZE]);
-    ports_clear(&core->ports);
-    predictor_clear(&core->predictor, registers);
+    ports_clear(&core->ports, wide);
 }

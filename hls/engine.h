@@ -13,8 +13,7 @@ HOT void engine_hello(GLOBAL engine_state *engine, GLOBAL uint64_t *out) {
     emit(out, EVENT_CODE_CAPACITY, CAPACITY_ROB_SIZE, MAX_ROB_SIZE);
     emit(out, EVENT_CODE_CAPACITY, CAPACITY_MEMORY_QUEUE, MAX_MEMORY_QUEUE);
     emit(out, EVENT_CODE_CAPACITY, CAPACITY_MSHRS, MAX_MSHRS);
-    emit(out, EVENT_CODE_CAPACITY, CAPACITY_PREDICTOR_ENTRIES, MAX_PREDICTOR_ENTRIES);
-    emit(out, EVENT_CODE_CAPACITY, CAPACITY_INDIRECT_ENTRIES, MAX_INDIRECT_ENTRIES);
+    emit(out, EVENT_CODE_CAPACITY, CAPACITY_PORTS, WIDE_PORTS);
     emit(out, EVENT_CODE_CAPACITY, CAPACITY_WAYS, MAX_WAYS);
     emit(out, EVENT_CODE_CAPACITY, CAPACITY_ROW_WAYS, 1);
     emit(out, EVENT_CODE_CAPACITY, CAPACITY_ROWS, MAX_LINES);
@@ -69,7 +68,8 @@ HOT void engine_launch(GLOBAL engine_state *engine, const GLOBAL uint64_t *in, u
             engine_hello(engine, out);
             break;
         case COMMAND_SET:
-            engine->registers[index] = (uint32_t)value;
+            engine->registers[FIELD(in[i], MESSAGE_INDEX_SHIFT, 8) % REGISTER_COUNT] =
+                (uint32_t)value;
             break;
         case COMMAND_RESET:
             engine_reset(engine);

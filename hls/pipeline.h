@@ -17,7 +17,7 @@ typedef struct {
     GLOBAL engine_state *engine;
     GLOBAL core_state *core;
     uint32_t index;
-    bool one_ipc;
+    bool one_ipc, wide_ports;  // constants, for which the core is compiled anew
     uint64_t dispatch, commit; // positions
     uint64_t dispatch_step, commit_step;
     GLOBAL uint64_t *rob_entry, *rob_end;
@@ -33,13 +33,14 @@ HOT uint32_t position_slots(uint64_t position, uint32_t width) {
 }
 
 HOT core_turn turn_begin(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
-                         bool one_ipc) {
+                         bool one_ipc, bool wide_ports) {
     uint32_t width = core->registers[REGISTER_WIDTH];
     uint32_t commit_width = core->registers[REGISTER_COMMIT_WIDTH];
     core_turn turn = {engine,
                       core,
                       index,
                       one_ipc,
+                      wide_ports,
                       position_of(core->context.dispatch, core->context.dispatch_slots, width),
                       position_of(core->context.commit, core->context.commit_slots, commit_width),
                       position_of(0, 1, width),

@@ -7,9 +7,10 @@
 #pragma once
 
 enum {
-    PROTOCOL_REVISION = 2, // changes whenever the words or the timing behaviour do
+    PROTOCOL_REVISION = 3, // changes whenever the words or the timing behaviour do
     CYCLE_BITS = 48,
-    ADDRESS_BITS = 40,
+    WORD_ADDRESS_BITS = 40, // the upper half of these addresses is private to each core
+    ADDRESS_BITS = 43,      // once the core's offset has been added to those
     LINE_SHIFT = 6,
     COST_FRACTION_BITS = 12,  // of REGISTER_LINK_COST and REGISTER_DRAM_COST
     SHARE_FRACTION_BITS = 16, // of REGISTER_DIRTY_PRIVATE and REGISTER_DIRTY_SHARED
@@ -75,34 +76,38 @@ enum {
     WORD_DESTINATION = 24,
     WORD_READS_FLAGS = 30,
     WORD_WRITES_FLAGS = 31,
-    WORD_SITE = 32,    // branches: 16 bits of their address
-    WORD_OUTCOME = 48, // 1 if a conditional branch is taken; 16 bits of an indirect one's target
+    WORD_MISPREDICTED = 32, // branches and jumps; bits 33 to 57 are free
+    WORD_OPERATION = 58,    // which of the OPERATION_COUNT gives its latency and ports
 };
 
-// Opcodes below 16 that are not named here are operations that only the registers tell apart.
+// Opcodes 1 to 9, 23 and 31 are free.
 enum {
+    OPCODE_OPERATION = 0,
     OPCODE_FETCH = 10,   // the front end moves to the line at the word's address
     OPCODE_CONTROL = 11, // field A says which
     OPCODE_BRANCH = 12,
-    OPCODE_JUMP = 13,
+    OPCODE_JUMP = 13, // counts as a branch only if it is mispredicted
     OPCODE_INDIRECT = 14,
     OPCODE_FENCE = 15,
     OPCODE_LOAD = 16,  // plus log2 of the size in bytes
     OPCODE_STORE = 24, // the same
-    // An operation's index is its opcode, except for these.
+    // The operations of the words that have no room to name one.
     OPERATION_LOAD = 10,
     OPERATION_STORE = 11,
-    OPERATION_COUNT = 16,
+    OPERATION_COUNT = 64,
 };
 
 enum {
     // The core's mode for the words that follow. It is CONTROL_TIMED after a reset.
     CONTROL_TIMED = 0,
-    CONTROL_WARM = 1,     // caches and predictor only: takes no time and counts nothing
-    CONTROL_REHEARSE = 2, // the same, for the predictor and the first instruction cache only
+    CONTROL_WARM = 1,     // caches only: takes no time and counts nothing
+    CONTROL_REHEARSE = 2, // the same, for the first instruction cache only
     // The core pauses, and reports the cycle at which all before this word has committed.
     CONTROL_MARK = 3,
     CONTROL_END = 4, // reports and clears its tallies too
+    // From here on, loads and stores of private addresses go as many lines further as the word's
+    // address says. That is 0 after a reset.
+    CONTROL_OFFSET = 5,
 };
 
 // Cache levels. Those below REGISTER_HOME_LEVEL are private. A machine that shares no cache has a
@@ -145,9 +150,7 @@ enum {
     REGISTER_STORE_QUEUE = 8,
     REGISTER_MSHRS = 9,
     REGISTER_MISPREDICT_PENALTY = 10,
-    REGISTER_PREDICTOR_MASK = 11,
-    REGISTER_HISTORY_MASK = 12,
-    REGISTER_INDIRECT_MASK = 13,
+    REGISTER_WIDE_PORTS = 11, // 1 if an operation has a port past NARROW_PORTS
     REGISTER_FORWARD_LATENCY = 14,
     REGISTER_FETCH_LATENCY = 15, // of a hit in the instruction cache, which the front end hides
     REGISTER_HOME_LEVEL = 16,    // the level that holds the directory
@@ -159,18 +162,20 @@ enum {
     // and in the last shared one.
     REGISTER_DIRTY_PRIVATE = 21,
     REGISTER_DIRTY_SHARED = 22,
-    REGISTER_SETS = 24,      // plus the level
-    REGISTER_WAYS = 32,      // plus the level
-    REGISTER_LATENCY = 40,   // plus the cause: the whole load-to-use time
-    REGISTER_OPERATION = 48, // plus the operation's index
-    REGISTER_COUNT = 64,
+    REGISTER_SETS = 24,               // plus the level
+    REGISTER_WAYS = 32,               // plus the level
+    REGISTER_LATENCY = 40,            // plus the cause: the whole load-to-use time
+    REGISTER_OPERATION = 64,          // plus the operation's index
+    REGISTER_OPERATION_LATENCY = 128, // the same; 16 bits
+    REGISTER_COUNT = 192,
 };
 
 // Fields of an operation's register. An operation without ports issues as soon as it is ready.
 enum {
-    OPERATION_PORTS = 0,     // 8 bits
-    OPERATION_OCCUPANCY = 8, // 8 bits
-    OPERATION_LATENCY = 16,  // 16 bits
+    OPERATION_PORTS = 0,      // WIDE_PORTS bits
+    OPERATION_OCCUPANCY = 16, // 8 bits
+    NARROW_PORTS = 8,
+    WIDE_PORTS = 16,
 };
 
 enum {
@@ -181,12 +186,11 @@ enum {
     CAPACITY_ROB_SIZE = 4,
     CAPACITY_MEMORY_QUEUE = 5, // each of the load and store queues
     CAPACITY_MSHRS = 6,
-    CAPACITY_PREDICTOR_ENTRIES = 7,
-    CAPACITY_INDIRECT_ENTRIES = 8,
-    CAPACITY_WAYS = 9,
-    CAPACITY_ROW_WAYS = 10, // a set takes up a whole number of rows of this many ways
-    CAPACITY_ROWS = 11,     // for all caches of all cores together
-    CAPACITY_COUNT = 12,
+    CAPACITY_PORTS = 7,
+    CAPACITY_WAYS = 8,
+    CAPACITY_ROW_WAYS = 9, // a set takes up a whole number of rows of this many ways
+    CAPACITY_ROWS = 10,    // for all caches of all cores together
+    CAPACITY_COUNT = 11,
 };
 
 // What a core counts in timed mode, in three groups of eight.

@@ -43,13 +43,19 @@ HOT uint32_t run_words(core_turn *turn, const GLOBAL uint64_t *words, uint32_t c
 // The core comes as a pointer, or a compiler works out each of its addresses from the index anew.
 RARE uint32_t run_rob(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
                       const GLOBAL uint64_t *words, uint32_t count) {
-    core_turn turn = turn_begin(engine, core, index, false);
+    core_turn turn = turn_begin(engine, core, index, false, false);
+    return run_words(&turn, words, count);
+}
+
+RARE uint32_t run_wide_rob(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
+                           const GLOBAL uint64_t *words, uint32_t count) {
+    core_turn turn = turn_begin(engine, core, index, false, true);
     return run_words(&turn, words, count);
 }
 
 RARE uint32_t run_one_ipc(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
                           const GLOBAL uint64_t *words, uint32_t count) {
-    core_turn turn = turn_begin(engine, core, index, true);
+    core_turn turn = turn_begin(engine, core, index, true, false);
     return run_words(&turn, words, count);
 }
 
@@ -68,6 +74,8 @@ HOT uint32_t run_stretch(GLOBAL engine_state *engine, uint32_t index, const GLOB
         uint32_t control = WORD_REGISTER(words[0], WORD_A);
         if (control < CONTROL_MARK)
             core->mode = control;
+        else if (control == CONTROL_OFFSET)
+            core->private_offset = words[0] >> WORD_ADDRESS << LINE_SHIFT;
         else
             core->report = control == CONTROL_MARK ? EVENT_CODE_MARK : EVENT_CODE_END;
         return 1;
@@ -80,6 +88,8 @@ HOT uint32_t run_stretch(GLOBAL engine_state *engine, uint32_t index, const GLOB
 #endif
     if (engine->registers[REGISTER_MODEL] == MODEL_ONE_IPC)
         return run_one_ipc(engine, core, index, words, count);
+    if (engine->registers[REGISTER_WIDE_PORTS])
+        return run_wide_rob(engine, core, index, words, count);
     return run_rob(engine, core, index, words, count);
 }
 

@@ -11,12 +11,9 @@ enum {
     MAX_ROB_SIZE = 2048,
     MAX_MEMORY_QUEUE = 512,
     MAX_MSHRS = 128,
-    MAX_PREDICTOR_ENTRIES = 1 << 16,
-    MAX_INDIRECT_ENTRIES = 1 << 12,
     MAX_WAYS = 64,
     MAX_LINES = 1 << 24,
-    PORT_ROW_PAGES = 1 << (PORT_ROW_SHIFT - 3), // a page of the port calendar is eight cycles
-    PORT_PAGES = PORT_ROW_PAGES << PORT_ROW_BITS,
+    MAX_PORT_PAGES = (WIDE_PORTS << PORT_ROW_SHIFT << PORT_ROW_BITS) / 64,
     FLAGS_REGISTER = 64, // after those that a word can name
     // The most that one launch gives, its count included: every credit, and a report.
     MAX_OUTPUT_WORDS = 512,
@@ -45,15 +42,9 @@ typedef struct {
 } core_context;
 
 typedef struct {
-    uint32_t numbers[PORT_PAGES]; // of the pages that are held; they include their row's tag
-    uint64_t busy[PORT_PAGES];    // a byte a cycle, a bit a port
+    uint32_t numbers[MAX_PORT_PAGES]; // of the pages that are held; they include their row's tag
+    uint64_t busy[MAX_PORT_PAGES];    // a bit for each port in each cycle
 } port_calendar;
-
-typedef struct {
-    uint32_t history, last_target;
-    uint8_t counters[MAX_PREDICTOR_ENTRIES];
-    uint16_t targets[MAX_INDIRECT_ENTRIES];
-} predictor_state;
 
 typedef struct {
     core_context context;
@@ -66,6 +57,7 @@ typedef struct {
     uint64_t tallies[TALLY_COUNT];
     // What every micro-op needs of the settings, within reach of the same pointer as the rest.
     uint32_t registers[REGISTER_COUNT];
+    uint64_t private_offset;
     uint64_t port_cycles[OPERATION_COUNT]; // an operation's ports, in each cycle of a page
     uint64_t latencies[OPERATION_COUNT];
     uint64_t ready[FLAGS_REGISTER + 1]; // by register
@@ -76,7 +68,6 @@ typedef struct {
     // stamps.
     uint64_t load_queue[MAX_MEMORY_QUEUE], store_queue[MAX_MEMORY_QUEUE];
     uint64_t rob[MAX_ROB_SIZE];
-    predictor_state predictor;
     uint64_t queue[MAX_QUEUE_WORDS];
 } core_state;
 

@@ -9,6 +9,12 @@
 // FLAGS_REGISTER if the word has that bit, and otherwise register 0.
 #define WORD_FLAGS(word, bit) (((word) >> (bit)&1) * FLAGS_REGISTER)
 #define WORD_LINE(word) ((word) >> (WORD_ADDRESS + LINE_SHIFT))
+#define WORD_OPERATION_INDEX(word) ((word) >> WORD_OPERATION)
+
+// Where a load or store goes on the core whose private addresses are moved by `offset`.
+HOT uint64_t access_address(uint64_t word, uint64_t offset) {
+    return (word >> WORD_ADDRESS) + (offset & (0 - (word >> 63)));
+}
 
 HOT bool access_is_split(uint64_t word) {
     return FIELD(word, WORD_ADDRESS, LINE_SHIFT) + (1U << FIELD(word, 0, 3)) > 1U << LINE_SHIFT;

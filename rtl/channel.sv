@@ -1,6 +1,7 @@
 // The two channels of finite bandwidth: the interconnect, and memory. Requests come out of time
 // order, so each keeps the time that has been given out in each bucket of cycles, not one "next
 // free" cycle. A request takes its cost from the first buckets that have time left.
+`include "assertions.svh"
 `include "simulation.svh"
 
 module channel
@@ -110,4 +111,7 @@ module channel
     end
     if (rst_i) phase_q <= Idle;
   end
+
+  `ASSERT_IF(request_has_a_cost, start_i, cost_i != 0)
+  `ASSERT_IF(reset_finds_it_idle, reset_i, idle_o)
 endmodule

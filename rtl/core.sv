@@ -5,6 +5,8 @@
 //
 // The one-IPC core is the same with three changes: only an instruction's first micro-op takes a
 // dispatch cycle, every miss stops the front end, and the host gives operations no time or ports.
+`include "assertions.svh"
+
 module core
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -12,20 +14,22 @@ module core
     parameter int unsigned RobSize = 64,
     parameter int unsigned MemoryQueue = 64,
     parameter int unsigned Mshrs = 16,
-    parameter int unsigned PredictorEntries = 4096,
-    parameter int unsigned IndirectEntries = 256,
+    parameter int unsigned Ports = 8,
     parameter bit BypassIssue = 0,
     localparam int unsigned CoreBits = $clog2(Cores)
 ) (
     input logic clk_i,
     input logic rst_i,
     input settings_t settings_i,
+    input logic command_valid_i,
+    input message_t command_i,
 
     // From and to the scheduler, which explains them.
     input logic [CoreBits-1:0] core_i,
-    input logic reset_i,
     input logic clear_i,
+    /* verilator lint_off UNUSEDSIGNAL */  // the tables need as many bits as their capacities
     input sweep_t sweep_i,
+    /* verilator lint_on UNUSEDSIGNAL */
     input logic load_i,
     input logic save_i,
     input logic restart_i,
@@ -56,7 +60,7 @@ module core
   localparam int unsigned QueueBits = $clog2(MemoryQueue);
 
   logic [1:0] mode;
-  logic timed, enter, dispatches, refresh, drained, mispredicted;
+  logic timed, enter, dispatches, refresh, drained;
   cause_t dispatch_cause;
   cycle_t rob_free, load_free;
   stamp_t store_free, stores_done;
@@ -164,19 +168,6 @@ module core
       .free_i  (store_done)
   );
 
-  predictor #(
-      .Cores(Cores),
-      .PredictorEntries(PredictorEntries),
-      .IndirectEntries(IndirectEntries)
-  ) u_predictor (
-      .*,
-      .read_i(take_o && uop_i.kind inside {KindBranch, KindIndirect}),
-      .indirect_i(uop_i.kind == KindIndirect),
-      .site_i(word_i[WORD_SITE+:16]),
-      .outcome_i(word_i[WORD_OUTCOME+:16]),
-      .wrong_o(mispredicted)
-  );
-
   core_operands #(
       .Cores(Cores),
       .BypassIssue(BypassIssue)
@@ -189,7 +180,6 @@ module core
       .dispatch_i(dispatch_o),
       .cause_i(dispatch_cause),
       .lookup_missed_i(outcome_i.source != cause_t'(CAUSE_NONE)),
-      .mispredicted_i(mispredicted),
       .issue_valid_i(issue_valid),
       .issue_word_i(issue_word),
       .issue_uop_i(issue_uop),
@@ -229,9 +219,11 @@ module core
 
   core_issue #(
       .Cores(Cores),
-      .Mshrs(Mshrs)
+      .Mshrs(Mshrs),
+      .Ports(Ports)
   ) u_issue (
       .*,
+      .reset_i(command_valid_i && command_i.code == 8'(COMMAND_RESET)),
       .sweep_i(sweep_i[PORT_ROW_BITS-1:0]),
       .idle_o(miss_idle),
       .enter_i(operands_pass_on),
@@ -279,4 +271,11 @@ module core
       .stores_done_o(stores_done),
       .drained_o(drained_stalls)
   );
+
+  `ASSERT_IF(operands_stage_has_room, enter, operands_free)
+  `ASSERT_IF(nothing_commits_before_it_completes, commits, committed >= complete)
+  `ASSERT_IF(commit_is_in_order, commits, committed >= commit_o)
+  `ASSERT_IF(commit_is_never_behind_dispatch, save_i && !clear_i, commit_o >= dispatch_o)
+  `ASSERT_IF(nothing_follows_a_redirection, redirect, !operands_valid && !issue_valid)
+  `ASSERT_IF(tallies_are_read_at_rest, drain_i && !clear_i, idle_o)
 endmodule

@@ -1,5 +1,6 @@
 // The core's last stage: commits a micro-op, and blames the cycles in which nothing commits on
 // their cause. One that stops the front end stays for a second clock, to redirect it.
+`include "assertions.svh"
 `include "simulation.svh"
 
 module core_commit
@@ -135,4 +136,7 @@ module core_commit
 
   logic unused_uop;
   assign unused_uop = ^uop_i;
+
+  `ASSERT_IF(redirection_has_the_stage_alone, enter_i, !redirects_q && !redirect_o)
+  `ASSERT_IF(slots_fit_the_width, commits_o, 32'(slots_q) <= settings_i[REGISTER_COMMIT_WIDTH])
 endmodule

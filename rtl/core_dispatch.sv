@@ -103,7 +103,8 @@ module core_dispatch
 
   task automatic obey();
     if (control_i < 6'(CONTROL_MARK)) mode_o <= 2'(control_i);
-    else report_o <= 3'(control_i == 6'(CONTROL_MARK) ? EVENT_CODE_MARK : EVENT_CODE_END);
+    else if (control_i != 6'(CONTROL_OFFSET))
+      report_o <= 3'(control_i == 6'(CONTROL_MARK) ? EVENT_CODE_MARK : EVENT_CODE_END);
   endtask
 
   always_ff @(`CLOCK) begin

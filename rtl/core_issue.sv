@@ -1,4 +1,5 @@
 // The core's third stage: books a port for a micro-op, and times its miss if it has one.
+`include "assertions.svh"
 `include "simulation.svh"
 
 module core_issue
@@ -6,6 +7,7 @@ module core_issue
 #(
     parameter int unsigned Cores = 8,
     parameter int unsigned Mshrs = 16,
+    parameter int unsigned Ports = 8,
     localparam int unsigned CoreBits = $clog2(Cores)
 ) (
     input logic clk_i,
@@ -51,10 +53,12 @@ module core_issue
   cycle_t arrival;
 
   ports #(
-      .Cores(Cores)
+      .Cores(Cores),
+      .Ports(Ports)
   ) u_ports (
       .clk_i,
       .rst_i,
+      .settings_i,
       .core_i,
       .clear_i,
       .sweep_i,
@@ -113,4 +117,8 @@ module core_issue
       valid_o <= 1'b0;
     end
   end
+
+  `ASSERT_IF(issue_stage_has_room, enter_i, !valid_o || leave_o)
+  `ASSERT_HANDSHAKE(word_stays_until_issued, valid_o, leave_o, {word_o, uop_o})
+  `ASSERT_IF(line_arrives_after_its_issue, leave_o && missed_o, arrival >= issue_o)
 endmodule

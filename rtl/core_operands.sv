@@ -1,5 +1,6 @@
-// The core's second stage: finds when a micro-op's operands are ready, while the caches and the
-// predictor look it up. Words that only warm, and fetches that hit, end here.
+// The core's second stage: finds when a micro-op's operands are ready, while the caches look it up.
+// Words that only warm, and fetches that hit, end here.
+`include "assertions.svh"
 `include "simulation.svh"
 
 module core_operands
@@ -12,6 +13,8 @@ module core_operands
     input logic clk_i,
     input logic rst_i,
     input settings_t settings_i,
+    input logic command_valid_i,
+    input message_t command_i,
 
     input logic [CoreBits-1:0] core_i,
     input logic clear_i,
@@ -29,7 +32,6 @@ module core_operands
 
     input logic lookup_ready_i,
     input logic lookup_missed_i,
-    input logic mispredicted_i,
 
     // The micro-op in the issue stage. A word that needs its result waits for a clock, unless
     // BypassIssue is set and it has not missed.
@@ -169,11 +171,31 @@ module core_operands
     end
   end
 
-  // Leaving.
+  // The operations' registers. A word's own are read as it enters.
 
-  function automatic operation_t operation(logic [3:0] index);
-    return settings_i[{2'(REGISTER_OPERATION>>4), index}];
+  typedef logic [$clog2(OPERATION_COUNT)-1:0] operation_index_t;
+
+  operation_t operations[OPERATION_COUNT], operation_q;
+
+  function automatic operation_index_t operation_of(word_t word);
+    if (!word[WORD_OPCODE_BITS-1]) return word[WORD_OPERATION+:$bits(operation_index_t)];
+    return operation_index_t'(uop_i.kind == KindLoad ? OPERATION_LOAD : OPERATION_STORE);
   endfunction
+
+  always_ff @(`CLOCK) begin
+    if (enter_i) begin
+      operation_q <= operations[operation_of(word_i)];
+    end else if (command_valid_i && command_i.code == 8'(COMMAND_SET)) begin : set_operation
+      automatic operation_index_t index = operation_index_t'(command_i.index);
+      automatic operation_t entry = operations[index];
+      if (command_i.index >= 8'(REGISTER_OPERATION_LATENCY)) entry.latency = command_i.value[15:0];
+      else if (command_i.index >= 8'(REGISTER_OPERATION))
+        {entry.occupancy, entry.ports} = command_i.value[OPERATION_OCCUPANCY+7:0];
+      operations[index] `GETS entry;
+    end
+  end
+
+  // Leaving.
 
   function automatic logic needs_issuing_result();
     register_t result;
@@ -258,15 +280,15 @@ module core_operands
       else ready_o = operands_ready();
       cause_o = cause_i;
       tally_o = 3'(TALLY_PLAIN);
+      operation_o = operation_q;
       if (uop_o.kind == KindPlain) begin
-        operation_o = operation(word_o[3:0]);
+        redirects_o = 1'b0;
       end else if (uop_o.kind == KindFetch) begin
         redirects_o = missed_o;
         operation_o = '0;
         tally_o = 3'(TALLY_FETCH);
       end else if (uop_o.kind inside {KindLoad, KindStore}) begin
         redirects_o = missed_o && settings_i[REGISTER_MODEL][0];
-        operation_o = operation(4'(uop_o.kind == KindLoad ? OPERATION_LOAD : OPERATION_STORE));
         if (uop_o.touches) tally_o = 3'(uop_o.first_half ? TALLY_SPLIT : TALLY_ACCESS);
         if (uop_o.kind == KindLoad) begin
           if (is_forwarded())
@@ -274,10 +296,9 @@ module core_operands
           else if (is_pending()) cause_o = line_q.cause;
         end
       end else begin
-        redirects_o = uop_o.kind == KindFence || mispredicted_i;
-        operation_o = operation(word_o[3:0]);
+        redirects_o = uop_o.kind == KindFence || word_o[WORD_MISPREDICTED];
         if (uop_o.kind != KindFence)
-          tally_o = 3'(mispredicted_i ? TALLY_MISPREDICTED : TALLY_PREDICTED);
+          tally_o = 3'(word_o[WORD_MISPREDICTED] ? TALLY_MISPREDICTED : TALLY_PREDICTED);
       end
     end
   end
@@ -292,5 +313,8 @@ module core_operands
   end
 
   logic unused_issue_uop;
-  assign unused_issue_uop = ^issue_uop_i;
+  assign unused_issue_uop = ^{issue_uop_i, command_i};
+
+  `ASSERT_HANDSHAKE(word_stays_until_passed_on, valid_o, free_o, {word_o, uop_o})
+  `ASSERT_IF(operands_are_not_ready_before_dispatch, pass_on_o, ready_o >= dispatch_i)
 endmodule

@@ -3,6 +3,8 @@
 // The parameters are capacities; the machine itself is set through registers. Their defaults are
 // those of the ECP5-85F, and hold the low-power machine with 8 cores. All but Rows are powers of
 // two.
+`include "assertions.svh"
+
 module engine
   import protocol_pkg::*, engine_pkg::*;
 #(
@@ -11,8 +13,7 @@ module engine
     parameter int unsigned RobSize = 256,
     parameter int unsigned MemoryQueue = 64,
     parameter int unsigned Mshrs = 64,
-    parameter int unsigned PredictorEntries = 4096,
-    parameter int unsigned IndirectEntries = 256,
+    parameter int unsigned Ports = 8,
     parameter int unsigned Ways = 32,
     parameter int unsigned RowWays = 2,
     parameter int unsigned Rows = 12288,
@@ -43,8 +44,8 @@ module engine
 
   if (!(power_of_two(Cores, 2, 64) && power_of_two(QueueWords, QUEUE_MIN_WORDS, 1 << 16) &&
         power_of_two(RobSize, 16, 2048) && power_of_two(MemoryQueue, 16, 2048) &&
-        power_of_two(Mshrs, 2, 128) && power_of_two(PredictorEntries, 32, 1 << 16) &&
-        power_of_two(IndirectEntries, 2, 4096) && power_of_two(Ways, 16, 64) &&
+        power_of_two(Mshrs, 2, 128) && power_of_two(Ports, NARROW_PORTS, WIDE_PORTS) &&
+        power_of_two(Ways, 16, 64) &&
         power_of_two(RowWays, 2, Ways) && power_of_two(PickWidth, 1, Cores) &&
         Rows >= 4 * Cores && EpochBits >= 1 && EpochBits <= 16)) begin : gen_illegal
     $error("a capacity is out of range, or not a power of two");
@@ -58,8 +59,7 @@ module engine
   assign capacities[CAPACITY_ROB_SIZE] = RobSize;
   assign capacities[CAPACITY_MEMORY_QUEUE] = MemoryQueue;
   assign capacities[CAPACITY_MSHRS] = Mshrs;
-  assign capacities[CAPACITY_PREDICTOR_ENTRIES] = PredictorEntries;
-  assign capacities[CAPACITY_INDIRECT_ENTRIES] = IndirectEntries;
+  assign capacities[CAPACITY_PORTS] = Ports;
   assign capacities[CAPACITY_WAYS] = Ways;
   assign capacities[CAPACITY_ROW_WAYS] = RowWays;
   assign capacities[CAPACITY_ROWS] = Rows;
@@ -172,14 +172,14 @@ module engine
       .RobSize(RobSize),
       .MemoryQueue(MemoryQueue),
       .Mshrs(Mshrs),
-      .PredictorEntries(PredictorEntries),
-      .IndirectEntries(IndirectEntries),
+      .Ports(Ports),
       .BypassIssue(BypassIssue)
   ) u_core (
       .*,
       .settings_i(settings),
       .core_i(current_core),
-      .reset_i(command_valid && command.code == 8'(COMMAND_RESET)),
+      .command_valid_i(command_valid),
+      .command_i(command),
       .clear_i(clear),
       .sweep_i(sweep),
       .load_i(load),
@@ -223,9 +223,14 @@ module engine
       .core_i(current_core),
       .fetch_i(uop.kind == KindFetch),
       .write_i(uop.kind == KindStore),
-      .line_i(word[WORD_ADDRESS+LINE_SHIFT+:$bits(line_t)]),
+      .line_i({uop.address_top, word_line(word)}),
       .first_level_only_i(first_level_only),
       .ready_o(lookup_ready),
       .outcome_o(outcome)
   );
+
+  `ASSERT_HANDSHAKE(event_stays_until_taken, out_valid_o, out_ready_i, out_data_o)
+  `ASSERT_IF(idle_engine_has_no_event, idle_o, !out_valid_o)
+  `ASSERT_IF(context_moves_only_when_drained, (load || save) && !clear, core_idle)
+  `ASSERT_IF(words_are_taken_only_in_a_turn, take, running)
 endmodule

@@ -4,14 +4,16 @@ package engine_pkg;
 
   typedef logic [63:0] word_t;
   typedef logic [CYCLE_BITS-1:0] cycle_t;
-  typedef logic [ADDRESS_BITS-1:0] address_t;
+  // A word has room for the lower bits of an address. Only the caches need the rest.
+  typedef logic [WORD_ADDRESS_BITS-1:0] address_t;
+  typedef logic [WORD_ADDRESS_BITS-LINE_SHIFT-1:0] word_line_t;
   typedef logic [ADDRESS_BITS-LINE_SHIFT-1:0] line_t;
   typedef logic [2:0] cause_t;
   typedef logic [2:0] level_t;
   typedef logic [5:0] register_t;
   typedef logic [15:0] latency_t;
   typedef logic [11:0] sweep_t;  // counts through a core's tables while they are cleared
-  typedef logic [31:0] settings_t[REGISTER_COUNT];
+  typedef logic [31:0] settings_t[REGISTER_OPERATION];  // the operations have a table of their own
 
   // Signals that only matter at times are 'x at all others: synthesis then spends no logic on
   // the difference, and a simulator need not work them out. Memories are written in always_ff
@@ -36,13 +38,13 @@ package engine_pkg;
     KindStore,
     KindFetch,
     KindBranch,
-    KindIndirect,
     KindFence,
     KindControl
   } kind_e;
 
   // What is decoded from a word once, and then travels beside it.
   typedef struct packed {
+    logic [ADDRESS_BITS-WORD_ADDRESS_BITS-1:0] address_top;
     logic first_half, second_half;  // of an access that crosses a line
     logic touches;  // it is a load, store or fetch of an address other than 0
     logic reads_flags, writes_flags;
@@ -53,7 +55,7 @@ package engine_pkg;
   typedef struct packed {
     latency_t   latency;
     logic [7:0] occupancy;
-    logic [7:0] ports;
+    logic [WIDE_PORTS-1:0] ports;
   } operation_t;
 
   typedef struct packed {
@@ -102,8 +104,8 @@ package engine_pkg;
     return address_t'(word >> WORD_ADDRESS);
   endfunction
 
-  function automatic line_t word_line(word_t word);
-    return line_t'(word >> (WORD_ADDRESS + LINE_SHIFT));
+  function automatic word_line_t word_line(word_t word);
+    return word_line_t'(word >> (WORD_ADDRESS + LINE_SHIFT));
   endfunction
 
   function automatic logic [RECENT_BITS-1:0] recent_index(address_t key);
@@ -114,7 +116,7 @@ package engine_pkg;
     return TABLE_TAG_BITS'(address >> RECENT_BITS ^ address >> (RECENT_BITS + TABLE_TAG_BITS));
   endfunction
 
-  function automatic logic [PENDING_TAG_BITS-1:0] pending_tag(line_t line);
+  function automatic logic [PENDING_TAG_BITS-1:0] pending_tag(word_line_t line);
     return PENDING_TAG_BITS'(line >> RECENT_BITS ^ line >> (RECENT_BITS + PENDING_TAG_BITS));
   endfunction
 

@@ -1,6 +1,7 @@
 // What an access does to the caches, apart from time. The private data caches and the home level
 // are inclusive. Private caches evict without telling the home, which was marked when the line was
 // first written; so the sharers may be stale, and what counts is what a recall finds.
+`include "assertions.svh"
 `include "simulation.svh"
 
 module hierarchy
@@ -373,4 +374,9 @@ module hierarchy
       ask_q   <= 1'b0;
     end
   end
+
+  `ASSERT_IF(access_starts_only_when_ready, access_i, ready_o && !sweeping)
+  `ASSERT_IF(commands_come_only_when_idle, command_valid_i, idle_o)
+  `ASSERT_IF(owned_line_has_one_sharer, phase_q == Directory && amended == StateOwned,
+             $onehot(new_sharers))
 endmodule

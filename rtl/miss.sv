@@ -1,5 +1,6 @@
 // The time of an access that its first-level cache could not serve alone. Write-backs share the
 // wait of the miss that causes them, which is what keeps their backlog finite.
+`include "assertions.svh"
 `include "simulation.svh"
 
 module miss
@@ -153,4 +154,7 @@ module miss
       uncounted_q <= '0;
     end
   end
+
+  `ASSERT_IF(miss_starts_only_when_idle, start_i, idle_o)
+  `ASSERT_IF(miss_has_a_source, start_i, outcome_i.source - 1'b1 < cause_t'(CAUSE_DRAM))
 endmodule

@@ -1,6 +1,7 @@
 // For each core, when each of its miss registers comes free. A search reads one in each clock, and
 // finds the one that was freed last before `cycle_i` or, if none is free by then, the first that
 // will be. A give then says until when that one is taken.
+`include "assertions.svh"
 `include "simulation.svh"
 
 module mshrs
@@ -55,4 +56,7 @@ module mshrs
       entries[{core_i, clear_i?sweep_i : found_index_q}] `GETS clear_i ? '0 : free_i;
     if (rst_i) searching_o <= 1'b0;
   end
+
+  `ASSERT_IF(one_search_at_a_time, search_i || give_i, !searching_o)
+  `ASSERT_IF(register_is_held_onwards, give_i, free_i >= found_o)
 endmodule

@@ -2,17 +2,21 @@
 // left free. The rows form a ring, and one that is claimed for another time forgets its bookings.
 //
 // A search books the first free cycle on the lowest port that it may use. The rest of a longer
-// occupancy then takes that port's next free cycles. Both go through a page of 8 cycles a clock.
+// occupancy then takes that port's next free cycles. Both go through a page a clock: eight
+// cycles of NARROW_PORTS or, for a wide machine, four of WIDE_PORTS.
+`include "assertions.svh"
 `include "simulation.svh"
 
 module ports
   import protocol_pkg::*, engine_pkg::*;
 #(
     parameter int unsigned Cores = 8,
+    parameter int unsigned Ports = 8,
     localparam int unsigned CoreBits = $clog2(Cores)
 ) (
     input logic clk_i,
     input logic rst_i,
+    input settings_t settings_i,
 
     input logic [CoreBits-1:0] core_i,
     input logic clear_i,
@@ -21,14 +25,16 @@ module ports
     // A search may start whenever it is done. The result stays until then.
     input logic start_i,
     input cycle_t ready_i,
-    input logic [7:0] ports_i,
+    input logic [WIDE_PORTS-1:0] ports_i,
     input logic [7:0] occupancy_i,
     output logic done_o,
     output cycle_t issue_o
 );
-  localparam int unsigned PageBits = PORT_ROW_SHIFT - 3;
+  localparam bit HasWide = Ports > NARROW_PORTS;
+  localparam int unsigned PageShift = HasWide ? 2 : 3;
+  localparam int unsigned PageBits = PORT_ROW_SHIFT - PageShift;
 
-  typedef logic [63:0] page_t;  // a byte a cycle, a bit a port
+  typedef logic [63:0] page_t;  // a bit for each port in each cycle
   typedef logic [PORT_ROW_BITS-1:0] row_index_t;
   typedef logic [PORT_ROW_BITS+PageBits-1:0] page_index_t;
 
@@ -49,8 +55,9 @@ module ports
   phase_e phase_q;
   cycle_t cycle_q;  // where the search or the hold has got to
   cycle_t issue_q;
-  logic [7:0] ports_q;
+  page_t wanted_q;  // the ports that it may use, in each cycle of the page from `cycle_q` on
   logic [7:0] cycles_left_q;  // for which the port is to be held, the issue's own included
+  page_index_t current_q;
   page_t page_q;
   row_t row_q;
 
@@ -61,13 +68,30 @@ module ports
     return cycle_q[PORT_ROW_SHIFT+PORT_ROW_BITS+:TABLE_TAG_BITS];
   endfunction
 
+  function automatic logic wide();
+    return HasWide && settings_i[REGISTER_WIDE_PORTS][0];
+  endfunction
+
+  // Where there is room for wide pages, narrow ones take the odd places.
+  function automatic page_index_t page_at(page_index_t index);
+    return index | page_index_t'(HasWide && !wide());
+  endfunction
+
+  function automatic page_t every_cycle(logic [WIDE_PORTS-1:0] chosen);
+    return wide() ? {4{chosen}} : {8{chosen[NARROW_PORTS-1:0]}};
+  endfunction
+
+  function automatic page_t from_cycle(page_t page, logic [2:0] cycle);
+    return page << (wide() ? {cycle[1:0], 4'b0} : {cycle, 3'b0});
+  endfunction
+
   function automatic logic [2:0] first_open_cycle();
     logic [2:0] cycle;
     cycle[2] = open[31:0] == 0;
     cycle[1] = cycle[2] ? open[47:32] == 0 : open[15:0] == 0;
     cycle[0] = cycle[2] ? (cycle[1] ? open[55:48] == 0 : open[39:32] == 0) :
         (cycle[1] ? open[23:16] == 0 : open[7:0] == 0);
-    return cycle;
+    return wide() ? {cycle_q[2], cycle[2:1]} : cycle;
   endfunction
 
   always_comb begin
@@ -78,8 +102,8 @@ module ports
     done_o = 1'b1;
     issue_o = issue_q;
     if (phase_q != Done) begin
-      in_use = row_q.tag == row_tag() && row_q.in_use[cycle_q[3+:PageBits]];
-      open = {8{ports_q}} & '1 << {cycle_q[2:0], 3'b0};
+      in_use = row_q.tag == row_tag() && row_q.in_use[current_q[PageBits-1:0]];
+      open = wanted_q;
       busy = '0;
       found = phase_q == Search;
       if (found) issue_o = cycle_q;
@@ -93,13 +117,14 @@ module ports
     end
   end
 
-  function automatic logic [7:0] port_of(page_t booking);
-    logic [31:0] half;
-    half = booking[63:32] | booking[31:0];
-    return half[31:24] | half[23:16] | half[15:8] | half[7:0];
+  function automatic logic [WIDE_PORTS-1:0] port_of(page_t booking);
+    logic [15:0] pair;
+    pair = booking[63:48] | booking[47:32] | booking[31:16] | booking[15:0];
+    return wide() ? pair : {8'b0, pair[15:8] | pair[7:0]};
   endfunction
 
-  // Books as many of the open cycles as the occupancy still needs.
+  // Books as many of the open cycles as the occupancy still needs. Only one port is open by now, so
+  // a byte stands for a cycle in either kind of page.
   task automatic hold(output page_t booking);
     automatic logic [3:0] count = 4'd1;
     booking = '0;
@@ -114,9 +139,9 @@ module ports
   always_ff @(`CLOCK) begin
     if (start_i || phase_q != Done || clear_i) begin : step
       automatic logic books = found || phase_q == Hold;
-      automatic page_index_t current = page_index_t'(cycle_q >> 3);
-      automatic page_index_t next = done_o ? page_index_t'(ready_i >> 3) :
-          found ? current : current + 1'b1;
+      automatic page_index_t current = current_q;
+      automatic page_index_t next = done_o ? page_at(page_index_t'(ready_i >> PageShift)) :
+          found ? current : page_at(current + 1'b1);
       automatic row_index_t written_row = clear_i ? sweep_i : row_index_t'(current >> PageBits);
       automatic row_index_t next_row = row_index_t'(next >> PageBits);
       automatic page_t booking = open & -open;
@@ -139,17 +164,24 @@ module ports
         phase_q <= ports_i != 0 ? Search : Done;
         cycle_q <= ready_i;
         issue_q <= ready_i;
-        ports_q <= ports_i;
+        wanted_q <= from_cycle(every_cycle(ports_i), ready_i[2:0]);
         cycles_left_q <= occupancy_i;
       end else if (found) begin
         phase_q <= done_o ? Done : Hold;
         cycle_q <= issue_o;
         issue_q <= issue_o;
-        ports_q <= port_of(booking);
+        if (cycles_left_q > 1) wanted_q <= from_cycle(every_cycle(port_of(booking)), issue_o[2:0]);
       end else begin
-        cycle_q <= (cycle_q | cycle_t'(7)) + 1'b1;
+        cycle_q  <= (cycle_q | cycle_t'(wide() ? 3 : 7)) + 1'b1;
+        wanted_q <= wide() ? {4{wanted_q[63:48]}} : {8{wanted_q[63:56]}};
       end
+      current_q <= next;
     end
     if (rst_i) phase_q <= Done;
   end
+
+  `ASSERT_IF(search_starts_only_when_done, start_i, done_o)
+  `ASSERT_IF(ports_fit_the_page, start_i, wide() || ports_i >> NARROW_PORTS == 0)
+  `ASSERT_IF(no_port_is_booked_twice, phase_q != Done, (open & busy) == 0)
+  `ASSERT_IF(issue_is_not_early, found, issue_o >= cycle_q)
 endmodule

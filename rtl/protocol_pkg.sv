@@ -2,9 +2,10 @@
 package protocol_pkg;
   // verilator lint_off UNUSEDPARAM
 
-  localparam int unsigned PROTOCOL_REVISION = 2;
+  localparam int unsigned PROTOCOL_REVISION = 3;
   localparam int unsigned CYCLE_BITS = 48;
-  localparam int unsigned ADDRESS_BITS = 40;
+  localparam int unsigned WORD_ADDRESS_BITS = 40;
+  localparam int unsigned ADDRESS_BITS = 43;
   localparam int unsigned LINE_SHIFT = 6;
   localparam int unsigned COST_FRACTION_BITS = 12;
   localparam int unsigned SHARE_FRACTION_BITS = 16;
@@ -52,9 +53,10 @@ package protocol_pkg;
   localparam int unsigned WORD_DESTINATION = 24;
   localparam int unsigned WORD_READS_FLAGS = 30;
   localparam int unsigned WORD_WRITES_FLAGS = 31;
-  localparam int unsigned WORD_SITE = 32;
-  localparam int unsigned WORD_OUTCOME = 48;
+  localparam int unsigned WORD_MISPREDICTED = 32;
+  localparam int unsigned WORD_OPERATION = 58;
 
+  localparam int unsigned OPCODE_OPERATION = 0;
   localparam int unsigned OPCODE_FETCH = 10;
   localparam int unsigned OPCODE_CONTROL = 11;
   localparam int unsigned OPCODE_BRANCH = 12;
@@ -65,13 +67,14 @@ package protocol_pkg;
   localparam int unsigned OPCODE_STORE = 24;
   localparam int unsigned OPERATION_LOAD = 10;
   localparam int unsigned OPERATION_STORE = 11;
-  localparam int unsigned OPERATION_COUNT = 16;
+  localparam int unsigned OPERATION_COUNT = 64;
 
   localparam int unsigned CONTROL_TIMED = 0;
   localparam int unsigned CONTROL_WARM = 1;
   localparam int unsigned CONTROL_REHEARSE = 2;
   localparam int unsigned CONTROL_MARK = 3;
   localparam int unsigned CONTROL_END = 4;
+  localparam int unsigned CONTROL_OFFSET = 5;
 
   localparam int unsigned LEVEL_L1I = 0;
   localparam int unsigned LEVEL_L1D = 1;
@@ -102,9 +105,7 @@ package protocol_pkg;
   localparam int unsigned REGISTER_STORE_QUEUE = 8;
   localparam int unsigned REGISTER_MSHRS = 9;
   localparam int unsigned REGISTER_MISPREDICT_PENALTY = 10;
-  localparam int unsigned REGISTER_PREDICTOR_MASK = 11;
-  localparam int unsigned REGISTER_HISTORY_MASK = 12;
-  localparam int unsigned REGISTER_INDIRECT_MASK = 13;
+  localparam int unsigned REGISTER_WIDE_PORTS = 11;
   localparam int unsigned REGISTER_FORWARD_LATENCY = 14;
   localparam int unsigned REGISTER_FETCH_LATENCY = 15;
   localparam int unsigned REGISTER_HOME_LEVEL = 16;
@@ -117,12 +118,14 @@ package protocol_pkg;
   localparam int unsigned REGISTER_SETS = 24;
   localparam int unsigned REGISTER_WAYS = 32;
   localparam int unsigned REGISTER_LATENCY = 40;
-  localparam int unsigned REGISTER_OPERATION = 48;
-  localparam int unsigned REGISTER_COUNT = 64;
+  localparam int unsigned REGISTER_OPERATION = 64;
+  localparam int unsigned REGISTER_OPERATION_LATENCY = 128;
+  localparam int unsigned REGISTER_COUNT = 192;
 
   localparam int unsigned OPERATION_PORTS = 0;
-  localparam int unsigned OPERATION_OCCUPANCY = 8;
-  localparam int unsigned OPERATION_LATENCY = 16;
+  localparam int unsigned OPERATION_OCCUPANCY = 16;
+  localparam int unsigned NARROW_PORTS = 8;
+  localparam int unsigned WIDE_PORTS = 16;
 
   localparam int unsigned CAPACITY_REVISION = 0;
   localparam int unsigned CAPACITY_MODELS = 1;
@@ -131,12 +134,11 @@ package protocol_pkg;
   localparam int unsigned CAPACITY_ROB_SIZE = 4;
   localparam int unsigned CAPACITY_MEMORY_QUEUE = 5;
   localparam int unsigned CAPACITY_MSHRS = 6;
-  localparam int unsigned CAPACITY_PREDICTOR_ENTRIES = 7;
-  localparam int unsigned CAPACITY_INDIRECT_ENTRIES = 8;
-  localparam int unsigned CAPACITY_WAYS = 9;
-  localparam int unsigned CAPACITY_ROW_WAYS = 10;
-  localparam int unsigned CAPACITY_ROWS = 11;
-  localparam int unsigned CAPACITY_COUNT = 12;
+  localparam int unsigned CAPACITY_PORTS = 7;
+  localparam int unsigned CAPACITY_WAYS = 8;
+  localparam int unsigned CAPACITY_ROW_WAYS = 9;
+  localparam int unsigned CAPACITY_ROWS = 10;
+  localparam int unsigned CAPACITY_COUNT = 11;
 
   localparam int unsigned TALLY_PLAIN = 0;
   localparam int unsigned TALLY_ACCESS = 1;

@@ -1,5 +1,6 @@
 // The cores' queues of words, and the two pipeline stages that read and decode the running core's.
 // What they have read ahead when a turn ends is dropped, and read again in the core's next turn.
+`include "assertions.svh"
 `include "simulation.svh"
 
 module queues
@@ -41,6 +42,7 @@ module queues
   count_t head_q, read_q;
   logic fetched_q, second_half_q;
   word_t fetched;
+  line_t private_offsets[Cores];
 
   function automatic count_t queue_words();
     return count_t'(settings_i[REGISTER_QUEUE_WORDS]);
@@ -88,14 +90,22 @@ module queues
       uop.reads_flags  = fetched[WORD_READS_FLAGS];
       uop.writes_flags = fetched[WORD_WRITES_FLAGS];
       case (opcode)
-        OPCODE_BRANCH: uop.kind = KindBranch;
-        OPCODE_INDIRECT: uop.kind = KindIndirect;
+        OPCODE_OPERATION: uop.kind = KindPlain;
+        OPCODE_BRANCH, OPCODE_INDIRECT: uop.kind = KindBranch;
+        OPCODE_JUMP: uop.kind = fetched[WORD_MISPREDICTED] ? KindBranch : KindPlain;
         OPCODE_FENCE: uop.kind = KindFence;
         OPCODE_CONTROL: uop.kind = KindControl;
         default: uop.kind = KindPlain;
       endcase
     end
     return uop;
+  endfunction
+
+  // All earlier words have been taken when one is decoded, so it may be obeyed then, and again if
+  // the turn ends before it is taken.
+  function automatic logic sets_offset();
+    if (fetched[WORD_OPCODE_BITS-1:0] != WORD_OPCODE_BITS'(OPCODE_CONTROL)) return 1'b0;
+    return fetched[WORD_A+:6] == 6'(CONTROL_OFFSET) && fetched_q && (!valid_o || take_i);
   endfunction
 
   task automatic run();
@@ -106,9 +116,18 @@ module queues
       head_q `GETS head_q + 1'b1;
     end
     if (moves && fetched_q) begin
+      automatic word_t word = second_half_q ? second_half() : fetched;
+      automatic uop_t uop;
       keeps_fetched = splits();
-      uop_o <= decoded(keeps_fetched);
-      word_o <= second_half_q ? second_half() : fetched;
+      uop = decoded(keeps_fetched);
+      // A load or store of a private address goes to the core's own.
+      if (word[WORD_OPCODE_BITS-1] && word[63]) begin
+        automatic line_t line = line_t'(word_line(word)) + private_offsets[core_i];
+        uop.address_top = line[$bits(line_t)-1:$bits(word_line_t)];
+        word[63-:$bits(word_line_t)] = word_line_t'(line);
+      end
+      uop_o <= uop;
+      word_o <= word;
       second_half_q <= keeps_fetched;
     end
     if (moves) valid_o <= fetched_q;
@@ -122,8 +141,10 @@ module queues
 
   always_ff @(`CLOCK) begin
     if (running_i) begin
+      if (sets_offset()) private_offsets[core_i] `GETS line_t'(word_address(fetched));
       run();
     end else begin
+      if (clear_i) private_offsets[core_i] `GETS '0;
       if (save_i) heads[core_i] `GETS clear_i ? '0 : head_q;
       if (load_i) begin
         head_q `GETS heads[core_i];
@@ -151,4 +172,13 @@ module queues
       credit_o <= 1'b0;
     end
   end
+
+  `ASSERT_IF(only_an_offered_word_is_taken, take_i, valid_o && !credit_o)
+  `ASSERT_HANDSHAKE(credit_stays_until_taken, credit_o, credit_taken_i, 1'b1)
+  `ASSERT_HANDSHAKE(word_stays_until_taken, valid_o, take_i || !running_i, {word_o, uop_o})
+  // A push never lands on a word that has yet to be read.
+  `ASSERT_IF(host_keeps_to_its_credits, push_i && !save_i,
+             count_t'(tails[push_core_i] - (running_i && push_core_i == core_i ?
+                 read_q : heads[push_core_i])) < queue_words())
+  `ASSERT_IF(queue_is_not_cleared_under_a_push, push_i, !clear_i)
 endmodule

@@ -1,6 +1,7 @@
 // Takes the cores in turns, and gives all events. The core that is earliest in simulated time runs
 // for a quantum, or gives its report. If its queue runs dry the engine waits for it, and never runs
 // another instead.
+`include "assertions.svh"
 `include "simulation.svh"
 
 module scheduler
@@ -98,8 +99,7 @@ module scheduler
     return sweep_t'((1 << RECENT_BITS) - 1 | (1 << PORT_ROW_BITS) - 1) |
         sweep_t'(settings_i[REGISTER_ROB_SIZE]) |
         sweep_t'(settings_i[REGISTER_LOAD_QUEUE]) | sweep_t'(settings_i[REGISTER_STORE_QUEUE]) |
-        sweep_t'(settings_i[REGISTER_MSHRS]) | sweep_t'(settings_i[REGISTER_PREDICTOR_MASK] >> 4) |
-        sweep_t'(settings_i[REGISTER_INDIRECT_MASK]);
+        sweep_t'(settings_i[REGISTER_MSHRS]);
   endfunction
 
   function automatic logic [CoreBits:0] core_count();
@@ -242,4 +242,10 @@ module scheduler
       event_valid_o <= 1'b0;
     end
   end
+
+  `ASSERT(phases_exclude_each_other, $onehot0({idle_o, running_o, load_o, save_o}))
+  `ASSERT_IF(commands_come_only_when_idle, command_valid_i, idle_o)
+  `ASSERT_IF(started_core_exists, command_valid_i && command_i.code == 8'(COMMAND_START),
+             command_i.index < 8'(core_count()))
+  `ASSERT_IF(credits_come_only_in_a_turn, credit_i, running_o)
 endmodule

@@ -4,6 +4,7 @@
 // the entries that it passes back by one way, and puts its line in front. A demotion only lowers
 // the line's state. An entry from an earlier epoch is empty, so a flush counts the epoch up, and
 // has to sweep the rows only when that wraps.
+`include "assertions.svh"
 `include "simulation.svh"
 
 module tags
@@ -316,4 +317,7 @@ module tags
     end
     if (rst_i) phase_q <= Idle;
   end
+
+  `ASSERT_IF(lookup_starts_only_when_done, start_i, may_start_i && (phase_q == Idle || done))
+  `ASSERT_IF(scan_stays_in_the_memory, phase_q == Scan, 32'(row_q) < Rows && ways_left_q != 0)
 endmodule

@@ -31,7 +31,7 @@ $(ECPIX5_BUILD)/udp_core.v: $(ECPIX5_BUILD)/inputs.json | $(LITEETH)
 # out, would only rename the nets.
 $(ECPIX5_BUILD)/netlist.json: $(ECPIX5_BUILD)/udp_core.v | $(RTL_SOURCES) $(FPGA_TOOLS)
 	$(YOSYS) -q -l $(@D)/yosys.log \
-	    -p 'read_slang -j 1 -D SYNTHESIS --top board $(RTL_SOURCES) $(LINK_SOURCES)' \
+	    -p 'read_slang -j 1 -D SYNTHESIS -I rtl --top board $(RTL_SOURCES) $(LINK_SOURCES)' \
 	    -p 'read_verilog $<; read_verilog -sv $(ECPIX5_SOURCES)' \
 	    -p 'chparam -set ClockMhz $(BOARD_CLOCK_MHZ) ecpix5_top' \
 	    -p '$(BOARD_SYNTH) -top ecpix5_top -run :map_luts' \

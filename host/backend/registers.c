@@ -33,12 +33,18 @@ static bool within(const char *name, const char *rests_on, uint64_t value, uint6
         value < least ? least : most, *rests_on ? ", set by " : "", rests_on);
 }
 
-static bool table_fits(const char *name, uint32_t entries, uint64_t most,
-                       machine_findings *errors) {
-    if (entries & (entries - 1))
-        return machine_findings_add(errors, name, "%s is %u, and must be a power of two", name,
-                                    entries);
-    return within(name, "", entries, 1, most, errors);
+static bool is_power_of_two(const char *name, uint32_t entries, machine_findings *errors) {
+    return (entries && !(entries & (entries - 1))) ||
+           machine_findings_add(errors, name, "%s is %u, and must be a power of two", name,
+                                entries);
+}
+
+// The predictor runs on the host, but only beside an engine.
+static void check_predictor(const machine_core *core, machine_findings *errors) {
+    if (is_power_of_two("core.predictor_entries", core->predictor_entries, errors))
+        within("core.history_bits", "core.predictor_entries", core->history_bits, 0,
+               (uint64_t)__builtin_ctz(core->predictor_entries), errors);
+    is_power_of_two("core.indirect_entries", core->indirect_entries, errors);
 }
 
 static void set_front_end(const machine_core *core, const uint64_t *capacities, uint32_t *registers,
@@ -48,20 +54,12 @@ static void set_front_end(const machine_core *core, const uint64_t *capacities, 
         machine_findings_add(errors, "core.model",
                              "core.model is %s, which only the native backend has",
                              model_names[core->model]);
-    if (table_fits("core.predictor_entries", core->predictor_entries,
-                   capacities[CAPACITY_PREDICTOR_ENTRIES], errors) &&
-        within("core.history_bits", "core.predictor_entries", core->history_bits, 0,
-               (uint64_t)__builtin_ctz(core->predictor_entries), errors))
-        registers[REGISTER_HISTORY_MASK] = (1U << core->history_bits) - 1;
-    table_fits("core.indirect_entries", core->indirect_entries,
-               capacities[CAPACITY_INDIRECT_ENTRIES], errors);
+    check_predictor(core, errors);
     within("core.mispredict_penalty", "", core->mispredict_penalty_cycles, 0, MAX_LATENCY, errors);
     within("core.quantum", "", core->quantum_cycles, 1, MAX_QUANTUM, errors);
     registers[REGISTER_MODEL] = core->model;
     registers[REGISTER_QUANTUM] = core->quantum_cycles;
     registers[REGISTER_MISPREDICT_PENALTY] = core->mispredict_penalty_cycles;
-    registers[REGISTER_PREDICTOR_MASK] = core->predictor_entries - 1;
-    registers[REGISTER_INDIRECT_MASK] = core->indirect_entries - 1;
 }
 
 static void set_back_end(const machine *arch, const uint64_t *capacities, uint32_t *registers,
@@ -88,17 +86,26 @@ static void set_back_end(const machine *arch, const uint64_t *capacities, uint32
         within(settings[i].key, "", settings[i].value, settings[i].least, settings[i].most, errors);
         registers[settings[i].index] = settings[i].value;
     }
-    for (unsigned kind = UOP_NOP + 1; kind < UOP_FAMILY_COUNT; kind++) {
+    uint32_t all_ports = 0;
+    for (unsigned kind = UOP_NOP + 1; kind < UOP_CLASS_COUNT; kind++) {
+        if (uop_is_access(kind) && kind != uop_family(kind))
+            continue; // it uses its family's operation
         const machine_operation *operation = &core->operations[kind];
         uint32_t latency =
             kind == UOP_LOAD ? arch->caches[CACHE_L1D].latency_cycles : operation->latency_cycles;
         within("an operation's latency", "", latency, 0, MAX_LATENCY, errors);
         within("an operation's interval", "", operation->occupancy_cycles, 0, MAX_OCCUPANCY,
                errors);
-        registers[REGISTER_OPERATION + kind] = (operation->ports & 0xff) << OPERATION_PORTS |
-                                               operation->occupancy_cycles << OPERATION_OCCUPANCY |
-                                               latency << OPERATION_LATENCY;
+        registers[REGISTER_OPERATION + kind] = operation->ports << OPERATION_PORTS |
+                                               operation->occupancy_cycles << OPERATION_OCCUPANCY;
+        registers[REGISTER_OPERATION_LATENCY + kind] = latency;
+        all_ports |= operation->ports;
     }
+    if (all_ports >> capacities[CAPACITY_PORTS])
+        machine_findings_add(errors, "core.*_ports",
+                             "core.*_ports name port %d, and the limit is port %" PRIu64,
+                             31 - __builtin_clz(all_ports), capacities[CAPACITY_PORTS] - 1);
+    registers[REGISTER_WIDE_PORTS] = all_ports >> NARROW_PORTS != 0;
 }
 
 // Operations take no time of their own, and a miss costs what it takes beyond a first-level hit.

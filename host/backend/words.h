@@ -1,6 +1,8 @@
-// Builds the words of a core's stream. All but addresses and branch outcomes is static, so a block
+// Builds the words of a core's stream. All but addresses and mispredictions is static, so a block
 // can be encoded once and patched for each execution.
 #pragma once
+
+#include <stdbool.h>
 
 #include "hls/protocol.h"
 #include "traces/format/uop.h"
@@ -15,20 +17,22 @@ static inline uint64_t word_control(unsigned control) {
     return OPCODE_CONTROL | (uint64_t)control << WORD_A;
 }
 
-// The static part of a micro-op. `site` is an address that identifies a branch, such as the end of
-// its block. A load has room for two sources and a store for no destination; neither uses flags.
-uint64_t word_uop(const uop *op, uint64_t site);
+// Makes the engine do to the loads and stores that follow what trace_relocate does for `core`.
+static inline uint64_t word_relocate(unsigned core) {
+    uint64_t offset = trace_relocate(TRACE_PRIVATE_BASE, core) - TRACE_PRIVATE_BASE;
+    return word_control(CONTROL_OFFSET) | offset >> LINE_SHIFT << WORD_ADDRESS;
+}
 
-// Each of these is ORed into the static part: of a load or store, of a conditional branch, and of
-// an indirect one.
+// The static part of a micro-op. A load has room for two sources and a store for no destination;
+// neither uses flags.
+uint64_t word_uop(const uop *op);
+
+// ORed into a load or store. The address is the trace's own: see word_relocate.
 static inline uint64_t word_address(uint64_t address) {
     return address << WORD_ADDRESS;
 }
 
-static inline uint64_t word_taken(unsigned taken) {
-    return (uint64_t)taken << WORD_OUTCOME;
-}
-
-static inline uint64_t word_target(uint64_t address) {
-    return (address ^ address >> 16) << WORD_OUTCOME;
+// ORed into a micro-op of the families UOP_BRANCH, UOP_JUMP and UOP_INDIRECT.
+static inline uint64_t word_mispredicted(bool mispredicted) {
+    return (uint64_t)mispredicted << WORD_MISPREDICTED;
 }

@@ -127,8 +127,8 @@ size_t block_words_release(const block_words *self, block_stream *stream, uint64
     return self->is_timed;
 }
 
-size_t block_words_encode(const block_words *self, block_stream *stream, unsigned core,
-                          uint64_t *words, size_t wanted) {
+size_t block_words_encode(const block_words *self, block_stream *stream, uint64_t *words,
+                          size_t wanted) {
     const block_template *const blocks = self->blocks;
     const uint64_t *const templates = self->words.items;
     const uint32_t *const access_words = self->access_words.items;
@@ -155,7 +155,7 @@ size_t block_words_encode(const block_words *self, block_stream *stream, unsigne
 
         const uint32_t *position = access_words + block->first_access;
         for (const uint32_t *last = position + block->accesses; position < last; position++)
-            out[*position - skipped] |= word_address(trace_relocate(*address++, core));
+            out[*position - skipped] |= word_address(*address++);
         out += count;
         instructions += block->instructions;
         if (block->branch == NO_BRANCH)

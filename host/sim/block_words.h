@@ -28,10 +28,10 @@ block_words *block_words_create(const code_table *code, unsigned control,
                                 const branch_predictor *predictor);
 void block_words_destroy(block_words *self);
 
-// Encodes steps of `stream->batch` for `core` until the batch is used up or `wanted` words are
+// Encodes steps of `stream->batch` until the batch is used up or `wanted` words are
 // there, and returns the count. `words` has room for `wanted` plus block_words_overrun.
-size_t block_words_encode(const block_words *self, block_stream *stream, unsigned core,
-                          uint64_t *words, size_t wanted);
+size_t block_words_encode(const block_words *self, block_stream *stream, uint64_t *words,
+                          size_t wanted);
 // The stream goes on at `address`, or ends if that is 0. Writes the word that was held, if any.
 size_t block_words_release(const block_words *self, block_stream *stream, uint64_t address,
                            uint64_t *words);

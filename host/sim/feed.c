@@ -8,7 +8,7 @@
 
 // Few enough that the words are still in the host's caches when the engine takes them.
 #define PIECE_WORDS 1024
-#define FRAMING_WORDS 4 // what a job's start and end add to a piece
+#define FRAMING_WORDS 5 // what a job's start and end add to a piece
 #define FETCH_SETS 64
 #define MODE_COUNT (CONTROL_REHEARSE + 1)
 
@@ -93,6 +93,8 @@ static bool make_piece(void *context, unsigned seat, word_piece *piece, failure 
     VECTOR_RESERVE(piece->words, PIECE_WORDS + FRAMING_WORDS + block_words_overrun(encoding));
     uint64_t *words = piece->words.items;
     size_t filled = 0;
+    if (!job->has_begun)
+        words[filled++] = word_relocate(job->core);
     if (!job->has_begun && job->mode != CONTROL_TIMED)
         words[filled++] = word_control(job->mode);
     job->has_begun = true;
@@ -100,10 +102,10 @@ static bool make_piece(void *context, unsigned seat, word_piece *piece, failure 
     while (job->is_active && filled < PIECE_WORDS) {
         if (job->stream.batch.step_count == 0 && !refill(self, job, why))
             return false;
-        size_t added = job->stream.batch.step_count == 0
-                           ? end_job(encoding, job, words + filled)
-                           : block_words_encode(encoding, &job->stream, job->core, words + filled,
-                                                PIECE_WORDS - filled);
+        size_t added =
+            job->stream.batch.step_count == 0
+                ? end_job(encoding, job, words + filled)
+                : block_words_encode(encoding, &job->stream, words + filled, PIECE_WORDS - filled);
         filled += job->mode == CONTROL_REHEARSE ? drop_repeated_fetches(job, words + filled, added)
                                                 : added;
     }

@@ -1,5 +1,7 @@
 // A reliable stream of words each way over UDP, for one host at a time. This module decides who
 // holds the board and when to reply. host/backend/board/board_packet.h describes the protocol.
+`include "assertions.svh"
+
 module link
   import link_pkg::*;
 #(
@@ -149,4 +151,7 @@ module link
       .tx_address_o,
       .tx_port_o
   );
+
+  `ASSERT_IF(lease_belongs_to_a_session, held_o, open_q)
+  `ASSERT(request_has_one_answer, $onehot0({granted, refused, from_holder}))
 endmodule

@@ -4,6 +4,8 @@
 // Words are written past accepted_o as they arrive, and become part of the stream only if the packet
 // turns out whole and the holder's. The check is the link's own CRC, because the MAC loses its
 // verdict on a padded frame, and drops words without a sign when its FIFO overflows.
+`include "assertions.svh"
+
 module link_receiver
   import link_pkg::*;
 #(
@@ -94,4 +96,9 @@ module link_receiver
     if (store) ring[fill_q[IndexBits-1:0]] <= rx_data_i;
     if (fetch) data_o <= ring[read_q[IndexBits-1:0]];
   end
+
+  `ASSERT_HANDSHAKE(word_stays_until_taken, valid_o, ready_i || restart_i, data_o)
+  `ASSERT(positions_keep_their_order,
+          accepted_o - read_q <= fill_q - read_q && fill_q - read_q <= Depth)
+  `ASSERT_IF(only_a_whole_packet_is_accepted, accept_i, request_valid_o)
 endmodule

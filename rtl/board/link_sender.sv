@@ -3,6 +3,8 @@
 // Every reply carries all the words that are not yet acknowledged, so any later reply makes up for a
 // lost one and the board needs no timer. Once a packet has begun, tx_valid_o stays high to its end:
 // Ethernet cannot pause within a frame.
+`include "assertions.svh"
+
 module link_sender
   import link_pkg::*;
 (
@@ -98,4 +100,9 @@ module link_sender
     if (store) ring[write_q[IndexBits-1:0]] <= data_i;
     payload_q <= ring[payload_index];
   end
+
+  `ASSERT_HANDSHAKE(event_stays_until_taken, valid_i, ready_o || restart_i, data_i)
+  `ASSERT_HANDSHAKE(packet_never_pauses, tx_valid_o, tx_ready_i && tx_last_o,
+                    {tx_bytes_o, tx_address_o, tx_port_o})
+  `ASSERT(ring_never_overflows, kept <= count_t'(LinkReplyAllowanceWords))
 endmodule

@@ -1,5 +1,7 @@
 // Turns the link's packed bytes back into the engine's 64-bit words, one a clock.
 // host/backend/board/board_packer.h describes the format.
+`include "assertions.svh"
+
 module unpacker
   import link_pkg::*;
   import protocol_pkg::*;
@@ -100,4 +102,8 @@ module unpacker
     if (merge) table_ram[context_q] <= word;
     if (merge) stored_q <= table_ram[context_d];
   end
+
+  `ASSERT_HANDSHAKE(bytes_stay_until_taken, valid_i, ready_o, data_i)
+  `ASSERT_HANDSHAKE(word_stays_until_taken, valid_o, ready_i, data_o)
+  `ASSERT(ring_never_overflows, held_bytes <= 5'd16)
 endmodule

@@ -5,7 +5,7 @@ BOARD_CPPFLAGS := $(VERILATOR_CPPFLAGS) -DBOARD_CLOCK_MHZ=$(BOARD_CLOCK_MHZ)
 # $(call verilate_board,TOP,FLAGS) makes $(@D)/model.cc, which includes the whole model.
 define verilate_board
 	$(RM) $(@D)/V$(1)*
-	$(VERILATE) --Mdir $(@D) --top-module $(1) $(2) $(filter %.vlt %.sv %.v,$^)
+	$(VERILATE) $(WITH_ASSERTIONS) --Mdir $(@D) --top-module $(1) $(2) $(filter %.vlt %.sv %.v,$^)
 	cd $(@D) && printf '#include "%s"\n' V$(1)*.cpp >model.cc
 endef
 
@@ -14,7 +14,7 @@ endef
 VIRTUAL_BOARD := $(BUILD)/bin/virtual-board
 BOARD_MODEL := $(BUILD)/board/virtual
 
-$(BOARD_MODEL)/model.cc: $(RTL_SOURCES) rtl/simulation.svh $(LINK_SOURCES)
+$(BOARD_MODEL)/model.cc: $(RTL_SOURCES) $(RTL_HEADERS) $(LINK_SOURCES)
 	@mkdir -p $(@D)
 	$(call verilate_board,board)
 
@@ -47,7 +47,7 @@ $(ETHERNET_MODEL)/udp_core.v: $(UDP_CORE_INPUTS) | $(LITEETH)
 	@mkdir -p $(@D)
 	$(UDP_CORE) --address 192.0.2.50 --port 7470 --clock-mhz $(BOARD_CLOCK_MHZ) --output $@
 
-$(ETHERNET_MODEL)/model.cc: rtl/protocol_pkg.sv $(SHELL_SOURCES) test/board/echo_engine.sv
+$(ETHERNET_MODEL)/model.cc: rtl/protocol_pkg.sv $(RTL_HEADERS) $(SHELL_SOURCES) test/board/echo_engine.sv
 	$(call verilate_board,ecpix5_top,$(SHELL_FLAGS))
 
 $(ETHERNET_MODEL)/model.o: $(ETHERNET_MODEL)/model.cc
@@ -61,5 +61,5 @@ $(BUILD)/obj/test/unit/ethernet_test.o tidy/test/unit/ethernet_test.cc: \
 .PHONY: lint-board
 LINT_TARGETS += lint-board
 lint-board: $(RTL_SOURCES) $(SHELL_SOURCES)
-	$(VERILATOR) --lint-only -Wall -Irtl --top-module ecpix5_top $(SHELL_FLAGS) \
+	$(VERILATOR) --lint-only -Wall -Irtl $(WITH_ASSERTIONS) --top-module ecpix5_top $(SHELL_FLAGS) \
 	    $(filter %.vlt,$^) $(filter-out %.vlt,$^)

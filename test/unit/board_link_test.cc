@@ -128,7 +128,7 @@ TEST(Packer, ALoopCostsItsMaskAndTheAddressBytesThatChange) {
     std::vector<uint64_t> words;
     for (uint64_t i = 0; i < 30; i++)
         words.insert(words.end(), {OPCODE_LOAD | (0x700000 + 8 * i) << WORD_ADDRESS, 0x1021, 0x2062,
-                                   OPCODE_BRANCH | UINT64_C(1) << WORD_OUTCOME});
+                                   OPCODE_BRANCH | UINT64_C(1) << WORD_MISPREDICTED});
     board_packer packer{};
     byte_vector bytes{};
     board_pack(&packer, words.data(), 40, &bytes);

@@ -111,28 +111,54 @@ TEST_F(Core, StoreForwardsOnlyToItsOwnAddress) {
 }
 
 TEST_F(Core, MispredictionCostsResolutionAndRefill) {
-    // With no history, a counter that starts at "weakly not taken" gets every one of these wrong.
-    EXPECT_EQ(cycles_of(repeat(50, {branch(true), branch(false)})), 100 * (1 + penalty_cycles));
+    EXPECT_EQ(cycles_of(repeat(100, {branch(true)})), 100 * (1 + penalty_cycles));
     EXPECT_EQ(counted(COUNTER_MISPREDICTED), 100);
     EXPECT_EQ(counted(COUNTER_CPI_BRANCH), 100 * penalty_cycles);
     EXPECT_EQ(cycles_of({operation(UOP_INT_DIV, 1), branch(true, 1)}),
               div_cycles + 1 + penalty_cycles);
 }
 
-TEST_F(Core, HistoryLearnsAPattern) {
-    arch.core.history_bits = 4;
-    stream loop = repeat(50, {branch(true), branch(true), branch(true), branch(false)});
-    cycles_of(loop);
-    EXPECT_EQ(cycles_of(loop), 200 / 4);
-    EXPECT_EQ(counted(COUNTER_BRANCHES), 200);
+TEST_F(Core, JumpCountsAsABranchOnlyWhenMispredicted) {
+    const uint64_t jump = operation(UOP_JUMP), indirect = operation(UOP_INDIRECT);
+    EXPECT_EQ(cycles_of(repeat(50, {branch(false), jump, indirect, add})), 200 / 4);
+    EXPECT_EQ(counted(COUNTER_BRANCHES), 100);
     EXPECT_EQ(counted(COUNTER_MISPREDICTED), 0);
+    EXPECT_EQ(cycles_of({jump | word_mispredicted(true), indirect | word_mispredicted(true)}),
+              2 * (1 + penalty_cycles));
+    EXPECT_EQ(counted(COUNTER_BRANCHES), 2);
+    EXPECT_EQ(counted(COUNTER_MISPREDICTED), 2);
 }
 
-TEST_F(Core, IndirectTargetsFollowThePreviousOne) {
-    auto jump = [](uint64_t target) { return operation(UOP_INDIRECT) | word_target(target); };
-    cycles_of(repeat(20, {jump(0x1004), jump(0x1008), jump(0x100c)}));
-    // One for the very first, and one for each of the three pairs.
-    EXPECT_EQ(counted(COUNTER_MISPREDICTED), 4);
+TEST_F(Core, SixteenPortsServeInAnyCombination) {
+    arch.core.width = arch.core.commit_width = 16;
+    arch.core.operations[UOP_INT_ALU].ports = 0xffff;
+    arch.core.operations[UOP_INT_MUL].ports = 1 << 0 | 1 << 8 | 1 << 15;
+    arch.core.operations[UOP_INT_DIV].ports = 1 << 7 | 1 << 15;
+    EXPECT_EQ(cycles_of(repeat(160, {add})), 160 / 16);
+    EXPECT_EQ(cycles_of(repeat(60, {operation(UOP_INT_MUL)})), 60 / 3 - 1 + mul_cycles);
+    EXPECT_EQ(cycles_of(repeat(10, {operation(UOP_INT_DIV)})), 10 / 2 * div_cycles);
+}
+
+TEST_F(Core, EveryClassHasItsOwnOperation) {
+    for (unsigned kind = 0; kind < UOP_CLASS_COUNT; kind++)
+        arch.core.operations[kind].latency_cycles = 100 + kind;
+    for (unsigned kind = UOP_NOP + 1; kind < UOP_CLASS_COUNT; kind++) {
+        if (uop_family(kind) == UOP_LOAD || uop_family(kind) == UOP_STORE)
+            continue;
+        EXPECT_EQ(cycles_of({operation(static_cast<uop_class>(kind))}), 100 + kind);
+    }
+}
+
+TEST_F(Core, PrivateAddressesOf1024CoresStayApart) {
+    const uint64_t stack = TRACE_PRIVATE_BASE + 64;
+    EXPECT_EQ(cycles_of({load(line(0))}), dram_cycles);
+    backend_place(engine, PLACE_READ, 0, trace_relocate(stack, 1023));
+    EXPECT_EQ(cycles_of({word_relocate(1023), load(stack), load(line(0))}), l1_cycles);
+    // Lines that differ from that one only in a bit that no word has room for.
+    for (unsigned bit = WORD_ADDRESS_BITS; bit < ADDRESS_BITS; bit++) {
+        const uint64_t other = UINT64_C(1) << (bit - LINE_SHIFT + WORD_ADDRESS);
+        EXPECT_EQ(cycles_of({word_relocate(1023) ^ other, load(stack)}), dram_cycles);
+    }
 }
 
 TEST_F(Core, InstructionMissStopsTheFrontEnd) {

@@ -1,6 +1,10 @@
 // Starting, pausing and warming cores, and machines that do not fit.
 #include "test/unit/engine_rig.h"
 
+extern "C" {
+#include "host/backend/registers.h"
+}
+
 namespace {
 
 using Protocol = engine_rig;
@@ -72,15 +76,27 @@ TEST_F(Protocol, StreamWithoutAnEndIsAnError) {
 }
 
 TEST_F(Protocol, WarmingTakesNoTimeAndRehearsingSkipsData) {
-    stream words = {word_fetch(line(9)), branch(true), load(line(0))};
+    stream words = {word_fetch(line(9)), branch(false), load(line(0))};
     for (unsigned mode : {CONTROL_WARM, CONTROL_REHEARSE}) {
         reset(1);
         EXPECT_EQ(
             cycles_of(stream{word_control(mode)} + words + stream{word_control(CONTROL_TIMED)}), 0);
         EXPECT_EQ(counted(COUNTER_UOPS) + counted(COUNTER_L1I_MISSES), 0);
         EXPECT_EQ(cycles_of(words), mode == CONTROL_WARM ? l1_cycles : dram_cycles);
-        EXPECT_EQ(counted(COUNTER_MISPREDICTED), 0);
     }
+}
+
+TEST_F(Protocol, EngineOfEightPortsRefusesANinth) {
+    uint64_t capacities[CAPACITY_COUNT];
+    std::copy_n(backend_capacities(engine), CAPACITY_COUNT, capacities);
+    capacities[CAPACITY_PORTS] = 8;
+    arch.core.operations[UOP_FP_ADD].ports = 1 << 8;
+    uint32_t registers[REGISTER_COUNT];
+    machine_findings errors{};
+    registers_from_machine(&arch, 1, capacities, registers, &errors);
+    failure why;
+    ASSERT_FALSE(machine_findings_conclude(&errors, &why));
+    EXPECT_TRUE(contains(why.message, "core.*_ports name port 8, and the limit is port 7"));
 }
 
 TEST_F(Protocol, MachineThatDoesNotFitIsRefusedBySettingAndLimit) {

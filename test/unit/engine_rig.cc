@@ -8,21 +8,21 @@ extern "C" {
 uint64_t operation(uop_class kind, uint8_t destination, uint8_t source, uint8_t flags) {
     uop op{
         static_cast<uint8_t>(kind), static_cast<uint8_t>(flags | UOP_FIRST), {source}, destination};
-    return word_uop(&op, 0);
+    return word_uop(&op);
 }
 
 uint64_t load(uint64_t address, uint8_t destination, uint8_t source, uint8_t bytes) {
     uop op{UOP_LOAD, UOP_FIRST, {source}, destination, bytes};
-    return word_uop(&op, 0) | word_address(address);
+    return word_uop(&op) | word_address(address);
 }
 
 uint64_t store(uint64_t address, uint8_t source) {
     uop op{UOP_STORE, UOP_FIRST, {source}, 0, 8};
-    return word_uop(&op, 0) | word_address(address);
+    return word_uop(&op) | word_address(address);
 }
 
-uint64_t branch(bool taken, uint8_t source) {
-    return operation(UOP_BRANCH, 0, source) | word_taken(taken);
+uint64_t branch(bool mispredicted, uint8_t source) {
+    return operation(UOP_BRANCH, 0, source) | word_mispredicted(mispredicted);
 }
 
 uint64_t line(uint64_t n) {

@@ -24,7 +24,7 @@ constexpr uint64_t l1_lines = 64, l2_lines = 256, l3_lines = 1024;
 uint64_t operation(uop_class kind, uint8_t destination = 0, uint8_t source = 0, uint8_t flags = 0);
 uint64_t load(uint64_t address, uint8_t destination = 0, uint8_t source = 0, uint8_t bytes = 8);
 uint64_t store(uint64_t address, uint8_t source = 0);
-uint64_t branch(bool taken, uint8_t source = 0);
+uint64_t branch(bool mispredicted, uint8_t source = 0);
 // The address of the nth line of an array.
 uint64_t line(uint64_t n);
 

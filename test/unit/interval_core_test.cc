@@ -17,7 +17,7 @@ double rate_of_the_thesis_example(bool contention) {
         operations[port_2] = 1 << 2;
         operations[port_3] = 1 << 3;
     }
-    auto lookback = std::make_unique<lookback>();
+    auto lookback = std::make_unique<::lookback>();
     lookback_init(lookback.get(), 20, operations);
     uint64_t chain = 0;
     for (int i = 0; i < 4; i++)
@@ -92,7 +92,7 @@ TEST_F(IntervalCore, DependentMissesDoNotOverlap) {
 TEST_F(IntervalCore, MissHidesOnlyAnIndependentMisprediction) {
     cycles_of({load(line(0), 1), branch(true)});
     EXPECT_EQ(counted(COUNTER_CPI_BRANCH), 0);
-    cycles_of({load(line(1), 1), branch(false, 1)});
+    cycles_of({load(line(1), 1), branch(true, 1)});
     EXPECT_EQ(counted(COUNTER_CPI_BRANCH), 1 + penalty_cycles);
 }
 

@@ -25,13 +25,18 @@ word_list encode(unsigned control, size_t wanted) {
     const code_table code = {blocks, uops, 2, 4};
     const uint32_t steps[] = {0, 2, 1};
     const uint64_t addresses[] = {0x5000, TRACE_PRIVATE_BASE + 8};
-    block_words *encoding = block_words_create(&code, control);
+    // It foresees only that branches are not taken.
+    const branch_predictor predictor = {"never", BRANCH_KINDS_ALL, nullptr, nullptr,
+                                        [](void *, const branch_outcome *is) { return is->taken; }};
+    block_words *encoding = block_words_create(&code, control, &predictor);
     block_stream stream = {{steps, addresses, 3, 2, 7}, UINT64_MAX};
     word_list words, piece(wanted + block_words_overrun(encoding));
     while (stream.batch.step_count > 0) {
-        size_t count = block_words_encode(encoding, &stream, 5, piece.data(), wanted);
+        size_t count = block_words_encode(encoding, &stream, piece.data(), wanted);
         words.insert(words.end(), piece.begin(), piece.begin() + count);
     }
+    if (block_words_release(encoding, &stream, 0, piece.data()))
+        words.push_back(piece[0]);
     EXPECT_EQ(stream.instructions, 7U);
     block_words_destroy(encoding);
     return words;
@@ -39,20 +44,18 @@ word_list encode(unsigned control, size_t wanted) {
 
 TEST(BlockWords, EachModeKeepsWhatItNeedsHoweverTheStreamIsCut) {
     const uint64_t first = word_fetch(0x1000), second = word_fetch(0x1040);
-    const uint64_t product = word_uop(&multiply, 0), fork = word_uop(&branch, 0x1046);
-    const uint64_t taken = fork | word_taken(1);
-    const uint64_t global = word_uop(&load, 0) | word_address(0x5000);
-    const uint64_t stack =
-        word_uop(&load, 0) | word_address(trace_relocate(TRACE_PRIVATE_BASE + 8, 5));
-    const uint64_t jump = word_uop(&indirect, 0x104a) | word_target(0x103a);
+    const uint64_t product = word_uop(&multiply), fork = word_uop(&branch);
+    const uint64_t taken = fork | word_mispredicted(true);
+    const uint64_t global = word_uop(&load) | word_address(0x5000);
+    const uint64_t stack = word_uop(&load) | word_address(TRACE_PRIVATE_BASE + 8);
+    const uint64_t jump = word_uop(&indirect) | word_mispredicted(true);
     for (size_t wanted : {1, 100}) {
         EXPECT_EQ(encode(CONTROL_TIMED, wanted),
                   (word_list{first, product, second, global, fork, jump, first, product, second,
                              stack, taken}));
         EXPECT_EQ(encode(CONTROL_WARM, wanted),
-                  (word_list{first, second, global, fork, jump, first, second, stack, taken}));
-        EXPECT_EQ(encode(CONTROL_REHEARSE, wanted),
-                  (word_list{first, second, fork, jump, first, second, taken}));
+                  (word_list{first, second, global, first, second, stack}));
+        EXPECT_EQ(encode(CONTROL_REHEARSE, wanted), (word_list{first, second, first, second}));
     }
 }
 

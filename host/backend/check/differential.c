@@ -54,18 +54,17 @@ static void draw_core(random_run *run, const uint64_t *capacities, machine_core 
     core->load_queue = any_scale(run, capacities[CAPACITY_MEMORY_QUEUE] - 3) + (tiny ? 0 : 3);
     core->store_queue = any_scale(run, capacities[CAPACITY_MEMORY_QUEUE] - 3) + (tiny ? 0 : 3);
     core->mispredict_penalty_cycles = between(run, 0, 20);
-    uint32_t index_bits =
-        between(run, 0, (uint32_t)__builtin_ctzll(capacities[CAPACITY_PREDICTOR_ENTRIES]));
-    core->predictor_entries = 1U << index_bits;
-    core->history_bits = between(run, 0, index_bits);
-    core->indirect_entries = 1U << between(run, 0, 6);
+    // The engine never sees these, but a machine must have them.
+    core->predictor_entries = core->indirect_entries = 1;
     core->store_forward_cycles = between(run, 0, 8);
     core->quantum_cycles = any_scale(run, 2000);
+    uint32_t ports = chance(run, 50) ? NARROW_PORTS : (uint32_t)capacities[CAPACITY_PORTS];
     for (unsigned kind = 0; kind < UOP_CLASS_COUNT; kind++) {
         machine_operation *operation = &core->operations[kind];
         operation->latency_cycles = any_scale(run, 40) - chance(run, 5);
         operation->occupancy_cycles = chance(run, 15) ? any_scale(run, 100) : 1;
-        operation->ports = chance(run, 50) ? 1U << between(run, 0, 7) : between(run, 0, 255);
+        operation->ports =
+            chance(run, 50) ? 1U << between(run, 0, ports - 1) : between(run, 0, (1U << ports) - 1);
     }
 }
 
@@ -108,11 +107,15 @@ static uint64_t draw_address(random_run *run, unsigned core) {
         line = (core + 1) * UINT64_C(0x10001) + random_below(&run->random, run->private_lines);
     uint64_t offset = chance(run, 80) ? 8 * between(run, 0, 7) : between(run, 0, 63);
     run->last_address = run->base_address + line * TRACE_LINE_BYTES + offset;
+    if (chance(run, 15))
+        run->last_address |= TRACE_PRIVATE_BASE;
     return run->last_address;
 }
 
 static uint64_t draw_uop(random_run *run, unsigned core) {
-    uop op = {.kind = (uint8_t)between(run, 0, UOP_INDIRECT)};
+    uop op = {.kind = (uint8_t)between(run, 0, UOP_CLASS_COUNT - 1)};
+    if (uop_family(op.kind) == UOP_FENCE)
+        op.kind = UOP_BRANCH;
     if (chance(run, run->access_percent))
         op.kind = chance(run, 65) ? UOP_LOAD : UOP_STORE;
     else if (chance(run, 1))
@@ -122,13 +125,12 @@ static uint64_t draw_uop(random_run *run, unsigned core) {
         op.sources[i] = chance(run, 50) ? (uint8_t)between(run, 0, run->registers) : 0;
     op.destination = (uint8_t)between(run, 0, run->registers);
     op.access_bytes = (uint8_t)any_scale(run, TRACE_LINE_BYTES);
-    uint64_t word = word_uop(&op, between(run, 0, 7) * UINT64_C(0x2345));
-    if (op.kind == UOP_LOAD || op.kind == UOP_STORE)
+    uint64_t word = word_uop(&op);
+    uop_class family = uop_family(op.kind);
+    if (family == UOP_LOAD || family == UOP_STORE)
         return word | word_address(chance(run, 2) ? TRACE_NO_ACCESS : draw_address(run, core));
-    if (op.kind == UOP_BRANCH)
-        return word | word_taken(chance(run, 85));
-    return op.kind == UOP_INDIRECT ? word | word_target(any_scale(run, 4) * UINT64_C(0x1110))
-                                   : word;
+    bool branches = family == UOP_BRANCH || family == UOP_JUMP || family == UOP_INDIRECT;
+    return word | word_mispredicted(branches && chance(run, 15));
 }
 
 static void draw_stretch(random_run *run, unsigned index) {
@@ -138,6 +140,8 @@ static void draw_stretch(random_run *run, unsigned index) {
         if (between(run, 0, core->mode == CONTROL_TIMED ? 400 : 40) == 0) {
             core->mode = between(run, CONTROL_TIMED, CONTROL_REHEARSE);
             VECTOR_PUSH(core->words, word_control(core->mode));
+        } else if (chance(run, 1)) {
+            VECTOR_PUSH(core->words, word_relocate(any_scale(run, 1024) - 1));
         } else if (chance(run, 6)) {
             // Now and then code shares a line with data.
             uint64_t address =
@@ -172,7 +176,7 @@ static void disturb_caches(random_run *run) {
     for (uint32_t left = chance(run, 15) ? any_scale(run, 100) : 0; left; left--) {
         unsigned core = between(run, 0, run->core_count - 1);
         unsigned kind = between(run, PLACE_READ, PLACE_SHARED_DIRTY);
-        backend_place(run->engine, kind, core, draw_address(run, core));
+        backend_place(run->engine, kind, core, trace_relocate(draw_address(run, core), core));
     }
 }
 

@@ -19,6 +19,7 @@ typedef struct {
     const uint32_t *registers;
     uint64_t *tallies;
     interval_core *core;
+    uint64_t private_offset;
 } interval_turn;
 
 void interval_clear(engine_state *engine, uint32_t index) {
@@ -85,18 +86,16 @@ static inline bool is_hidden(const interval_core *core, interval_value value) {
 }
 
 static inline uint32_t operation_latency(const interval_turn *turn, unsigned operation) {
-    return turn->registers[REGISTER_OPERATION + operation] >> OPERATION_LATENCY;
+    return turn->registers[REGISTER_OPERATION_LATENCY + operation];
 }
 
-static inline uint64_t access_line(const interval_turn *turn, uint32_t level, uint64_t word,
-                                   uint64_t cycle) {
-    bool write = WORD_OPCODE(word) >= OPCODE_STORE;
-    if (!(word >> WORD_ADDRESS) ||
-        first_level_hit(turn->engine, level, turn->index, WORD_LINE(word), write))
+static inline uint64_t access_line(const interval_turn *turn, uint32_t level, uint64_t address,
+                                   bool write, uint64_t cycle) {
+    uint64_t line = address >> LINE_SHIFT;
+    if (!address || first_level_hit(turn->engine, level, turn->index, line, write))
         return 0;
-    return level == LEVEL_L1I
-               ? miss_serve_code(turn->engine, turn->index, WORD_LINE(word), cycle)
-               : miss_serve_data(turn->engine, turn->index, WORD_LINE(word), write, cycle);
+    return level == LEVEL_L1I ? miss_serve_code(turn->engine, turn->index, line, cycle)
+                              : miss_serve_data(turn->engine, turn->index, line, write, cycle);
 }
 
 static bool is_long_latency(uint64_t stamp) {
@@ -113,7 +112,7 @@ static bool is_pending(const interval_turn *turn, uint64_t line) {
 
 static void step_load(const interval_turn *turn, uint64_t word) {
     interval_core *core = turn->core;
-    uint64_t address = word >> WORD_ADDRESS;
+    uint64_t address = access_address(word, turn->private_offset);
     interval_value value = sources_of(core, word);
     uint32_t latency = operation_latency(turn, OPERATION_LOAD);
     uint32_t recent = recent_index(address);
@@ -125,7 +124,7 @@ static void step_load(const interval_turn *turn, uint64_t word) {
 
     bool hidden = is_hidden(core, value);
     uint64_t issue = hidden ? core->shadow_cycle : core->cycle;
-    uint64_t arrival = access_line(turn, LEVEL_L1D, word, issue);
+    uint64_t arrival = access_line(turn, LEVEL_L1D, address, false, issue);
     if (is_long_latency(arrival)) {
         // A hidden one costs only what it waits longer than the first, for MSHRs or bandwidth.
         if (hidden) {
@@ -139,7 +138,7 @@ static void step_load(const interval_turn *turn, uint64_t word) {
         latency = 0;
     } else if (arrival) {
         latency = turn->registers[REGISTER_LATENCY + STAMP_CAUSE(arrival)];
-    } else if (hidden && address && is_pending(turn, WORD_LINE(word))) {
+    } else if (hidden && address && is_pending(turn, address >> LINE_SHIFT)) {
         value.shadow = core->shadow;
     }
     value.done = lookback_push(&core->lookback, OPERATION_LOAD, value.done, latency);
@@ -149,9 +148,10 @@ static void step_load(const interval_turn *turn, uint64_t word) {
 // A store's miss takes bandwidth and an MSHR, but the model has no store queue to fill.
 static void step_store(const interval_turn *turn, uint64_t word) {
     interval_core *core = turn->core;
-    uint64_t address = word >> WORD_ADDRESS;
+    uint64_t address = access_address(word, turn->private_offset);
     interval_value value = join(sources_of(core, word), core->values[WORD_REGISTER(word, WORD_C)]);
-    access_line(turn, LEVEL_L1D, word, is_hidden(core, value) ? core->shadow_cycle : core->cycle);
+    access_line(turn, LEVEL_L1D, address, true,
+                is_hidden(core, value) ? core->shadow_cycle : core->cycle);
     uint32_t latency = operation_latency(turn, OPERATION_STORE);
     value.done = lookback_push(&core->lookback, OPERATION_STORE, value.done, latency) - latency;
     core->stores[recent_index(address)].address = address;
@@ -169,8 +169,8 @@ static void step_access(const interval_turn *turn, uint64_t word) {
 static void step_fetch(const interval_turn *turn, uint64_t word) {
     interval_core *core = turn->core;
     turn->tallies[TALLY_FETCH]++;
-    uint64_t arrival =
-        access_line(turn, LEVEL_L1I, word, core->shadow_left ? core->shadow_cycle : core->cycle);
+    uint64_t arrival = access_line(turn, LEVEL_L1I, word >> WORD_ADDRESS, false,
+                                   core->shadow_left ? core->shadow_cycle : core->cycle);
     uint64_t until = STAMP_CYCLE(arrival) - turn->registers[REGISTER_FETCH_LATENCY];
     if (arrival && until > core->cycle)
         miss_event(turn, until, CAUSE_IFETCH);
@@ -185,22 +185,20 @@ static inline void step_operation(const interval_turn *turn, uint64_t word) {
              core->values[WORD_FLAGS(word, WORD_READS_FLAGS)]);
     if (opcode == OPCODE_FENCE)
         value.done = core->lookback.tail;
-    value.done =
-        lookback_push(&core->lookback, opcode, value.done, operation_latency(turn, opcode));
+    unsigned index = WORD_OPERATION_INDEX(word);
+    value.done = lookback_push(&core->lookback, index, value.done, operation_latency(turn, index));
     core->values[WORD_FLAGS(word, WORD_WRITES_FLAGS)] = value;
     set_value(core, WORD_REGISTER(word, WORD_DESTINATION), value);
 
     // The time to drain the lookback, or to resolve the branch.
     uint64_t resolved = core->cycle + value.done - core->lookback.head;
-    if (opcode != OPCODE_BRANCH && opcode != OPCODE_INDIRECT) {
+    bool wrong = word & BIT(WORD_MISPREDICTED);
+    if (opcode != OPCODE_BRANCH && opcode != OPCODE_INDIRECT && !(opcode == OPCODE_JUMP && wrong)) {
         turn->tallies[TALLY_PLAIN]++;
         if (opcode == OPCODE_FENCE)
             miss_event(turn, resolved, CAUSE_NONE);
         return;
     }
-    predictor_state *predictor = &turn->engine->cores[turn->index].predictor;
-    bool wrong = opcode == OPCODE_BRANCH ? predict_direction(predictor, turn->registers, word)
-                                         : predict_target(predictor, turn->registers, word);
     turn->tallies[wrong ? TALLY_MISPREDICTED : TALLY_PREDICTED]++;
     if (wrong && !is_hidden(core, value))
         miss_event(turn, resolved + turn->registers[REGISTER_MISPREDICT_PENALTY], CAUSE_BRANCH);
@@ -209,8 +207,12 @@ static inline void step_operation(const interval_turn *turn, uint64_t word) {
 uint32_t interval_run(engine_state *engine, uint32_t index, const uint64_t *words, uint32_t count) {
     core_context *context = &engine->cores[index].context;
     interval_core *core = &((interval_engine *)engine)->cores[index];
-    const interval_turn turn = {engine, index, engine->registers, engine->cores[index].tallies,
-                                core};
+    const interval_turn turn = {engine,
+                                index,
+                                engine->registers,
+                                engine->cores[index].tallies,
+                                core,
+                                engine->cores[index].private_offset};
     if (context->dispatch > core->cycle) { // it has been paused
         miss_event(&turn, context->dispatch, CAUSE_NONE);
         core->credit = 0;

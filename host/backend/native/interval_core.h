@@ -1,4 +1,4 @@
-// The interval core model (Carlson's thesis, 3.2.3 and 3.3), over the kernel's caches, predictor
+// The interval core model (Carlson's thesis, 3.2.3 and 3.3), over the kernel's caches
 // and scheduler. Only the native backend has it.
 #pragma once
 

@@ -3,7 +3,7 @@
 #include <string.h>
 
 static uint32_t ports_of(uint32_t operation) {
-    return operation >> OPERATION_PORTS & 0xff;
+    return operation >> OPERATION_PORTS & ((1U << WIDE_PORTS) - 1);
 }
 
 void lookback_init(lookback *lookback, uint32_t size, const uint32_t operations[OPERATION_COUNT]) {
@@ -26,7 +26,7 @@ void lookback_init(lookback *lookback, uint32_t size, const uint32_t operations[
         lookback->work_of[i] = interval ? interval : 1;
         lookback->groups_of[i] = 0;
         for (unsigned group = 0; ports && group < lookback->group_count; group++)
-            lookback->groups_of[i] |= (uint32_t)((ports & ~masks[group]) == 0) << group;
+            lookback->groups_of[i] |= (uint64_t)((ports & ~masks[group]) == 0) << group;
     }
     lookback->tail = 0;
     lookback_flush(lookback);
@@ -35,12 +35,12 @@ void lookback_init(lookback *lookback, uint32_t size, const uint32_t operations[
 void lookback_flush(lookback *lookback) {
     lookback->count = lookback->oldest = 0;
     lookback->head = lookback->tail;
-    memset(lookback->group_work, 0, sizeof lookback->group_work);
+    memset(lookback->group_work, 0, lookback->group_count * sizeof *lookback->group_work);
 }
 
 static void add_work(lookback *lookback, unsigned operation, uint32_t work) {
-    for (uint32_t groups = lookback->groups_of[operation]; groups; groups &= groups - 1)
-        lookback->group_work[__builtin_ctz(groups)] += work;
+    for (uint64_t groups = lookback->groups_of[operation]; groups; groups &= groups - 1)
+        lookback->group_work[__builtin_ctzll(groups)] += work;
 }
 
 uint64_t lookback_push(lookback *lookback, unsigned operation, uint64_t ready, uint32_t latency) {

@@ -18,7 +18,8 @@ typedef struct {
     // For each distinct set of ports, the cycles of work in the lookback that has no other port.
     uint32_t group_count;
     uint32_t group_ports[OPERATION_COUNT], group_work[OPERATION_COUNT];
-    uint32_t groups_of[OPERATION_COUNT], work_of[OPERATION_COUNT]; // by operation
+    uint64_t groups_of[OPERATION_COUNT]; // by operation, a bit for each group
+    uint32_t work_of[OPERATION_COUNT];
     struct {
         uint64_t done;
         uint32_t operation;

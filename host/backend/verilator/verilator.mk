@@ -23,7 +23,7 @@ verilated_unit = MAKEFLAGS= make -s -f $(@D)/Vengine_classes.mk \
     --eval 'unit: ; @printf "\043include <%s.cpp>\n" $(1:%=$$(VM_%))' unit
 
 # The model is compiled as two files: what runs in every clock, and what runs once.
-$(VERILATED)/Vengine.h: $(VERILATED_SOURCES) rtl/simulation.svh host/backend/verilator/verilator.mk | $(TOOLS_CHECKED)
+$(VERILATED)/Vengine.h: $(VERILATED_SOURCES) $(RTL_HEADERS) host/backend/verilator/verilator.mk | $(TOOLS_CHECKED)
 	$(RM) -r $(@D) && mkdir -p $(@D)
 	$(VERILATE) $(VERILATOR_TUNING) --prefix Vengine --Mdir $(@D) $(VERILATED_FLAGS) \
 	    $(VERILATED_SOURCES)

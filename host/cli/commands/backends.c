@@ -6,6 +6,13 @@
 #include "host/backend/backend.h"
 #include "host/backend/opencl/opencl_devices.h"
 #include "host/cli/cli.h"
+#include "models/machine/machine_settings.h"
+
+// Of a setting that never reaches the engine.
+static double host_limit(const char *name) {
+    failure why;
+    return machine_setting_find(name, &why)->maximum;
+}
 
 static void print_capacities(const uint64_t *most) {
     static const char *const models[] = {
@@ -18,9 +25,10 @@ static void print_capacities(const uint64_t *most) {
            "; mshrs %" PRIu64 "\n",
            most[CAPACITY_CORES], most[CAPACITY_ROB_SIZE], most[CAPACITY_MEMORY_QUEUE],
            most[CAPACITY_MSHRS]);
-    printf("  predictor_entries %" PRIu64 "; indirect_entries %" PRIu64 "; ways %" PRIu64
+    printf("  predictor_entries %.0f; indirect_entries %.0f; ports %" PRIu64 "; ways %" PRIu64
            "; %" PRIu64 " KiB of caches in all\n",
-           most[CAPACITY_PREDICTOR_ENTRIES], most[CAPACITY_INDIRECT_ENTRIES], most[CAPACITY_WAYS],
+           host_limit("core.predictor_entries"), host_limit("core.indirect_entries"),
+           most[CAPACITY_PORTS], most[CAPACITY_WAYS],
            most[CAPACITY_ROWS] * most[CAPACITY_ROW_WAYS] * TRACE_LINE_BYTES / 1024);
 }
 

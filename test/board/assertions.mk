@@ -1,0 +1,23 @@
+# The engine's tests run the verilator backend with the RTL's assertions on. These objects come
+# before the library, and so take the place of its model.
+
+CHECKED := $(BUILD)/checked
+CHECKED_OBJECTS := $(CHECKED)/model.o $(CHECKED)/verilator.o
+CHECKED_TESTS := engine_core engine_memory engine_protocol differential assertions
+
+$(CHECKED)/model.cc: $(VERILATED_SOURCES) $(RTL_HEADERS)
+	$(RM) -r $(@D) && mkdir -p $(@D)
+	$(VERILATE) $(VERILATOR_TUNING) $(WITH_ASSERTIONS) --prefix Vengine --Mdir $(@D) \
+	    $(VERILATED_FLAGS) $(VERILATED_SOURCES)
+	cd $(@D) && printf '#include "%s"\n' Vengine*.cpp >model.cc
+
+$(CHECKED)/model.o: $(CHECKED)/model.cc host/backend/verilator/verilator_model.h
+	$(CXX) $(CPPFLAGS) -I$(CHECKED) $(VERILATOR_CXXFLAGS) -O1 \
+	    -include host/backend/verilator/verilator_model.h -c $< -o $@
+
+$(CHECKED)/verilator.o: host/backend/verilator/verilator.cc $(CHECKED)/model.cc
+	$(CXX) $(CPPFLAGS) $(VERILATOR_CPPFLAGS) -isystem $(CHECKED) $(CXXFLAGS) -MMD -MP -c $< -o $@
+
+$(CHECKED_TESTS:%=$(BUILD)/test/%_test): $(CHECKED_OBJECTS)
+
+-include $(CHECKED)/verilator.d
