@@ -7,7 +7,7 @@ WARNINGS := -Wall -Wextra -Werror
 JOBS ?= $(shell nproc)
 PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 MAKEFLAGS += --no-print-directory
-PACKAGES := libzstd jansson inih libelf zlib liblzma
+PACKAGES := libzstd jansson inih libelf libdw zlib liblzma
 
 # Skylake and its relatives run a jump slowly if it crosses a 32-byte boundary, which costs the
 # engines a tenth of their speed. $(1) is the compiler.

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "host/record/binary/origins.h"
 #include "host/record/graph/builder.h"
 #include "host/record/imports.h"
 #include "host/record/region.h"
@@ -302,6 +303,9 @@ bool process_finish(process *self, double record_seconds, failure *why) {
         trace_writer_set_threads(graph->writer, graph->largest_team);
     trace_writer_set_record_seconds(graph->writer, record_seconds);
     trace_writer *writer = graph->writer;
+    const code_table code = trace_writer_code(writer);
+    origins_find(&graph->types.binaries, &code, trace_writer_code_bytes(writer),
+                 trace_writer_symbols(writer));
     graph->writer = NULL;
     return trace_writer_finish(writer, why);
 }

@@ -14,7 +14,7 @@ static double combine_limits(double a, double b) {
 }
 
 typedef struct {
-    double uops[UOP_CLASS_COUNT];
+    double uops[UOP_CLASS_COUNT], families[UOP_FAMILY_COUNT];
     double total_uops, instructions, code_bytes, fetched_bytes;
 } uop_mix;
 
@@ -32,6 +32,7 @@ static uop_mix mix_of(const profile_summary *summary, const code_table *code) {
     }
     for (int kind = 0; kind < UOP_CLASS_COUNT; kind++) {
         mix.uops[kind] = (double)uops[kind];
+        mix.families[uop_family(kind)] += mix.uops[kind];
         mix.total_uops += mix.uops[kind];
     }
     return mix;
@@ -72,7 +73,7 @@ static double latency_scale(const uop_mix *mix, const machine *arch) {
     double nominal = 1;
     double actual = 1;
     for (int kind = 0; kind < UOP_CLASS_COUNT; kind++) {
-        nominal += mix->uops[kind] * profile_nominal_latency[kind];
+        nominal += mix->uops[kind] * profile_nominal_latency(kind);
         actual += mix->uops[kind] * (kind == UOP_LOAD ? arch->caches[CACHE_L1D].latency_cycles
                                                       : arch->core.operations[kind].latency_cycles);
     }
@@ -83,8 +84,8 @@ static double latency_scale(const uop_mix *mix, const machine *arch) {
 static double rob_uops(const uop_mix *mix, const machine_core *core) {
     if (core->model == CORE_INTERVAL)
         return core->rob_size;
-    double by_loads = core->load_queue * mix->total_uops / (mix->uops[UOP_LOAD] + 1);
-    double by_stores = core->store_queue * mix->total_uops / (mix->uops[UOP_STORE] + 1);
+    double by_loads = core->load_queue * mix->total_uops / (mix->families[UOP_LOAD] + 1);
+    double by_stores = core->store_queue * mix->total_uops / (mix->families[UOP_STORE] + 1);
     return fmax(1, fmin(core->rob_size, fmin(by_loads, by_stores)));
 }
 
@@ -144,14 +145,14 @@ static void prepare_memory(core_estimate *out, const profile_summary *summary, c
             (float)(level == CACHE_L1D ? misses : fmin(misses, out->capacity_misses[level - 1]));
     }
     out->far_loads = (float)summary->far_loads;
-    out->fences = (float)mix->uops[UOP_FENCE];
+    out->fences = (float)mix->families[UOP_FENCE];
     out->far_stores = (float)summary->far_stores;
     out->rob_rounds =
         (float)fmin(at_rob(summary->far_robs, profile_overlap_uops, PROFILE_OVERLAP_COUNT, rob),
                     out->far_loads);
     out->chained_rounds =
         (float)fmin((double)summary->chained_far_loads, out->far_loads - out->rob_rounds);
-    double queued = arch->core.store_queue * out->far_stores / (mix->uops[UOP_STORE] + 1);
+    double queued = arch->core.store_queue * out->far_stores / (mix->families[UOP_STORE] + 1);
     out->store_parallelism =
         (float)(arch->core.model == CORE_INTERVAL ? arch->mshrs : fmax(queued, 1));
 }
@@ -179,13 +180,13 @@ core_estimate estimate_core(const profile_summary *summary, const code_table *co
 
     limited += (events + 1) * RESTART_LOADS * (double)arch->caches[CACHE_L1D].latency_cycles;
 
-    double branches = mix.uops[UOP_BRANCH] + mix.uops[UOP_INDIRECT];
+    double branches = mix.families[UOP_BRANCH] + mix.families[UOP_INDIRECT];
     double entropy = branches > 0 ? (double)summary->entropy_sum / branches : 0;
     double mispredictions = branches * fmin(entropy_miss_ratio(entropy), 1);
 
     core_estimate out = {
         .uops = (float)mix.total_uops,
-        .accesses = (float)(mix.uops[UOP_LOAD] + mix.uops[UOP_STORE]),
+        .accesses = (float)(mix.families[UOP_LOAD] + mix.families[UOP_STORE]),
         .branches = (float)branches,
         .mispredictions = (float)mispredictions,
         .fetches = (float)(mix.fetched_bytes / TRACE_LINE_BYTES),

@@ -20,26 +20,26 @@ static void set_outputs(uint32_t *values, const uop *op, uint32_t value) {
 }
 
 // Returns the cycles that the micro-op adds.
-static uint32_t run_uop(dataflow_burst *burst, unsigned index, const uop *op, uint64_t address,
-                        bool surprise) {
+static uint32_t run_uop(dataflow_burst *burst, unsigned index, const uop *op, uop_class family,
+                        uint32_t latency, uint64_t address, bool surprise) {
     dataflow_core *core = &burst->cores[index];
     uint32_t rob = index == 0 ? PROFILE_SMALL_ROB : PROFILE_LARGE_ROB;
     uint32_t *entry = &core->committed[burst->uops & (rob - 1)];
     uint32_t slot = later(*entry * PROFILE_NOMINAL_WIDTH, core->next_slot);
     uint32_t issue = later(slot / PROFILE_NOMINAL_WIDTH, over_inputs(core->ready, op));
     size_t store = address / 4 % DATAFLOW_STORES;
-    if (op->kind == UOP_LOAD && burst->store_addresses[store] == address)
+    if (family == UOP_LOAD && burst->store_addresses[store] == address)
         issue = later(issue, core->stored[store]);
-    if (op->kind == UOP_FENCE)
+    if (family == UOP_FENCE)
         issue = later(issue, core->last_commit);
-    uint32_t done = issue + profile_nominal_latency[op->kind];
+    uint32_t done = issue + latency;
 
     core->next_slot = slot + (index >= PROFILE_ROB_COUNT);
-    if (op->kind == UOP_STORE)
+    if (family == UOP_STORE)
         core->stored[store] = done;
-    else if (op->kind == UOP_FENCE)
+    else if (family == UOP_FENCE)
         core->next_slot = done * PROFILE_NOMINAL_WIDTH;
-    else if (op->kind == UOP_BRANCH && surprise && index == DATAFLOW_SURPRISED)
+    else if (family == UOP_BRANCH && surprise && index == DATAFLOW_SURPRISED)
         core->next_slot = (done + PROFILE_NOMINAL_REFILL_CYCLES) * PROFILE_NOMINAL_WIDTH;
     set_outputs(core->ready, op, done);
     uint32_t before = core->last_commit;
@@ -51,12 +51,13 @@ static uint32_t run_uop(dataflow_burst *burst, unsigned index, const uop *op, ui
 
 static void follow_far_loads(dataflow_burst *burst, const uop *op, bool far, bool surprise,
                              dataflow_totals *totals) {
+    const uop_class family = uop_family(op->kind);
     uint32_t round = over_inputs(burst->round_of, op);
-    if (op->kind == UOP_BRANCH && surprise) // nothing after it starts before it resolves
+    if (family == UOP_BRANCH && surprise) // nothing after it starts before it resolves
         burst->first_open_round = later(burst->first_open_round, round + 1);
-    if (op->kind == UOP_FENCE)
+    if (family == UOP_FENCE)
         burst->first_open_round = burst->last_round + 1;
-    if (op->kind == UOP_LOAD && far) {
+    if (family == UOP_LOAD && far) {
         bool new_rob = burst->uops >= burst->rob_end;
         if (new_rob) {
             burst->first_open_round = ++burst->last_round;
@@ -76,11 +77,13 @@ void dataflow_follow(dataflow_burst *burst, const code_table *code, const code_b
     unsigned access = 0;
     for (unsigned i = 0; i < block->uop_count; i++, burst->uops++) {
         const uop *op = &code->uops[block->first_uop + i];
-        bool accesses = op->kind == UOP_LOAD || op->kind == UOP_STORE;
+        const uop_class family = uop_family(op->kind);
+        const uint32_t latency = profile_nominal_latency(op->kind);
+        bool accesses = uop_has_address(op->kind);
         uint64_t address = accesses ? addresses[access] : TRACE_NO_ACCESS;
         for (unsigned core = 0; core < DATAFLOW_CORES; core++)
-            totals->cycles[core] += run_uop(burst, core, op, address, surprise);
-        if (op->kind == UOP_STORE)
+            totals->cycles[core] += run_uop(burst, core, op, family, latency, address, surprise);
+        if (family == UOP_STORE)
             burst->store_addresses[address / 4 % DATAFLOW_STORES] = address;
         follow_far_loads(burst, op, far >> access % 64 & 1, surprise, totals);
         access += accesses;

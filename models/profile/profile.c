@@ -3,12 +3,18 @@
 #include <endian.h>
 #include <string.h>
 
-const uint8_t profile_nominal_latency[UOP_CLASS_COUNT] = {
-    [UOP_NOP] = 0,     [UOP_INT_ALU] = 1,     [UOP_INT_MUL] = 3,  [UOP_INT_DIV] = 24,
-    [UOP_FP_ADD] = 3,  [UOP_FP_MUL] = 5,      [UOP_FP_DIV] = 20,  [UOP_VEC_ALU] = 1,
-    [UOP_VEC_MUL] = 5, [UOP_VEC_SHUFFLE] = 1, [UOP_LOAD] = 4,     [UOP_STORE] = 1,
-    [UOP_BRANCH] = 1,  [UOP_JUMP] = 1,        [UOP_INDIRECT] = 1, [UOP_FENCE] = 12,
-};
+uint32_t profile_nominal_latency(unsigned kind) {
+    // A class that is left out has its family's. Stored profiles rest on these.
+    static const uint8_t CYCLES[UOP_CLASS_COUNT] = {
+        [UOP_INT_ALU] = 1,     [UOP_INT_MUL] = 3,     [UOP_INT_DIV] = 24,    [UOP_FP_ADD] = 3,
+        [UOP_FP_MUL] = 5,      [UOP_FP_DIV] = 20,     [UOP_VEC_ALU] = 1,     [UOP_VEC_MUL] = 5,
+        [UOP_VEC_SHUFFLE] = 1, [UOP_LOAD] = 4,        [UOP_STORE] = 1,       [UOP_BRANCH] = 1,
+        [UOP_JUMP] = 1,        [UOP_INDIRECT] = 1,    [UOP_FENCE] = 12,      [UOP_DIV_F32] = 14,
+        [UOP_DIV_F32X4] = 14,  [UOP_DIV_F32X8] = 28,  [UOP_DIV_F64X4] = 40,  [UOP_SQRT_F32] = 14,
+        [UOP_SQRT_F32X4] = 14, [UOP_SQRT_F32X8] = 28, [UOP_SQRT_F64X4] = 40,
+    };
+    return CYCLES[kind] ? CYCLES[kind] : CYCLES[uop_family(kind)];
+}
 
 const uint32_t profile_overlap_uops[PROFILE_OVERLAP_COUNT] = {16, 32, 64, 96, 128, 192, 256, 512};
 

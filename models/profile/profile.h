@@ -30,7 +30,7 @@ extern const uint32_t profile_overlap_uops[PROFILE_OVERLAP_COUNT];
 #define PROFILE_NOMINAL_REFILL_CYCLES 14
 
 // The latencies with which critical paths are measured.
-extern const uint8_t profile_nominal_latency[UOP_CLASS_COUNT];
+uint32_t profile_nominal_latency(unsigned kind);
 
 typedef struct {
     uint32_t block, executions;

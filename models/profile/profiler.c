@@ -18,7 +18,7 @@
 #define USUAL_SURPRISE_CYCLES (PROFILE_NOMINAL_REFILL_CYCLES + 4)
 
 typedef struct {
-    uint16_t uop; // its place in the block
+    uint16_t uop, address; // their places in the block
     bool store;
 } block_access;
 
@@ -26,8 +26,9 @@ typedef struct {
     uint32_t executions;   // by this unit
     uint32_t first_access; // in the profiler's `accesses`
     uint32_t last_target;  // of an indirect jump
-    uint16_t uop_count, access_count;
-    uint8_t last_kind;
+    uint16_t uop_count, address_count;
+    uint16_t access_count; // without prefetches
+    uint8_t last_family;
     bool known, far_known, ever_run;
 } block_state;
 
@@ -74,12 +75,15 @@ static void learn_new_blocks(profiler *self, const code_table *code) {
     while (self->blocks.count < code->block_count) {
         const code_block *block = &code->blocks[self->blocks.count];
         block_state state = {.first_access = (uint32_t)self->accesses.count,
-                             .uop_count = block->uop_count,
-                             .access_count = block->accesses};
+                             .uop_count = block->uop_count};
         for (uint16_t i = 0; i < block->uop_count; i++) {
-            state.last_kind = code->uops[block->first_uop + i].kind;
-            if (state.last_kind == UOP_LOAD || state.last_kind == UOP_STORE)
-                VECTOR_PUSH(self->accesses, (block_access){i, state.last_kind == UOP_STORE});
+            const uint8_t kind = code->uops[block->first_uop + i].kind;
+            state.last_family = uop_family(kind);
+            if (uop_is_access(kind))
+                VECTOR_PUSH(self->accesses,
+                            (block_access){i, state.address_count, state.last_family == UOP_STORE});
+            state.access_count += uop_is_access(kind);
+            state.address_count += uop_has_address(kind);
         }
         VECTOR_PUSH(self->blocks, state);
         VECTOR_PUSH(self->totals, (dataflow_totals){0});
@@ -107,9 +111,9 @@ static uint64_t follow_accesses(profiler *self, profiler_unit *unit, const block
     uint64_t far = 0;
     for (unsigned i = 0; i < state->access_count; i++) {
         block_access access = self->accesses.items[state->first_access + i];
-        if (line_tracker_access(&self->lines, addresses[i], access.store)) {
+        if (line_tracker_access(&self->lines, addresses[access.address], access.store)) {
             count_far_access(unit, access);
-            far |= (uint64_t)!access.store << i % 64;
+            far |= (uint64_t)!access.store << access.address % 64;
         }
     }
     return far;
@@ -124,7 +128,7 @@ static bool follow_control(profiler *self, profiler_unit *unit, uint32_t step) {
         jump->last_target = block;
         unit->jumping = 0;
     }
-    uint8_t kind = self->blocks.items[block].last_kind;
+    uint8_t kind = self->blocks.items[block].last_family;
     if (kind == UOP_INDIRECT)
         unit->jumping = block + 1;
     if (kind != UOP_BRANCH)
@@ -162,7 +166,7 @@ static void follow_stream(profiler *self, const code_table *code, const stream_b
         if (self->gap_uops <= 0 || !state->known || (far && !state->far_known))
             follow_burst(self, code, block, addresses, far, surprise);
         unit->uops += state->uop_count;
-        addresses += state->access_count;
+        addresses += state->address_count;
     }
 }
 

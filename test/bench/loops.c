@@ -19,6 +19,7 @@ typedef int32_t int4 __attribute__((vector_size(16)));
 union {
     double reals[LENGTH + 4];
     double4 packed_reals[LENGTH / 4];
+    float floats[LENGTH];
     uint64_t words[LENGTH];
     uint32_t halves[LENGTH];
     int4 packed_halves[LENGTH / 2];
@@ -163,16 +164,48 @@ LOOP(sse_integers) {
     }
 }
 
+// Six independent instructions of one class. Compilers choose these too freely to be asked in C.
+#define SIX(name, instruction)                                                                     \
+    LOOP(name) {                                                                                   \
+        EACH(i, LENGTH) {                                                                          \
+            __asm__ volatile(".irp n,1,2,3,4,5,6\n\t" instruction ", %%xmm\\n\n\t.endr" ::         \
+                                 : "xmm1", "xmm2", "xmm3", "xmm4", "xmm5", "xmm6");                \
+        }                                                                                          \
+    }
+
+SIX(fp_moves, "vmovaps %%xmm0")
+SIX(integer_moves, "vmovdqa %%xmm0")
+SIX(widening_moves, "vpmovzxbw %%xmm0")
+
+LOOP(float_divide) {
+    EACH(i, LENGTH) {
+        z.floats[i] = x.floats[i] / y.floats[i];
+    }
+}
+
+LOOP(float_root) {
+    EACH(i, LENGTH) {
+        z.floats[i] = sqrtf(x.floats[i]);
+    }
+}
+
+LOOP(avx_divide) {
+    EACH(i, LENGTH / 4) {
+        z.packed_reals[i] = x.packed_reals[i] / y.packed_reals[i];
+    }
+}
+
 #define ROW(name)                                                                                  \
     { #name, loop_##name }
 static const struct {
     const char *name;
     void (*run)(void);
-} loops[] = {ROW(dot_product), ROW(triad),           ROW(avx_triad), ROW(horner),
-             ROW(polynomial),  ROW(complex_product), ROW(stencil),   ROW(divide),
-             ROW(norm),        ROW(convert),         ROW(fnv_hash),  ROW(xorshift),
-             ROW(mix),         ROW(table_crc),       ROW(maximum),   ROW(hamming),
-             ROW(remainder),   ROW(sse_integers)};
+} loops[] = {
+    ROW(dot_product),     ROW(triad),        ROW(avx_triad),    ROW(horner),    ROW(polynomial),
+    ROW(complex_product), ROW(stencil),      ROW(divide),       ROW(norm),      ROW(convert),
+    ROW(fnv_hash),        ROW(xorshift),     ROW(mix),          ROW(table_crc), ROW(maximum),
+    ROW(hamming),         ROW(remainder),    ROW(sse_integers), ROW(fp_moves),  ROW(integer_moves),
+    ROW(widening_moves),  ROW(float_divide), ROW(float_root),   ROW(avx_divide)};
 
 int main(int argc, char **argv) {
     EACH(i, LENGTH + 4) {

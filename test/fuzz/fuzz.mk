@@ -12,7 +12,7 @@ FUZZ_OBJECTS := $(LIBRARY_SOURCES:%.c=$(FUZZ)/obj/%.o)
 
 FUZZ_SEEDS_machine_file := $(wildcard models/arch/*.ini)
 FUZZ_SEEDS_bbv := test/fixtures/phases.bb
-FUZZ_SEEDS_trace := test/fixtures/format1.tlt
+FUZZ_SEEDS_trace := test/fixtures/format1.tlt test/fixtures/format2.tlt
 
 # The usual object comes first, because its rule knows which headers must be generated.
 $(FUZZ)/obj/%.o: %.c $(BUILD)/obj/%.o

@@ -1,5 +1,5 @@
 // Any file is either refused with a message or simulated. Checksums would turn nearly every input
-// away, so one that does not start like a trace is instead a list of changes to the contents of the
+// away, so one that does not start like a trace is instead a list of changes to the contents of a
 // fixture's frames, which are then packed again with good checksums.
 #include <stdio.h>
 #include <stdlib.h>
@@ -11,7 +11,6 @@
 #include "models/machine/machine_file.h"
 #include "traces/format/container.h"
 
-#define FIXTURE "test/fixtures/format1.tlt"
 #define CHANGE_BYTES 4           // frame, offset (two), value
 #define MOST_INSTRUCTIONS 400000 // changed counts could ask for very many
 
@@ -30,7 +29,9 @@ static bool write_changed_fixture(const char *path, const uint8_t *bytes, size_t
     container_writer copy;
     container_scratch scratch = {0};
     byte_vector plain = {0};
-    bool written = container_open(&fixture, FIXTURE, why) && container_create(&copy, path, why);
+    const char *name = size_bytes % 2 ? "test/fixtures/format1.tlt" : "test/fixtures/format2.tlt";
+    bool written =
+        container_open(&fixture, name, why) && container_create(&copy, path, fixture.format, why);
     for (size_t i = 0; written && i < fixture.frames.count; i++) {
         const container_frame *frame = &fixture.frames.items[i];
         plain.count = 0;

@@ -33,9 +33,9 @@ TEST(ChampsimDecode, BranchesAreKnownByTheirRegisters) {
     EXPECT_EQ(kinds({1, 1, 1, {ip}, {3}}), list{UOP_INDIRECT});
     EXPECT_EQ(kinds({1, 1, 0, {ip}, {ip, flags}}), list{UOP_BRANCH});
     EXPECT_EQ(kinds({1, 1, 0, {ip}, {ip, 3}}), list{UOP_BRANCH});
-    EXPECT_EQ(kinds({1, 1, 1, {ip, sp}, {ip, sp}, {64}}), (list{UOP_STORE, UOP_JUMP}));
-    EXPECT_EQ(kinds({1, 1, 1, {ip, sp}, {ip, sp, 3}, {64}}), (list{UOP_STORE, UOP_INDIRECT}));
-    EXPECT_EQ(kinds({1, 1, 1, {ip, sp}, {sp}, {}, {64}}), (list{UOP_LOAD, UOP_JUMP}));
+    EXPECT_EQ(kinds({1, 1, 1, {ip, sp}, {ip, sp}, {64}}), (list{UOP_STORE, UOP_CALL}));
+    EXPECT_EQ(kinds({1, 1, 1, {ip, sp}, {ip, sp, 3}, {64}}), (list{UOP_STORE, UOP_INDIRECT_CALL}));
+    EXPECT_EQ(kinds({1, 1, 1, {ip, sp}, {sp}, {}, {64}}), (list{UOP_LOAD, UOP_RETURN}));
 }
 
 TEST(ChampsimDecode, AccessesAndComputationsBecomeTheFewestMicroOps) {

@@ -137,6 +137,31 @@ TEST_F(MachineFile, ATypoGetsFileLineAndNearestKey) {
     EXPECT_TRUE(contains(refusal("[machine]\nbase = lowpower"), "the nearest is 'low-power'"));
 }
 
+TEST_F(MachineFile, AFamilyGovernsItsClassesUnlessTheSameOrALaterLayerSetsThem) {
+    machine parsed, again;
+    failure problem{};
+    const machine_operation *operations = parsed.core.operations;
+    ASSERT_TRUE(machine_parse("[core]\ndiv_f64_latency = 9\nfp_div_latency = 7\n", "a.ini", &parsed,
+                              &problem));
+    EXPECT_EQ(operations[UOP_DIV_F64].latency_cycles, 9U);
+    EXPECT_EQ(operations[UOP_DIV_F32].latency_cycles, 7U);    // over the base's own
+    EXPECT_EQ(operations[UOP_DIV_F32].occupancy_cycles, 14U); // which is still the base's
+    ASSERT_TRUE(machine_set(&parsed, "core.sqrt_f32_latency=3", &problem));
+    ASSERT_TRUE(machine_set(&parsed, "core.fp_div_latency=5", &problem));
+    EXPECT_EQ(operations[UOP_DIV_F64].latency_cycles, 5U);
+    EXPECT_EQ(operations[UOP_SQRT_F32].latency_cycles, 3U);
+
+    ASSERT_TRUE(
+        machine_set(&parsed, "core.fma_ports=0+1,2 3+4+5+6+7+8+9+10+11+12+13+14+15", &problem));
+    EXPECT_EQ(operations[UOP_FMA].ports, 0xffffU);
+    EXPECT_FALSE(machine_set(&parsed, "core.fma_ports=16", &problem));
+    EXPECT_FALSE(machine_set(&parsed, "core.fma_ports=015", &problem));
+    char *text = machine_text(&parsed);
+    EXPECT_TRUE(machine_parse(text, "b.ini", &again, &problem)) << problem.message;
+    free(text);
+    EXPECT_EQ(memcmp(operations, again.core.operations, sizeof again.core.operations), 0);
+}
+
 TEST_F(MachineFile, MistakesAreNamed) {
     const std::pair<std::string, std::string> cases[] = {
         {"[core]\nwidth=2\n[CORE]\nWidth=2",

@@ -222,11 +222,11 @@ TEST_F(Trace, NoticesEveryCut) {
 
 TEST_F(Trace, NamesANewerFormat) {
     std::string bytes = small_trace();
-    bytes[8] = 2;
+    bytes[8] = 3;
     const uLong checksum = crc32(0, reinterpret_cast<const Bytef *>(bytes.data()), 12);
     for (int i = 0; i < 4; i++)
         bytes[12 + i] = static_cast<char>(checksum >> (8 * i));
-    EXPECT_TRUE(contains(error_for(bytes), "format 2 and needs a newer taskleap"));
+    EXPECT_TRUE(contains(error_for(bytes), "format 3 and needs a newer taskleap"));
 }
 
 TEST_F(Trace, RefusesATaskThatIsCreatedTwice) {
@@ -244,6 +244,26 @@ TEST_F(Trace, ReadsTheFixtureOfFormat1) {
     EXPECT_EQ(trace_reader_summary(reader)->explicit_tasks, 77U);
     EXPECT_EQ(trace_reader_summary(reader)->threads, 3U);
     EXPECT_EQ(trace_reader_graph(reader)->predecessor_count, 4U);
+}
+
+// Recorded from `origins-gcc`, and never to be made again.
+TEST_F(Trace, ReadsTheFixtureOfFormat2) {
+    reader = trace_reader_open("test/fixtures/format2.tlt", &why);
+    ASSERT_NE(reader, nullptr) << why.message;
+    ASSERT_TRUE(trace_reader_verify(reader, &why)) << why.message;
+    EXPECT_STREQ(trace_reader_summary(reader)->instruction_set, "x86-64");
+    const code_table *code = trace_reader_code(reader);
+    int prefetches = 0;
+    for (const code_block *block = code->blocks; block < code->blocks + code->block_count;
+         block++) {
+        for (uint32_t i = 0; i < block->uop_count; i++) {
+            if (code->uops[block->first_uop + i].kind != UOP_PREFETCH)
+                continue;
+            prefetches++;
+            EXPECT_STREQ(trace_reader_origin(reader, block->address).function, "prefetch");
+        }
+    }
+    EXPECT_EQ(prefetches, 8);
 }
 
 } // namespace

@@ -1,9 +1,7 @@
 #include "test/unit/shim.h"
 
-#include <cstring>
-
 extern "C" {
-#include "traces/isa/x86_decode.h"
+#include "traces/isa/isa.h"
 }
 
 namespace {
@@ -24,7 +22,7 @@ std::string show(const uop &op) {
     static const char *const kinds[] = {"nop",    "alu",  "mul",      "div",  "fadd", "fmul",
                                         "fdiv",   "valu", "vmul",     "shuf", "load", "store",
                                         "branch", "jump", "indirect", "fence"};
-    std::string text = kinds[op.kind];
+    std::string text = kinds[uop_family(op.kind)];
     if (op.destination)
         text += " " + register_name(op.destination);
     if (op.flags & UOP_WRITES_FLAGS)
@@ -45,22 +43,27 @@ struct Decode : testing::Test {
         decoded_block_free(&block);
     }
     std::string decode(const std::vector<bytes> &instructions,
-                       const std::vector<wire_access> &accesses = {}) {
-        bytes tail(accesses.size() * sizeof(wire_access));
-        std::copy_n(reinterpret_cast<const uint8_t *>(accesses.data()), tail.size(), tail.begin());
-        for (const bytes &instruction : instructions)
-            tail.push_back(instruction.size());
-        for (const bytes &instruction : instructions)
-            tail.insert(tail.end(), instruction.begin(), instruction.end());
-        std::vector<wire_segment> segment(2 + tail.size() / sizeof(wire_segment));
-        segment[0].access_count = accesses.size();
-        segment[0].instruction_count = instructions.size();
-        std::memcpy(&segment[1], tail.data(), tail.size());
-        x86_decode(segment.data(), &block);
+                       const std::vector<isa_access> &accesses = {}) {
+        bytes code, lengths;
+        for (const bytes &instruction : instructions) {
+            lengths.push_back(instruction.size());
+            code.insert(code.end(), instruction.begin(), instruction.end());
+        }
+        const isa_block whole{code.data(), lengths.data(), accesses.data(),
+                              static_cast<uint16_t>(lengths.size()),
+                              static_cast<uint16_t>(accesses.size())};
+        isa_x86_64.decode(&whole, &block);
         std::string text;
         for (size_t i = 0; i < block.uops.count; i++)
             text += (i ? "; " : "") + show(block.uops.items[i]);
         return text;
+    }
+    int flagged(const std::vector<bytes> &instructions, unsigned flag) {
+        decode(instructions);
+        int count = 0;
+        for (size_t i = 0; i < block.uops.count; i++)
+            count += (block.uops.items[i].flags & flag) != 0;
+        return count;
     }
     std::string one(const bytes &instruction) {
         return decode({instruction});
@@ -108,14 +111,14 @@ TEST_F(Decode, LeavesTheStackPointerToAStackEngine) {
 }
 
 TEST_F(Decode, FencesAtomics) {
-    EXPECT_EQ(decode({{0xf0, 0x0f, 0xc1, 0x07}}, {{0, WIRE_READS}, {0, WIRE_READS | WIRE_WRITES}}),
+    EXPECT_EQ(decode({{0xf0, 0x0f, 0xc1, 0x07}}, {{0, ISA_READS}, {0, ISA_READS | ISA_WRITES}}),
               "fence; load t < rdi; alu t flags < rax t; store < rdi t; alu rax < t"); // lock xadd
     EXPECT_EQ(block.sources.items[0].first, 0);
     EXPECT_EQ(block.sources.items[1].first, 1);
 }
 
 TEST_F(Decode, GivesADroppedLoadNoAddress) {
-    decode({{0x8b, 0x07}, {0x8b, 0x06}}, {{1, WIRE_READS}});
+    decode({{0x8b, 0x07}, {0x8b, 0x06}}, {{1, ISA_READS}});
     ASSERT_EQ(block.sources.count, 2U);
     EXPECT_EQ(block.sources.items[0].count, 0);
     EXPECT_EQ(block.sources.items[1].count, 1);
@@ -126,6 +129,98 @@ TEST_F(Decode, LoopsOverStringsAndFollowsTheX87Stack) {
     // fld [rdi]; fld [rsi]; fmulp; fstp [rdi]
     EXPECT_EQ(decode({{0xdd, 0x07}, {0xdd, 0x06}, {0xde, 0xc9}, {0xdd, 0x1f}}),
               "load f7 < rdi ~; load f6 < rsi ~; fmul f7 < f7 f6 ~; store < rdi f7 ~");
+}
+
+TEST_F(Decode, TellsTheClassesOfAFamilyApart) {
+    const std::vector<std::pair<bytes, uop_class>> cases = {
+        {{0x31, 0xc0}, UOP_ZERO},                                   // xor %eax,%eax
+        {{0x0f, 0x18, 0x17}, UOP_PREFETCH},                         // prefetcht1 (%rdi)
+        {{0x48, 0x89, 0xc8}, UOP_INT_MOVE},                         // mov %rcx,%rax
+        {{0x88, 0xc8}, UOP_INT_ALU},                                // mov %cl,%al
+        {{0xb8, 0x01, 0x00, 0x00, 0x00}, UOP_INT_ALU},              // mov $1,%eax
+        {{0x48, 0x63, 0xc1}, UOP_INT_WIDEN},                        // movslq %ecx,%rax
+        {{0xc1, 0xe0, 0x03}, UOP_INT_SHIFT},                        // shl $3,%eax
+        {{0x48, 0x8d, 0x04, 0x0f}, UOP_LEA},                        // lea (%rdi,%rcx),%rax
+        {{0x48, 0x8d, 0x44, 0x0f, 0x08}, UOP_LEA_COMPLEX},          // lea 8(%rdi,%rcx),%rax
+        {{0x0f, 0x44, 0xc1}, UOP_CMOV},                             // cmove %ecx,%eax
+        {{0xf3, 0x0f, 0xb8, 0xc1}, UOP_BIT_COUNT},                  // popcnt %ecx,%eax
+        {{0xc4, 0xe2, 0x6b, 0xf5, 0xc1}, UOP_BIT_DEPOSIT},          // pdep %ecx,%edx,%eax
+        {{0xf7, 0xf1}, UOP_INT_DIV_32},                             // div %ecx
+        {{0x48, 0xf7, 0x3f}, UOP_INT_DIV_64},                       // idivq (%rdi)
+        {{0x0f, 0x5b, 0xc1}, UOP_FP_CONVERT},                       // cvtdq2ps %xmm1,%xmm0
+        {{0xc4, 0xe2, 0xf5, 0xb8, 0xc2}, UOP_FMA},                  // vfmadd231pd %ymm2,%ymm1,%ymm0
+        {{0xf3, 0x0f, 0x5e, 0xc1}, UOP_DIV_F32},                    // divss %xmm1,%xmm0
+        {{0xc5, 0xf0, 0x5e, 0xc2}, UOP_DIV_F32X4},                  // vdivps %xmm2,%xmm1,%xmm0
+        {{0xc5, 0xf4, 0x5e, 0xc2}, UOP_DIV_F32X8},                  // vdivps %ymm2,%ymm1,%ymm0
+        {{0xc5, 0xf3, 0x5e, 0xc2}, UOP_DIV_F64},                    // vdivsd %xmm2,%xmm1,%xmm0
+        {{0x66, 0x0f, 0x5e, 0xc1}, UOP_DIV_F64X2},                  // divpd %xmm1,%xmm0
+        {{0xc5, 0xf5, 0x5e, 0x07}, UOP_DIV_F64X4},                  // vdivpd (%rdi),%ymm1,%ymm0
+        {{0xf3, 0x0f, 0x51, 0xc1}, UOP_SQRT_F32},                   // sqrtss %xmm1,%xmm0
+        {{0x0f, 0x51, 0xc1}, UOP_SQRT_F32X4},                       // sqrtps %xmm1,%xmm0
+        {{0xc5, 0xfc, 0x51, 0xc1}, UOP_SQRT_F32X8},                 // vsqrtps %ymm1,%ymm0
+        {{0xf2, 0x0f, 0x51, 0xc1}, UOP_SQRT_F64},                   // sqrtsd %xmm1,%xmm0
+        {{0x66, 0x0f, 0x51, 0xc1}, UOP_SQRT_F64X2},                 // sqrtpd %xmm1,%xmm0
+        {{0xc5, 0xfd, 0x51, 0xc1}, UOP_SQRT_F64X4},                 // vsqrtpd %ymm1,%ymm0
+        {{0x66, 0x0f, 0x72, 0xe0, 0x03}, UOP_VEC_SHIFT},            // psrad $3,%xmm0
+        {{0x66, 0x0f, 0x73, 0xd8, 0x03}, UOP_VEC_INT_SHUFFLE},      // psrldq $3,%xmm0
+        {{0x66, 0x48, 0x0f, 0x6e, 0xc0}, UOP_TO_VECTOR},            // movq %rax,%xmm0
+        {{0xf2, 0x0f, 0x2a, 0xc0}, UOP_TO_VECTOR},                  // cvtsi2sd %eax,%xmm0
+        {{0xc5, 0xf9, 0x7e, 0xc0}, UOP_FROM_VECTOR},                // vmovd %xmm0,%eax
+        {{0xf3, 0x0f, 0x7e, 0xc1}, UOP_VEC_ALU},                    // movq %xmm1,%xmm0
+        {{0xc5, 0xfd, 0x28, 0xc1}, UOP_VEC_MOVE},                   // vmovapd %ymm1,%ymm0
+        {{0x66, 0x0f, 0x6f, 0xc1}, UOP_VEC_INT_MOVE},               // movdqa %xmm1,%xmm0
+        {{0x66, 0x0f, 0x38, 0x30, 0x07}, UOP_VEC_WIDEN},            // pmovzxbw (%rdi),%xmm0
+        {{0xc4, 0xe2, 0x7d, 0x30, 0xc1}, UOP_VEC_CROSS_LANE},       // vpmovzxbw %xmm1,%ymm0
+        {{0xc4, 0xe3, 0x7d, 0x19, 0xc8, 0x01}, UOP_VEC_CROSS_LANE}, // vextractf128 $1,%ymm1,%xmm0
+        {{0xc4, 0xe3, 0xfd, 0x00, 0xc1, 0x01}, UOP_VEC_CROSS_LANE}, // vpermq $1,%ymm1,%ymm0
+        {{0xc4, 0xe3, 0x7d, 0x04, 0xc1, 0x01}, UOP_VEC_SHUFFLE},    // vpermilps $1,%ymm1,%ymm0
+        {{0x0f, 0x54, 0xc1}, UOP_FP_LOGIC},                         // andps %xmm1,%xmm0
+        {{0x0f, 0xc3, 0x07}, UOP_STORE_NT},                         // movnti %eax,(%rdi)
+        {{0xc5, 0xfd, 0x2b, 0x07}, UOP_STORE_NT},                   // vmovntpd %ymm0,(%rdi)
+        {{0xe8, 0xfb, 0xff, 0xff, 0xff}, UOP_CALL},                 // call .
+        {{0xc3}, UOP_RETURN},                                       // ret
+        {{0xff, 0xd0}, UOP_INDIRECT_CALL},                          // call *%rax
+        {{0x87, 0x07}, UOP_ATOMIC},                                 // xchg %eax,(%rdi)
+        {{0x0f, 0xae, 0xf0}, UOP_FENCE},                            // mfence
+    };
+    for (const auto &[code, kind] : cases) {
+        const std::string text = one(code);
+        int found = 0;
+        for (size_t i = 0; i < block.uops.count; i++)
+            found += block.uops.items[i].kind == kind;
+        EXPECT_EQ(found, 1) << "class " << kind << " in " << text;
+    }
+}
+
+TEST_F(Decode, FlagsWhatACoreMayMakeUseOf) {
+    // cmp %ecx,%eax; jne .
+    EXPECT_EQ(flagged({{0x39, 0xc8}, {0x75, 0xfe}}, UOP_FUSES_BRANCH), 1);
+    // cmp (%rdi),%eax; jne .
+    EXPECT_EQ(flagged({{0x3b, 0x07}, {0x75, 0xfe}}, UOP_FUSES_BRANCH), 1);
+    // dec %ecx; jne .
+    EXPECT_EQ(flagged({{0xff, 0xc9}, {0x75, 0xfe}}, UOP_FUSES_BRANCH), 1);
+    // cmpl $1,(%rdi); jne .
+    EXPECT_EQ(flagged({{0x83, 0x3f, 0x01}, {0x75, 0xfe}}, UOP_FUSES_BRANCH), 0);
+    // add %eax,(%rdi); jne .
+    EXPECT_EQ(flagged({{0x01, 0x07}, {0x75, 0xfe}}, UOP_FUSES_BRANCH), 0);
+    // cmp %ecx,%eax; nop; jne .
+    EXPECT_EQ(flagged({{0x39, 0xc8}, {0x90}, {0x75, 0xfe}}, UOP_FUSES_BRANCH), 0);
+    // shr %eax; jne .
+    EXPECT_EQ(flagged({{0xd1, 0xe8}, {0x75, 0xfe}}, UOP_FUSES_BRANCH), 0);
+    // add (%rdi),%eax
+    EXPECT_EQ(flagged({{0x03, 0x07}}, UOP_FUSES_LOAD), 1);
+    // mov (%rdi),%eax; add %eax,%ecx
+    EXPECT_EQ(flagged({{0x8b, 0x07}, {0x01, 0xc1}}, UOP_FUSES_LOAD), 0);
+    // rep movsb
+    EXPECT_EQ(flagged({{0xf3, 0xa4}}, UOP_REPEATED), 3);
+    // rep stosq
+    EXPECT_EQ(flagged({{0xf3, 0x48, 0xab}}, UOP_REPEATED), 2);
+    // movsb
+    EXPECT_EQ(flagged({{0xa4}}, UOP_REPEATED), 0);
+    // repe cmpsb
+    EXPECT_EQ(flagged({{0xf3, 0xa6}}, UOP_REPEATED), 0);
+    // adc %ecx,%eax
+    EXPECT_EQ(flagged({{0x11, 0xc8}}, UOP_SECOND_HALF), 1);
 }
 
 // Whatever the bytes, the engine's rules for loads and stores hold.
@@ -142,7 +237,7 @@ TEST_F(Decode, GivesValidMicroOpsForAnyBytes) {
             size_t accesses = 0;
             for (size_t i = 0; i < block.uops.count; i++) {
                 const uop &op = block.uops.items[i];
-                if (op.kind != UOP_LOAD && op.kind != UOP_STORE)
+                if (!uop_has_address(op.kind))
                     continue;
                 accesses++;
                 ASSERT_TRUE(op.access_bytes >= 1 && op.access_bytes <= TRACE_LINE_BYTES);

@@ -54,11 +54,14 @@ static uop_class transfer_of(const champsim_record *record, bool reads_flags, bo
     bool reads_stack = has(record->sources, CHAMPSIM_SOURCES, CHAMPSIM_STACK_POINTER);
     bool writes_stack = has(record->destinations, CHAMPSIM_DESTINATIONS, CHAMPSIM_STACK_POINTER);
     if (reads_stack && writes_stack && !reads_place)
-        return UOP_JUMP; // a return
+        return UOP_RETURN;
     if (reads_flags || (reads_stack && !writes_stack))
         return UOP_BRANCH;
+    const bool calls = reads_stack && writes_stack;
     if (!reads_other)
-        return UOP_JUMP; // a direct jump or call
+        return calls ? UOP_CALL : UOP_JUMP;
+    if (calls)
+        return UOP_INDIRECT_CALL;
     return reads_place && !reads_stack ? UOP_BRANCH : UOP_INDIRECT;
 }
 

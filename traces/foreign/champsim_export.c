@@ -100,12 +100,14 @@ static bool fill_record(champsim_record *record, const uop *op, instruction_effe
                         bool is_taken, const uint64_t **address) {
     bool fits = true;
     for (; op < effect.end; op++) {
-        if (op->kind == UOP_LOAD)
+        if (uop_family(op->kind) == UOP_LOAD)
             fits &= add_address(record->loads, CHAMPSIM_SOURCES, *(*address)++);
-        else if (op->kind == UOP_STORE)
+        else if (uop_family(op->kind) == UOP_STORE)
             fits &= add_address(record->stores, CHAMPSIM_DESTINATIONS, *(*address)++);
-        else if (op->kind == UOP_BRANCH || op->kind == UOP_JUMP || op->kind == UOP_INDIRECT)
-            mark_branch(record, op->kind, is_taken, &effect);
+        else if (op->kind == UOP_PREFETCH) // ChampSim has none
+            ++*address;
+        else if (uop_is_transfer(op->kind))
+            mark_branch(record, uop_family(op->kind), is_taken, &effect);
     }
     fits &= add_registers(record->sources, CHAMPSIM_SOURCES, effect.reads);
     return add_registers(record->destinations, CHAMPSIM_DESTINATIONS, effect.writes) && fits;

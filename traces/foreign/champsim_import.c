@@ -96,8 +96,8 @@ static void add_record(importer *self, const champsim_record *record) {
     self->instructions++;
     add_addresses(self, record->loads, CHAMPSIM_SOURCES);
     add_addresses(self, record->stores, CHAMPSIM_DESTINATIONS);
-    uop_class last = self->uops[self->uop_count - 1].kind;
-    if (last == UOP_BRANCH || last == UOP_JUMP || last == UOP_INDIRECT)
+    uop_class last = uop_family(self->uops[self->uop_count - 1].kind);
+    if (uop_is_transfer(last))
         end_block(self, last == UOP_BRANCH && record->is_taken);
 }
 

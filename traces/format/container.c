@@ -36,12 +36,12 @@ static uint32_t checksum(const uint8_t *bytes, size_t size_bytes) {
     return (uint32_t)crc32_z(0, bytes, size_bytes);
 }
 
-bool container_create(container_writer *writer, const char *path, failure *why) {
+bool container_create(container_writer *writer, const char *path, uint32_t format, failure *why) {
     *writer = (container_writer){0};
     if (!output_file_open(&writer->file, path, why))
         return false;
     uint8_t header[HEADER_BYTES] = MAGIC;
-    put_fixed(header + MAGIC_BYTES, CONTAINER_FORMAT, 4);
+    put_fixed(header + MAGIC_BYTES, format, 4);
     put_fixed(header + MAGIC_BYTES + 4, checksum(header, MAGIC_BYTES + 4), 4);
     fwrite(header, 1, sizeof header, writer->file.stream);
     writer->compressor = ZSTD_createCCtx();

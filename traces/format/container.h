@@ -8,7 +8,7 @@
 #include "base/files/output_file.h"
 #include "base/vector.h"
 
-#define CONTAINER_FORMAT 1
+#define CONTAINER_FORMAT 2
 
 // Readers skip kinds that they do not know.
 typedef enum {
@@ -18,6 +18,7 @@ typedef enum {
     FRAME_STREAMS,
     FRAME_PROFILES,
     FRAME_ORIGIN, // how the trace came about: the one kind that its identity leaves out
+    FRAME_SYMBOLS,
 } frame_kind;
 
 typedef struct {
@@ -33,7 +34,7 @@ typedef struct {
     byte_vector stored, directory;
 } container_writer;
 
-bool container_create(container_writer *writer, const char *path, failure *why);
+bool container_create(container_writer *writer, const char *path, uint32_t format, failure *why);
 bool container_write(container_writer *writer, frame_kind kind, uint32_t units,
                      const byte_vector *plain, failure *why);
 // Both release the writer.

@@ -13,6 +13,7 @@ struct trace_cursor {
     container_scratch scratch;
     loaded_frame own; // a whole frame, or a copy of one unit out of a cached one
     stream_decoder decoder;
+    address_list picked;
 };
 
 trace_cursor *trace_cursor_create(trace_reader *reader) {
@@ -27,6 +28,7 @@ void trace_cursor_destroy(trace_cursor *cursor) {
     container_scratch_free(&cursor->scratch);
     VECTOR_FREE(cursor->own.plain);
     stream_decoder_free(&cursor->decoder);
+    VECTOR_FREE(cursor->picked);
     free(cursor);
 }
 
@@ -93,13 +95,15 @@ bool trace_cursor_seek(trace_cursor *cursor, uint32_t unit, failure *why) {
         if (!bytes)
             return failure_prefix(why, "%s", reader->path);
     }
-    return stream_decoder_start(&cursor->decoder, &reader->code, bytes, size_bytes) ||
+    return stream_decoder_start(&cursor->decoder, &reader->stored_code, bytes, size_bytes) ||
            stream_damaged(cursor, why);
 }
 
 bool trace_cursor_read(trace_cursor *cursor, uint32_t stop, stream_batch *batch, failure *why) {
-    return stream_decode(&cursor->decoder, &cursor->reader->code, stop, batch) ||
-           stream_damaged(cursor, why);
+    if (!stream_decode(&cursor->decoder, &cursor->reader->stored_code, stop, batch))
+        return stream_damaged(cursor, why);
+    code_section_pick_addresses(&cursor->reader->code_data, batch, &cursor->picked);
+    return true;
 }
 
 bool trace_cursor_exhausted(const trace_cursor *cursor) {

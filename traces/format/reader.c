@@ -10,8 +10,8 @@ static bool decode_section(trace_reader *reader, frame_kind kind, varint_reader 
         reader->summary.record_seconds = (double)varint_get(bytes) / 1e6;
         return !bytes->damaged;
     }
-    if (kind == FRAME_CODE)
-        return code_section_decode(&reader->code_data, bytes);
+    if (kind == FRAME_SYMBOLS)
+        return symbol_section_decode(&reader->symbols, bytes);
     return graph_section_decode(&reader->graph_data,
                                 (uint32_t)reader->summary_data.type_names.count, bytes);
 }
@@ -29,7 +29,10 @@ static bool load_section(trace_reader *reader, frame_kind kind, const char *name
     container_scratch_free(&scratch);
     if (loaded) {
         varint_reader bytes = {plain.items, plain.items + plain.count, false};
-        loaded = decode_section(reader, kind, &bytes) || container_damaged(why, name);
+        loaded =
+            kind == FRAME_CODE
+                ? code_section_decode(&reader->code_data, reader->container.format, &bytes, why)
+                : decode_section(reader, kind, &bytes) || container_damaged(why, name);
     }
     VECTOR_FREE(plain);
     return loaded;
@@ -65,6 +68,7 @@ static void publish(trace_reader *reader) {
     const graph_section *graph = &reader->graph_data;
     const summary_section *summary = &reader->summary_data;
     reader->code = code_section_table(&reader->code_data);
+    reader->stored_code = code_section_stored_table(&reader->code_data);
     reader->graph = (task_graph){
         .tasks = graph->tasks.items,
         .units = graph->units.items,
@@ -89,6 +93,7 @@ static void publish(trace_reader *reader) {
         .approximate_instructions = summary->approximate_instructions,
         .size_bytes = reader->container.size_bytes,
         .identity = reader->container.identity,
+        .instruction_set = code_section_tag(&reader->code_data),
         .command = summary->command,
         .warnings = (const char *const *)summary->warnings.items,
         .warning_count = (uint32_t)summary->warnings.count,
@@ -129,6 +134,7 @@ void trace_reader_close(trace_reader *reader) {
     container_close(&reader->container);
     summary_section_free(&reader->summary_data);
     code_section_free(&reader->code_data);
+    symbol_section_free(&reader->symbols);
     graph_section_free(&reader->graph_data);
     VECTOR_FREE(reader->stream_frames);
     VECTOR_FREE(reader->profiles);
@@ -180,6 +186,20 @@ const uint8_t *trace_reader_profile(const trace_reader *reader, uint32_t unit, s
     return reader->profiles.items + reader->profile_offsets[unit];
 }
 
+bool trace_reader_load_symbols(trace_reader *reader, failure *why) {
+    if (reader->has_loaded_symbols || reader->container.format == 1)
+        return true;
+    reader->has_loaded_symbols = load_section(reader, FRAME_SYMBOLS, "symbols", why);
+    if (reader->has_loaded_symbols)
+        return true;
+    symbol_section_free(&reader->symbols);
+    return failure_prefix(why, "%s", reader->path);
+}
+
+code_origin trace_reader_origin(const trace_reader *reader, uint64_t address) {
+    return symbol_section_find(&reader->symbols, address);
+}
+
 static bool read_to(trace_cursor *cursor, uint32_t stop, failure *why) {
     stream_batch batch;
     do {
@@ -216,6 +236,7 @@ bool trace_reader_verify(trace_reader *reader, failure *why) {
     }
     container_scratch_free(&scratch);
     VECTOR_FREE(plain);
+    sound = sound && trace_reader_load_symbols(reader, why);
 
     trace_cursor *cursor = trace_cursor_create(reader);
     for (uint32_t i = 0; sound && i < reader->graph.unit_count; i++)

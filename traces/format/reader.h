@@ -1,9 +1,10 @@
 // Reads a trace file. Opening loads and checks the code and the graph, so every index in them is
-// in range. Streams and profiles are read, and checked, when they are asked for.
+// in range. Streams, profiles and symbols are read, and checked, when they are asked for.
 #pragma once
 
 #include "base/failure.h"
 #include "traces/format/graph.h"
+#include "traces/format/symbols.h"
 #include "traces/format/uop.h"
 
 typedef struct trace_reader trace_reader;
@@ -17,6 +18,7 @@ typedef struct {
     uint64_t size_bytes;
     uint64_t identity;     // a hash of the contents, for telling traces apart
     double record_seconds; // wall time that recording took; 0 if unknown. Not part of `identity`
+    const char *instruction_set; // its tag
     const char *command;
     const char *const *warnings; // what recording could not model; repeated with every result
     uint32_t warning_count;
@@ -34,6 +36,11 @@ const task_graph *trace_reader_graph(const trace_reader *reader);
 // then ask.
 bool trace_reader_load_profiles(trace_reader *reader, failure *why);
 const uint8_t *trace_reader_profile(const trace_reader *reader, uint32_t unit, size_t *size_bytes);
+
+// Load the symbols once, then ask for the origin of any byte of a block. A trace that has none
+// knows no origin. The texts last until the reader is closed.
+bool trace_reader_load_symbols(trace_reader *reader, failure *why);
+code_origin trace_reader_origin(const trace_reader *reader, uint64_t address);
 
 // Reads every byte of the file and checks it.
 bool trace_reader_verify(trace_reader *reader, failure *why);

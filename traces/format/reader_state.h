@@ -26,9 +26,11 @@ struct trace_reader {
     container_reader container;
     summary_section summary_data;
     code_section code_data;
+    symbol_section symbols;
+    bool has_loaded_symbols;
     graph_section graph_data;
     trace_summary summary;
-    code_table code;
+    code_table code, stored_code;
     task_graph graph;
 
     VECTOR(stream_frame) stream_frames;

@@ -22,13 +22,13 @@ void text_list_free(text_list *list) {
     VECTOR_FREE(*list);
 }
 
-static void put_text(byte_vector *bytes, const char *text) {
+void section_put_text(byte_vector *bytes, const char *text) {
     size_t length = strlen(text);
     varint_put(bytes, length);
     VECTOR_APPEND(*bytes, text, length);
 }
 
-static char *get_text(varint_reader *bytes) {
+char *section_get_text(varint_reader *bytes) {
     uint64_t length = varint_get(bytes);
     if (length > (uint64_t)(bytes->end - bytes->next)) {
         bytes->damaged = true;
@@ -38,31 +38,31 @@ static char *get_text(varint_reader *bytes) {
     return printable_copy((const char *)bytes->next - length, length);
 }
 
-static void put_list(byte_vector *bytes, const text_list *list) {
+void text_list_encode(const text_list *list, byte_vector *bytes) {
     varint_put(bytes, list->count);
     for (size_t i = 0; i < list->count; i++)
-        put_text(bytes, list->items[i]);
+        section_put_text(bytes, list->items[i]);
 }
 
-static void get_list(varint_reader *bytes, text_list *list) {
+void text_list_decode(text_list *list, varint_reader *bytes) {
     for (uint32_t left = section_get_count(bytes); left > 0 && !bytes->damaged; left--)
-        VECTOR_PUSH(*list, get_text(bytes));
+        VECTOR_PUSH(*list, section_get_text(bytes));
 }
 
 void summary_section_encode(const summary_section *summary, byte_vector *bytes) {
     varint_put(bytes, summary->threads);
     varint_put(bytes, summary->approximate_instructions);
-    put_text(bytes, summary->command);
-    put_list(bytes, &summary->warnings);
-    put_list(bytes, &summary->type_names);
+    section_put_text(bytes, summary->command);
+    text_list_encode(&summary->warnings, bytes);
+    text_list_encode(&summary->type_names, bytes);
 }
 
 bool summary_section_decode(summary_section *summary, varint_reader *bytes) {
     summary->threads = section_get_below(bytes, UINT16_MAX);
     summary->approximate_instructions = varint_get(bytes);
-    summary->command = get_text(bytes);
-    get_list(bytes, &summary->warnings);
-    get_list(bytes, &summary->type_names);
+    summary->command = section_get_text(bytes);
+    text_list_decode(&summary->warnings, bytes);
+    text_list_decode(&summary->type_names, bytes);
     return !bytes->damaged;
 }
 

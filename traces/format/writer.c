@@ -44,6 +44,7 @@ struct trace_writer {
     uint64_t record_microseconds;
     summary_section summary;
     code_section code;
+    symbol_section symbols;
     graph_section graph;
     VECTOR(uint16_t) approximate; // how many of each block's instructions are
     membership_list edges, chunks;
@@ -88,7 +89,7 @@ static void store_profile(void *context, const uint8_t *bytes, size_t size_bytes
 trace_writer *trace_writer_create(const char *path, const trace_writer_options *options,
                                   failure *why) {
     trace_writer *writer = MEMORY_NEW(trace_writer, 1);
-    if (!container_create(&writer->container, path, why)) {
+    if (!container_create(&writer->container, path, CONTAINER_FORMAT, why)) {
         free(writer);
         return NULL;
     }
@@ -112,9 +113,17 @@ code_table trace_writer_code(const trace_writer *writer) {
     return code_section_table(&writer->code);
 }
 
-uint32_t trace_writer_add_block(trace_writer *writer, uint64_t address, const uop *uops,
-                                size_t uop_count) {
-    if (!code_section_add(&writer->code, address, uops, uop_count)) {
+const uint8_t *trace_writer_code_bytes(const trace_writer *writer) {
+    return writer->code.bytes.items;
+}
+
+symbol_section *trace_writer_symbols(trace_writer *writer) {
+    return &writer->symbols;
+}
+
+static uint32_t add_block(trace_writer *writer, uint64_t address, const uop *uops, size_t uop_count,
+                          const instruction_set *isa, const uint8_t *bytes) {
+    if (!code_section_add(&writer->code, address, uops, uop_count, isa, bytes)) {
         fail(writer, "a block's address or micro-ops are not valid");
         return 0;
     }
@@ -123,6 +132,17 @@ uint32_t trace_writer_add_block(trace_writer *writer, uint64_t address, const uo
         approximate += (uops[i].flags & UOP_FIRST) && (uops[i].flags & UOP_APPROXIMATE);
     VECTOR_PUSH(writer->approximate, approximate);
     return (uint32_t)writer->code.blocks.count - 1;
+}
+
+uint32_t trace_writer_add_block(trace_writer *writer, uint64_t address, const uop *uops,
+                                size_t uop_count) {
+    return add_block(writer, address, uops, uop_count, NULL, NULL);
+}
+
+uint32_t trace_writer_add_instructions(trace_writer *writer, uint64_t address,
+                                       const instruction_set *isa, const uint8_t *bytes,
+                                       const decoded_block *decoded) {
+    return add_block(writer, address, decoded->uops.items, decoded->uops.count, isa, bytes);
 }
 
 uint32_t trace_writer_add_type(trace_writer *writer, const char *name) {
@@ -359,6 +379,7 @@ static void release(trace_writer *writer) {
     profile_worker_destroy(writer->profiler);
     summary_section_free(&writer->summary);
     code_section_free(&writer->code);
+    symbol_section_free(&writer->symbols);
     graph_section_free(&writer->graph);
     VECTOR_FREE(writer->approximate);
     VECTOR_FREE(writer->edges);
@@ -390,6 +411,8 @@ bool trace_writer_finish(trace_writer *writer, failure *why) {
     write_frame(writer, FRAME_SUMMARY, frame);
     code_section_encode(&writer->code, &frame->plain);
     write_frame(writer, FRAME_CODE, frame);
+    symbol_section_encode(&writer->symbols, &frame->plain);
+    write_frame(writer, FRAME_SYMBOLS, frame);
     graph_section_encode(&writer->graph, &frame->plain);
     write_frame(writer, FRAME_GRAPH, frame);
     varint_put(&frame->plain, writer->record_microseconds);

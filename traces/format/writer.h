@@ -6,7 +6,8 @@
 #include "base/failure.h"
 #include "base/vector.h"
 #include "traces/format/graph.h"
-#include "traces/format/uop.h"
+#include "traces/format/symbols.h"
+#include "traces/isa/isa.h"
 
 #define TRACE_SLICE_INSTRUCTIONS 100000
 // The most tasks, units or events that one trace holds.
@@ -41,6 +42,10 @@ bool trace_writer_ok(const trace_writer *writer, failure *why);
 // Each of these returns the new item's index. A block's counts and size follow from its micro-ops.
 uint32_t trace_writer_add_block(trace_writer *writer, uint64_t address, const uop *uops,
                                 size_t uop_count);
+// The same for a block of which the trace keeps the instructions. A trace has blocks of one sort.
+uint32_t trace_writer_add_instructions(trace_writer *writer, uint64_t address,
+                                       const instruction_set *isa, const uint8_t *bytes,
+                                       const decoded_block *decoded);
 uint32_t trace_writer_add_type(trace_writer *writer, const char *name);
 // Takes type, parent, thread, kind and flags from `task`. The first is the TASK_INITIAL one.
 uint32_t trace_writer_add_task(trace_writer *writer, const graph_task *task);
@@ -71,3 +76,7 @@ void trace_writer_end_unit(trace_writer *writer, uint32_t task);
 
 // The blocks so far. Valid until the next one is added.
 code_table trace_writer_code(const trace_writer *writer);
+// Their instructions, one block after another.
+const uint8_t *trace_writer_code_bytes(const trace_writer *writer);
+// For the caller to fill.
+symbol_section *trace_writer_symbols(trace_writer *writer);

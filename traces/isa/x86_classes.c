@@ -14,16 +14,27 @@ typedef struct {
 
 static const row integer_rows[] = {
     {"nop pause endbr* rdssp* incssp* fnop fwait emms", {CHAIN(UOP_NOP)}},
-    {"prefetch* clflush* clwb", {CHAIN(UOP_NOP), .approximate = true}},
-    {"mov movzx movsx movsxd movnti push pop", {CHAIN(UOP_INT_ALU), .only_moves = true}},
-    {"xor sub", {CHAIN(UOP_INT_ALU), .zeroes = true}},
-    {"add and or not neg cmp test inc dec lea shl shr sar shlx shrx sarx rol ror rorx set* bt btc "
-     "btr bts bswap cbw cwde cdqe cwd cdq cqo andn bls* bzhi movbe xchg xadd clc stc cmc cld std "
-     "lahf sahf leave",
+    {"prefetch*", {CHAIN(UOP_PREFETCH), .approximate = true}},
+    {"clflush* clwb", {CHAIN(UOP_NOP), .approximate = true}},
+    {"mov", {CHAIN(UOP_INT_MOVE), .only_moves = true}},
+    {"movzx movsx movsxd", {CHAIN(UOP_INT_WIDEN), .only_moves = true}},
+    {"cbw cwde cdqe", {CHAIN(UOP_INT_WIDEN)}},
+    {"movnti push pop", {CHAIN(UOP_INT_ALU), .only_moves = true}},
+    {"xor sub", {CHAIN(UOP_INT_ALU), .zeroes = true, .fuses = true}},
+    {"add and or cmp test inc dec", {CHAIN(UOP_INT_ALU), .fuses = true}},
+    {"lea", {CHAIN(UOP_LEA)}},
+    {"shl shr sar shlx shrx sarx rol ror rorx", {CHAIN(UOP_INT_SHIFT)}},
+    {"not neg set* bt btc btr bts bswap cwd cdq cqo andn bls* bzhi movbe xchg xadd clc stc cmc cld "
+     "std lahf sahf leave",
      {CHAIN(UOP_INT_ALU)}},
-    {"cmov* adc sbb adcx adox shld shrd bextr cmpxchg*", {CHAIN(UOP_INT_ALU, UOP_INT_ALU)}},
-    {"imul mul mulx popcnt lzcnt tzcnt bsf bsr crc32 pdep pext", {CHAIN(UOP_INT_MUL)}},
-    {"div idiv", {CHAIN(UOP_INT_DIV)}},
+    {"cmov*", {CHAIN(UOP_CMOV, UOP_INT_ALU), .is_split = true}},
+    {"adc sbb adcx adox", {CHAIN(UOP_INT_ALU, UOP_INT_ALU), .is_split = true}},
+    {"shld shrd bextr", {CHAIN(UOP_INT_SHIFT, UOP_INT_ALU)}},
+    {"cmpxchg*", {CHAIN(UOP_INT_ALU, UOP_INT_ALU)}},
+    {"imul mul mulx crc32", {CHAIN(UOP_INT_MUL)}},
+    {"popcnt lzcnt tzcnt bsf bsr", {CHAIN(UOP_BIT_COUNT)}},
+    {"pdep pext", {CHAIN(UOP_BIT_DEPOSIT)}},
+    {"div idiv", {CHAIN(UOP_INT_DIV_64)}},
     {"mfence lfence", {CHAIN(UOP_FENCE)}},
     {"sfence", {CHAIN(UOP_NOP)}},
     {"syscall int cpuid rdtsc* xgetbv rdrand rdseed", {CHAIN(UOP_FENCE), .approximate = true}},
@@ -32,30 +43,50 @@ static const row integer_rows[] = {
 // Names are given without the v of their AVX forms.
 static const row vector_rows[] = {
     {"zeroupper zeroall", {CHAIN(UOP_NOP)}},
-    {"movap* movup* movdq* movnt* lddqu movss movsd movddup movshdup movsldup broadcast* "
-     "pbroadcast* pmovzx* pmovsx* extractf128 extracti128",
+    {"movap* movup*", {CHAIN(UOP_VEC_MOVE), .only_moves = true}},
+    {"movdq*", {CHAIN(UOP_VEC_INT_MOVE), .only_moves = true}},
+    {"movnt* lddqu movss movsd movddup movshdup movsldup",
      {CHAIN(UOP_VEC_SHUFFLE), .only_moves = true}},
-    {"movd movq movq2dq", {CHAIN(UOP_VEC_ALU), .only_moves = true}},
-    {"xorp* andnp*", {CHAIN(UOP_VEC_SHUFFLE), .zeroes = true}},
+    {"broadcast* pbroadcast* extractf128 extracti128",
+     {CHAIN(UOP_VEC_CROSS_LANE), .only_moves = true}},
+    {"pmovzx* pmovsx*", {CHAIN(UOP_VEC_WIDEN)}},
+    {"movd movq", {CHAIN(UOP_TO_VECTOR), .only_moves = true}},
+    {"movq2dq", {CHAIN(UOP_VEC_ALU), .only_moves = true}},
+    {"xorp* andnp*", {CHAIN(UOP_FP_LOGIC), .zeroes = true}},
     {"pcmpestr* pcmpistr*", {CHAIN(UOP_VEC_MUL, UOP_VEC_MUL), .approximate = true}},
     {"pxor psub* pandn pcmpgt*", {CHAIN(UOP_VEC_ALU), .zeroes = true}},
-    {"fmadd* fmsub* fnmadd* fnmsub* mul* rcp* rsqrt*", {CHAIN(UOP_FP_MUL)}},
-    {"div* sqrt*", {CHAIN(UOP_FP_DIV)}},
-    {"cvtsi2* cvtsd2si cvtss2si cvttsd2si cvttss2si", {CHAIN(UOP_FP_ADD, UOP_VEC_ALU)}},
+    {"fmadd* fmsub* fnmadd* fnmsub*", {CHAIN(UOP_FMA)}},
+    {"mul* rcp* rsqrt*", {CHAIN(UOP_FP_MUL)}},
+    {"divss", {CHAIN(UOP_DIV_F32)}},
+    {"divps", {CHAIN(UOP_DIV_F32X4)}},
+    {"divsd", {CHAIN(UOP_DIV_F64)}},
+    {"divpd", {CHAIN(UOP_DIV_F64X2)}},
+    {"sqrtss", {CHAIN(UOP_SQRT_F32)}},
+    {"sqrtps", {CHAIN(UOP_SQRT_F32X4)}},
+    {"sqrtsd", {CHAIN(UOP_SQRT_F64)}},
+    {"sqrtpd", {CHAIN(UOP_SQRT_F64X2)}},
+    {"cvtsi2*", {CHAIN(UOP_FP_CONVERT, UOP_TO_VECTOR)}},
+    {"cvtsd2si cvtss2si cvttsd2si cvttss2si", {CHAIN(UOP_FP_CONVERT, UOP_FROM_VECTOR)}},
     {"cvtss2sd", {CHAIN(UOP_VEC_ALU)}},
     {"cvtps2pd", {CHAIN(UOP_VEC_ALU, UOP_VEC_SHUFFLE)}},
-    {"cvtsd2ss cvtpd2* cvttpd2* cvtdq2pd", {CHAIN(UOP_FP_ADD, UOP_VEC_SHUFFLE)}},
-    {"add* sub* min* max* cmp* comis* ucomis* round* cvt*", {CHAIN(UOP_FP_ADD)}},
+    {"cvtsd2ss cvtpd2* cvttpd2* cvtdq2pd", {CHAIN(UOP_FP_CONVERT, UOP_VEC_SHUFFLE)}},
+    {"round* cvt*", {CHAIN(UOP_FP_CONVERT)}},
+    {"add* sub* min* max* cmp* comis* ucomis*", {CHAIN(UOP_FP_ADD)}},
     {"hadd* hsub*", {CHAIN(UOP_VEC_SHUFFLE, UOP_VEC_SHUFFLE, UOP_FP_ADD)}},
     {"dpp*", {CHAIN(UOP_FP_MUL, UOP_VEC_SHUFFLE, UOP_FP_ADD, UOP_FP_ADD), .approximate = true}},
     {"pmul* pmadd* psadbw phminposuw", {CHAIN(UOP_VEC_MUL)}},
     {"aes* pclmul* mpsadbw", {CHAIN(UOP_VEC_MUL, UOP_VEC_ALU, UOP_VEC_ALU), .approximate = true}},
     {"phadd* phsub*", {CHAIN(UOP_VEC_ALU, UOP_VEC_ALU, UOP_VEC_ALU)}},
-    {"blendv* pblendvb ptest pmovmskb movmsk* pextr* pinsr* extractps",
-     {CHAIN(UOP_VEC_ALU, UOP_VEC_ALU)}},
-    {"andp* orp* shuf* unpck* perm* insert* movl* movh*", {CHAIN(UOP_VEC_SHUFFLE)}},
-    {"padd* pand por pcmpeq* pmin* pmax* pavg* pabs* psign* psll* psrl* psra* pshuf* punpck* pack* "
-     "palignr pblend* blend* test* maskmovp* pmaskmov*",
+    {"blendv* pblendvb ptest", {CHAIN(UOP_VEC_ALU, UOP_VEC_ALU)}},
+    {"pmovmskb movmsk* pextr* extractps", {CHAIN(UOP_VEC_ALU, UOP_FROM_VECTOR)}},
+    {"pinsr*", {CHAIN(UOP_TO_VECTOR, UOP_VEC_ALU)}},
+    {"andp* orp*", {CHAIN(UOP_FP_LOGIC)}},
+    {"perm2* permd permq permps permpd insertf128 inserti128", {CHAIN(UOP_VEC_CROSS_LANE)}},
+    {"shuf* unpck* perm* insert* movl* movh*", {CHAIN(UOP_VEC_SHUFFLE)}},
+    {"pslldq psrldq pshuf* punpck* pack* palignr", {CHAIN(UOP_VEC_INT_SHUFFLE)}},
+    {"psll* psrl* psra*", {CHAIN(UOP_VEC_SHIFT)}},
+    {"padd* pand por pcmpeq* pmin* pmax* pavg* pabs* psign* pblend* blend* test* maskmovp* "
+     "pmaskmov*",
      {CHAIN(UOP_VEC_ALU)}},
 };
 
@@ -92,7 +123,7 @@ static bool find(const row *rows, size_t count, const char *name, x86_class *sor
     return false;
 }
 
-x86_class x86_classify(const ZydisDecodedInstruction *instruction) {
+static x86_class class_by_name(const ZydisDecodedInstruction *instruction) {
     const char *name = ZydisMnemonicGetString(instruction->mnemonic);
     x86_class sort = {CHAIN(UOP_INT_ALU), .approximate = true};
     if (find(integer_rows, COUNT_OF(integer_rows), name, &sort))
@@ -108,6 +139,62 @@ x86_class x86_classify(const ZydisDecodedInstruction *instruction) {
         return sort;
     }
     find(vector_rows, COUNT_OF(vector_rows), name + (name[0] == 'v'), &sort);
+    return sort;
+}
+
+static bool is_integer(const ZydisDecodedOperand *operand) {
+    if (operand->type != ZYDIS_OPERAND_TYPE_REGISTER)
+        return false;
+    const ZydisRegisterClass file = ZydisRegisterGetClass(operand->reg.value);
+    return file == ZYDIS_REGCLASS_GPR32 || file == ZYDIS_REGCLASS_GPR64;
+}
+
+// The tables go by names alone.
+static uop_class by_operands(uop_class kind, const ZydisDecodedInstruction *instruction,
+                             const ZydisDecodedOperand *operands) {
+    const bool is_wide = instruction->avx.vector_length > 128;
+    switch (kind) {
+    case UOP_INT_MOVE:
+        return is_integer(&operands[0]) && is_integer(&operands[1]) ? kind : UOP_INT_ALU;
+    case UOP_LEA:
+        return operands[1].mem.base && operands[1].mem.index && instruction->raw.disp.size
+                   ? UOP_LEA_COMPLEX
+                   : kind;
+    case UOP_INT_DIV_64:
+        return operands[0].size == 64 ? kind : UOP_INT_DIV_32;
+    case UOP_DIV_F32X4:
+        return is_wide ? UOP_DIV_F32X8 : kind;
+    case UOP_DIV_F64X2:
+        return is_wide ? UOP_DIV_F64X4 : kind;
+    case UOP_SQRT_F32X4:
+        return is_wide ? UOP_SQRT_F32X8 : kind;
+    case UOP_SQRT_F64X2:
+        return is_wide ? UOP_SQRT_F64X4 : kind;
+    case UOP_VEC_WIDEN:
+        return is_wide ? UOP_VEC_CROSS_LANE : kind;
+    case UOP_VEC_CROSS_LANE:
+        return is_wide ? kind : UOP_VEC_SHUFFLE;
+    case UOP_TO_VECTOR:
+        for (size_t i = 0; i < instruction->operand_count_visible; i++)
+            if (is_integer(&operands[i]))
+                return i == 0 ? UOP_FROM_VECTOR : kind;
+        return UOP_VEC_ALU;
+    default:
+        return kind;
+    }
+}
+
+x86_class x86_classify(x86_memo *memo, const ZydisDecodedInstruction *instruction,
+                       const ZydisDecodedOperand *operands) {
+    x86_class *known = &memo->by_mnemonic[instruction->mnemonic];
+    if (known->length == 0) {
+        *known = class_by_name(instruction);
+        known->bypasses_caches = listed("movnt* vmovnt* maskmovq maskmovdqu vmaskmovdqu",
+                                        ZydisMnemonicGetString(instruction->mnemonic));
+    }
+    x86_class sort = *known;
+    for (size_t i = 0; i < sort.length; i++)
+        sort.chain[i] = by_operands(sort.chain[i], instruction, operands);
     return sort;
 }
 

@@ -1,6 +1,6 @@
-#include "traces/isa/x86_decode.h"
-
+// The decoder of x86-64.
 #include "base/memory.h"
+#include "traces/isa/isa.h"
 #include "traces/isa/x86_classes.h"
 
 // Register numbers in micro-ops. The temporaries link the micro-ops of one instruction.
@@ -25,6 +25,8 @@ typedef struct {
     decoded_block *block;
     uint8_t x87_stack[X87_REGISTERS]; // the register behind each of st0 to st7
 
+    bool may_fuse; // the latest micro-op, if a conditional branch comes next
+
     // The instruction at hand.
     ZydisDecodedInstruction instruction;
     ZydisDecodedOperand operands[ZYDIS_MAX_OPERAND_COUNT];
@@ -34,7 +36,7 @@ typedef struct {
     size_t load_count;
     uint8_t flags;
     // Its reported accesses are those from `first_access` up to `end_access`.
-    const wire_access *accesses;
+    const isa_access *accesses;
     uint16_t first_access, end_access;
 } decoder;
 
@@ -139,6 +141,10 @@ static void emit(decoder *self, uop op) {
     VECTOR_PUSH(self->block->uops, op);
 }
 
+static uop *latest(const decoder *self) {
+    return &self->block->uops.items[self->block->uops.count - 1];
+}
+
 // The `rank`th reported access with `effect`; or with `lanes`, all of them.
 static address_source find_source(const decoder *self, uint8_t effect, size_t rank, bool lanes) {
     address_source source = {0};
@@ -168,12 +174,12 @@ static void emit_access(decoder *self, uop_class kind, const ZydisDecodedOperand
         self->sort.approximate = true;
     }
     address_source source =
-        find_source(self, kind == UOP_LOAD ? WIRE_READS : WIRE_WRITES, rank, is_masked_move(self));
+        find_source(self, kind == UOP_LOAD ? ISA_READS : ISA_WRITES, rank, is_masked_move(self));
     if (source.count > 1)
         source.lane_bytes = (uint8_t)(bytes / source.count);
     VECTOR_PUSH(self->block->sources, source);
     emit(self,
-         (uop){.kind = kind,
+         (uop){.kind = kind == UOP_STORE && self->sort.bypasses_caches ? UOP_STORE_NT : kind,
                .sources = {register_number(self, operand->mem.base),
                            register_number(self, operand->mem.index), kind == UOP_STORE ? data : 0},
                .destination = kind == UOP_LOAD ? data : 0,
@@ -202,6 +208,8 @@ static void emit_chain(decoder *self, uint8_t destination) {
             op.sources[j] = j < reads->count ? reads->items[j] : 0;
         if (i == 0)
             op.flags |= self->flags & UOP_READS_FLAGS;
+        else if (self->sort.is_split)
+            op.flags |= UOP_SECOND_HALF;
         if (i + 1 == self->sort.length) {
             op.flags |= self->flags & UOP_WRITES_FLAGS;
             op.destination = destination;
@@ -213,6 +221,8 @@ static void emit_chain(decoder *self, uint8_t destination) {
 static void emit_computation(decoder *self) {
     const register_list *writes = &self->writes;
     emit_loads(self);
+    if (self->load_count == 1)
+        latest(self)->flags |= UOP_FUSES_LOAD;
     uint8_t result = writes->count > 0 ? writes->items[0] : 0;
     emit_chain(self, self->store ? RESULT : result);
     if (self->store)
@@ -248,7 +258,7 @@ static bool emit_idiom(decoder *self) {
         last->size < 32 || self->writes.count != 1)
         return false;
     if (self->sort.zeroes) {
-        emit(self, (uop){UOP_NOP, self->flags, {0}, self->writes.items[0], 0, 0});
+        emit(self, (uop){UOP_ZERO, self->flags, {0}, self->writes.items[0], 0, 0});
         return true;
     }
     ZydisMnemonic name = self->instruction.mnemonic;
@@ -264,7 +274,8 @@ static void emit_transfer(decoder *self, bool last) {
     bool through_table = target->type == ZYDIS_OPERAND_TYPE_MEMORY &&
                          target->mem.base == ZYDIS_REGISTER_RIP &&
                          is(self, ZYDIS_CATEGORY_UNCOND_BR);
-    uop op = {.kind = UOP_JUMP};
+    const bool calls = is(self, ZYDIS_CATEGORY_CALL);
+    uop op = {.kind = calls ? UOP_CALL : is(self, ZYDIS_CATEGORY_RET) ? UOP_RETURN : UOP_JUMP};
     emit_loads(self);
     if (self->store)
         emit_access(self, UOP_STORE, self->store, 0, 0);
@@ -273,11 +284,13 @@ static void emit_transfer(decoder *self, bool last) {
         op.destination = self->writes.count > 0 ? self->writes.items[0] : 0;
     } else if (!is(self, ZYDIS_CATEGORY_RET) && target->type != ZYDIS_OPERAND_TYPE_IMMEDIATE &&
                !through_table) { // a PLT stub has one target, which may be left out of the trace
-        op.kind = UOP_INDIRECT;
+        op.kind = calls ? UOP_INDIRECT_CALL : UOP_INDIRECT;
     }
     op.sources[0] = self->reads.count > 0 ? self->reads.items[0] : 0;
     if (!last)
         op.kind = UOP_INT_ALU;
+    if (op.kind == UOP_BRANCH && op.flags && !op.destination && self->may_fuse)
+        latest(self)->flags |= UOP_FUSES_BRANCH;
     emit(self, op);
 }
 
@@ -288,6 +301,7 @@ static void emit_string(decoder *self, bool last) {
     const uint8_t accumulator = FIRST_INTEGER;
     const uint8_t counter = FIRST_INTEGER + 1;
     bool compares = self->flags & UOP_WRITES_FLAGS;
+    const size_t first = self->block->uops.count;
     for (size_t i = 0; i < self->load_count; i++)
         emit_access(self, UOP_LOAD, self->loads[i], i,
                     self->store || compares ? LOADED + i : accumulator);
@@ -307,12 +321,41 @@ static void emit_string(decoder *self, bool last) {
                          counter,
                          0,
                          0});
+    for (size_t i = first; repeats && self->store && i < self->block->uops.count; i++)
+        self->block->uops.items[i].flags |= UOP_REPEATED;
     self->sort.approximate = true;
+}
+
+static prefetch_target target_of(ZydisMnemonic name) {
+    switch (name) {
+    case ZYDIS_MNEMONIC_PREFETCHT1:
+        return PREFETCH_L2;
+    case ZYDIS_MNEMONIC_PREFETCHT2:
+        return PREFETCH_L3;
+    case ZYDIS_MNEMONIC_PREFETCHNTA:
+        return PREFETCH_NON_TEMPORAL;
+    case ZYDIS_MNEMONIC_PREFETCHW:
+    case ZYDIS_MNEMONIC_PREFETCHWT1:
+        return PREFETCH_FOR_WRITE;
+    default:
+        return PREFETCH_L1;
+    }
+}
+
+static void emit_prefetch(decoder *self) {
+    const ZydisDecodedOperand *line = &self->operands[0];
+    if (line->type != ZYDIS_OPERAND_TYPE_MEMORY)
+        return;
+    VECTOR_PUSH(self->block->sources, find_source(self, ISA_PREFETCHES, 0, false));
+    emit(self, (uop){.kind = UOP_PREFETCH,
+                     .sources = {register_number(self, line->mem.base),
+                                 register_number(self, line->mem.index)},
+                     .access_bytes = target_of(self->instruction.mnemonic)});
 }
 
 static void emit_gather(decoder *self) {
     ZydisDecodedOperand element = *self->loads[0];
-    size_t lanes = find_source(self, WIRE_READS, 0, true).count;
+    size_t lanes = find_source(self, ISA_READS, 0, true).count;
     element.size = self->instruction.raw.vex.W ? 64 : 32;
     uint8_t destination = self->writes.items[0];
     uint8_t mask = register_number(self, self->operands[2].reg.value);
@@ -342,10 +385,12 @@ static void emit_instruction(decoder *self, bool last) {
     ZydisMnemonic name = self->instruction.mnemonic;
     bool exchanges = name == ZYDIS_MNEMONIC_XCHG;
     if ((self->instruction.attributes & ZYDIS_ATTRIB_HAS_LOCK) || (exchanges && self->store))
-        emit(self, (uop){.kind = UOP_FENCE});
+        emit(self, (uop){.kind = UOP_ATOMIC});
 
     if (self->sort.chain[0] == UOP_NOP || self->sort.chain[0] == UOP_FENCE) {
         emit(self, (uop){.kind = self->sort.chain[0]});
+    } else if (self->sort.chain[0] == UOP_PREFETCH) {
+        emit_prefetch(self);
     } else if (is(self, ZYDIS_CATEGORY_COND_BR) || is(self, ZYDIS_CATEGORY_UNCOND_BR) ||
                is(self, ZYDIS_CATEGORY_CALL) || is(self, ZYDIS_CATEGORY_RET)) {
         self->sort.approximate = false;
@@ -403,11 +448,15 @@ static void decode_instruction(decoder *self, const uint8_t *bytes, uint8_t leng
     // A request to Valgrind is several instructions that it reports as one.
     if (x86_parse(bytes, length, &self->instruction, self->operands) &&
         self->instruction.length == length) {
-        self->sort = x86_classify(&self->instruction);
+        self->sort = x86_classify(self->block->memo, &self->instruction, self->operands);
         note_operands(self);
         follow_x87_stack(self);
         emit_instruction(self, last);
+        // No core has room for an address and a constant besides the branch.
+        self->may_fuse = self->sort.fuses && latest(self)->kind == UOP_INT_ALU &&
+                         !(self->load_count > 0 && self->instruction.raw.imm[0].size > 0);
     } else {
+        self->may_fuse = false;
         self->sort.approximate = true;
     }
     if (self->block->uops.count == first)
@@ -417,24 +466,22 @@ static void decode_instruction(decoder *self, const uint8_t *bytes, uint8_t leng
     head->instruction_bytes = length;
 }
 
-void x86_decode(const wire_segment *segment, decoded_block *block) {
-    decoder self = {.block = block, .accesses = segment_accesses(segment)};
+static void decode(const isa_block *code, decoded_block *block) {
+    decoder self = {.block = block, .accesses = code->accesses};
     for (size_t i = 0; i < X87_REGISTERS; i++)
         self.x87_stack[i] = FIRST_X87 + i;
+    if (!block->memo)
+        block->memo = MEMORY_NEW(x86_memo, 1);
     block->uops.count = block->sources.count = 0;
-    const uint8_t *bytes = segment_code(segment);
-    for (size_t i = 0; i < segment->instruction_count; i++) {
+    const uint8_t *bytes = code->bytes;
+    for (size_t i = 0; i < code->instruction_count; i++) {
         self.first_access = self.end_access;
-        while (self.end_access < segment->access_count &&
+        while (self.end_access < code->access_count &&
                self.accesses[self.end_access].instruction == i)
             self.end_access++;
-        uint8_t length = segment_lengths(segment)[i];
-        decode_instruction(&self, bytes, length, i + 1 == segment->instruction_count);
-        bytes += length;
+        decode_instruction(&self, bytes, code->lengths[i], i + 1 == code->instruction_count);
+        bytes += code->lengths[i];
     }
 }
 
-void decoded_block_free(decoded_block *block) {
-    VECTOR_FREE(block->uops);
-    VECTOR_FREE(block->sources);
-}
+const instruction_set isa_x86_64 = {"x86-64", decode};

@@ -1,36 +1,17 @@
 #include "host/record/binary/binary.h"
 
 #include <errno.h>
-#include <fcntl.h>
-#include <gelf.h>
 #include <inttypes.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "base/index_map.h"
 #include "base/memory.h"
+#include "host/record/binary/elf_file.h"
 
 // From the C++ runtime, which the program is linked with.
 // NOLINTNEXTLINE(bugprone-reserved-identifier)
 char *__cxa_demangle(const char *name, char *buffer, size_t *length, int *status);
-
-typedef struct {
-    int descriptor;
-    Elf *elf;
-} elf_file;
-
-static bool elf_file_open(elf_file *file, const char *path) {
-    elf_version(EV_CURRENT);
-    file->descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    file->elf = file->descriptor < 0 ? NULL : elf_begin(file->descriptor, ELF_C_READ_MMAP, NULL);
-    return file->elf && elf_kind(file->elf) == ELF_K_ELF;
-}
-
-static void elf_file_close(const elf_file *file) {
-    elf_end(file->elf);
-    if (file->descriptor >= 0)
-        close(file->descriptor);
-}
 
 static bool check_interpreter(const char *path, failure *why) {
     return access(path, X_OK) == 0 ||
@@ -93,24 +74,10 @@ bool binary_check_program(const char *path, failure *why) {
     return usable;
 }
 
-typedef void symbol_visitor(void *context, Elf *elf, const GElf_Sym *symbol, const char *name);
-
 static void visit_symbols(const char *path, symbol_visitor *visit, void *context) {
     elf_file file;
-    bool opened = elf_file_open(&file, path);
-    for (Elf_Scn *section = NULL; opened && (section = elf_nextscn(file.elf, section));) {
-        GElf_Shdr header;
-        if (!gelf_getshdr(section, &header) ||
-            (header.sh_type != SHT_SYMTAB && header.sh_type != SHT_DYNSYM))
-            continue;
-        Elf_Data *data = elf_getdata(section, NULL);
-        GElf_Sym symbol;
-        for (int i = 0; data && gelf_getsym(data, i, &symbol); i++) {
-            const char *name = elf_strptr(file.elf, header.sh_link, symbol.st_name);
-            if (name && *name)
-                visit(context, file.elf, &symbol, name);
-        }
-    }
+    if (elf_file_open(&file, path))
+        elf_file_visit_symbols(&file, visit, context);
     elf_file_close(&file);
 }
 

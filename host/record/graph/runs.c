@@ -6,13 +6,6 @@
 
 #define PREFETCH_WORDS 256 // the buffer comes from another core's cache
 
-static uint64_t pick_address(const address_source *source, const uint64_t *reported) {
-    for (size_t lane = 0; lane < source->count; lane++)
-        if (reported[source->first + lane] != TRACE_NO_ACCESS)
-            return reported[source->first + lane] - lane * source->lane_bytes;
-    return TRACE_NO_ACCESS;
-}
-
 // NULL at a message, at the end, and for anything that is not a whole run.
 static inline segment *segment_at(const segment_table *table, const uint64_t *words,
                                   const uint64_t *end) {
@@ -51,8 +44,8 @@ static const uint64_t *gather(run_reader *self, trace_writer *writer, const uint
         const size_t count = entry->accesses;
         if (__builtin_expect(entry->first_source != SEGMENT_DIRECT, 0)) {
             for (size_t i = 0; i < count; i++)
-                address[i] =
-                    pick_address(&self->table.sources.items[entry->first_source + i], reported);
+                address[i] = address_source_pick(
+                    &self->table.sources.items[entry->first_source + i], reported);
         } else {
             // Copying too much, from a buffer with room to spare, saves a branch that is hard to
             // predict.

@@ -4,9 +4,21 @@
 
 #include "base/random.h"
 
+static const wire_access *segment_accesses(const wire_segment *definition) {
+    return (const wire_access *)(definition + 1);
+}
+
+static const uint8_t *segment_lengths(const wire_segment *definition) {
+    return (const uint8_t *)(segment_accesses(definition) + definition->access_count);
+}
+
+static const uint8_t *segment_code(const wire_segment *definition) {
+    return segment_lengths(definition) + definition->instruction_count;
+}
+
 static bool is_whole(const wire_segment *definition, size_t size_bytes) {
     if (size_bytes < sizeof *definition || definition->instruction_count == 0 ||
-        definition->instruction_count > UINT8_MAX ||
+        definition->instruction_count > ISA_MAX_INSTRUCTIONS ||
         sizeof *definition + definition->access_count * sizeof(wire_access) +
                 definition->instruction_count + definition->code_bytes >
             size_bytes)
@@ -41,9 +53,13 @@ bool segment_table_define(segment_table *table, const uint64_t *words, size_t co
 }
 
 // Both outcomes of a branch, and every translation of the same code, share one block.
-static uint32_t find_block(segment_table *table, uint64_t address, trace_writer *writer) {
+static uint32_t find_block(segment_table *table, const wire_segment *definition,
+                           trace_writer *writer) {
     const decoded_block *decoded = &table->scratch;
-    uint64_t key = random_mix(address);
+    uint64_t key = random_mix(definition->address);
+    const uint8_t *bytes = segment_code(definition);
+    for (size_t i = 0; i < definition->code_bytes; i++)
+        key = random_mix(key + bytes[i] + 1);
     for (size_t i = 0; i < decoded->uops.count; i++) {
         uint64_t bits;
         memcpy(&bits, &decoded->uops.items[i], sizeof bits);
@@ -51,8 +67,8 @@ static uint32_t find_block(segment_table *table, uint64_t address, trace_writer 
     }
     uint32_t block = index_map_get(&table->blocks, key);
     if (block == INDEX_NONE) {
-        block = trace_writer_add_block(writer, address % TRACE_PRIVATE_BASE, decoded->uops.items,
-                                       decoded->uops.count);
+        block = trace_writer_add_instructions(writer, definition->address % TRACE_PRIVATE_BASE,
+                                              &isa_x86_64, bytes, decoded);
         index_map_put(&table->blocks, key, block);
     }
     return block;
@@ -61,15 +77,16 @@ static uint32_t find_block(segment_table *table, uint64_t address, trace_writer 
 void segment_table_decode(segment_table *table, segment *entry, trace_writer *writer) {
     const wire_segment *definition = segment_definition(table, entry);
     const decoded_block *decoded = &table->scratch;
-    x86_decode(definition, &table->scratch);
-    bool taken = decoded->uops.items[decoded->uops.count - 1].kind == UOP_BRANCH &&
+    const isa_block code = {segment_code(definition), segment_lengths(definition),
+                            segment_accesses(definition), definition->instruction_count,
+                            definition->access_count};
+    isa_x86_64.decode(&code, &table->scratch);
+    bool taken = uop_family(decoded->uops.items[decoded->uops.count - 1].kind) == UOP_BRANCH &&
                  definition->target != definition->address + definition->code_bytes;
-    entry->step = find_block(table, definition->address, writer) * 2 + taken;
+    entry->step = find_block(table, definition, writer) * 2 + taken;
     entry->accesses = (uint16_t)decoded->sources.count;
 
-    bool direct = entry->accesses == entry->reported;
-    for (size_t i = 0; i < decoded->sources.count; i++)
-        direct &= decoded->sources.items[i].first == i && decoded->sources.items[i].count == 1;
+    const bool direct = decoded_block_is_direct(decoded, entry->reported);
     entry->first_source = direct ? SEGMENT_DIRECT : (uint32_t)table->sources.count;
     for (size_t i = 0; !direct && i < decoded->sources.count; i++)
         VECTOR_PUSH(table->sources, decoded->sources.items[i]);

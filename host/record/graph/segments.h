@@ -3,8 +3,8 @@
 #pragma once
 
 #include "base/index_map.h"
+#include "host/record/graph/wire.h"
 #include "traces/format/writer.h"
-#include "traces/isa/x86_decode.h"
 
 #define SEGMENT_UNDECODED UINT32_MAX
 #define SEGMENT_DIRECT UINT32_MAX
@@ -23,7 +23,7 @@ typedef struct {
     VECTOR(segment) segments;
     VECTOR(address_source) sources;
     VECTOR(uint64_t) definitions;
-    index_map blocks; // by a hash of their address and micro-ops
+    index_map blocks; // by a hash of their address, bytes and micro-ops
     decoded_block scratch;
 } segment_table;
 

@@ -9,6 +9,8 @@
 
 #include <stdint.h>
 
+#include "traces/isa/access.h"
+
 #define WIRE_BUFFERS 8
 #define WIRE_BUFFER_WORDS 65536
 #define WIRE_SPARE_WORDS 4 // at least this many stay unused at a buffer's end
@@ -125,14 +127,11 @@ typedef enum {
 } wire_acquisition;
 
 enum {
-    WIRE_READS = 1,
-    WIRE_WRITES = 2
+    WIRE_READS = ISA_READS,
+    WIRE_WRITES = ISA_WRITES
 };
 
-typedef struct {
-    uint8_t instruction; // its index in the segment
-    uint8_t effects;     // WIRE_READS, WIRE_WRITES or both
-} wire_access;
+typedef isa_access wire_access;
 
 // Consecutive instructions, and one way of leaving them. A wire_access for each address of a run
 // comes next, then a byte of length for each instruction, then the instructions.

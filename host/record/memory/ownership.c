@@ -288,15 +288,15 @@ static const uint64_t *inspect_block(inspection *look, const code_table *code,
     for (const uop *op = code->uops + block->first_uop; address < end; op++) {
         if (op->flags & UOP_FIRST)
             site += op->instruction_bytes;
-        if (op->kind == UOP_FENCE)
+        if (uop_family(op->kind) == UOP_FENCE)
             atomic = look->writer.task->synchronised = true;
-        if (op->kind == UOP_STORE) {
+        if (uop_family(op->kind) == UOP_STORE) {
             if (*address >= TRACE_LINE_BYTES && *address < TRACE_PRIVATE_BASE - TRACE_LINE_BYTES)
                 inspect_store(look, site, *address, op->access_bytes,
                               atomic || look->writer.holds_lock);
             atomic = false;
         }
-        address += op->kind == UOP_LOAD || op->kind == UOP_STORE;
+        address += uop_has_address(op->kind);
     }
     return end;
 }

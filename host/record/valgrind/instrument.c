@@ -9,6 +9,8 @@
 #include <pub_tool_machine.h>
 #include <pub_tool_vki.h>
 
+#include "traces/format/uop.h"
+
 #define MAX_INSTRUCTIONS 128 // Valgrind's own limit is 100
 #define MAX_ACCESSES 4096
 #define WORD_BYTES ((ULong)sizeof(uint64_t))
@@ -225,6 +227,12 @@ static void observe_helper(translation *self, const IRDirty *call) {
                    call->mAddr, call->guard);
 }
 
+// A prefetch cannot fault, so its address may be anything.
+static void observe_prefetch(translation *self, IRExpr *address) {
+    IRExpr *fits = IRExpr_Binop(Iop_CmpLT64U, address, constant(TRACE_PRIVATE_BASE));
+    add_access(self, ISA_PREFETCHES, address, compute(self, Ity_I1, fits));
+}
+
 // Adds what must come before `statement`.
 static void observe(translation *self, const IRStmt *statement) {
     switch (statement->tag) {
@@ -247,6 +255,10 @@ static void observe(translation *self, const IRStmt *statement) {
         break;
     case Ist_Dirty:
         observe_helper(self, statement->Ist.Dirty.details);
+        break;
+    case Ist_AbiHint:
+        if (statement->Ist.AbiHint.len == PREFETCH_HINT_BYTES)
+            observe_prefetch(self, statement->Ist.AbiHint.base);
         break;
     case Ist_Exit:
         if (statement->Ist.Exit.jk == Ijk_Boring) {

@@ -52,3 +52,6 @@ void threads_after_system_call(ThreadId thread, UInt number, const UWord *argume
 #define SHADOW_EXECUTED 8
 
 IRSB *instrument(VgCallbackClosure *closure, IRSB *original, const VexGuestLayout *layout);
+
+// prefetch.c marks a software prefetch with an ABI hint of this length at its address.
+#define PREFETCH_HINT_BYTES 1

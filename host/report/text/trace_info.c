@@ -80,6 +80,7 @@ json_t *trace_info_json(const trace_reader *trace) {
     json_object_set_new(info, "units", json_count(graph->unit_count));
     json_object_set_new(info, "threads", json_count(summary->threads));
     json_object_set_new(info, "trace_format", json_count(summary->format));
+    json_object_set_new(info, "instruction_set", json_text(summary->instruction_set));
     json_object_set_new(info, "size_bytes", json_count(summary->size_bytes));
     json_object_set_new(info, "identity", json_hash(summary->identity));
     json_object_set_new(info, "record_seconds", json_finite(summary->record_seconds));
@@ -128,6 +129,7 @@ void trace_info_write(const json_t *info, FILE *out) {
     fprintf(out, "instructions  %s, of which %s decoded only approximately\n",
             format_count(json_count_at(info, "instructions")).text,
             format_count(json_count_at(info, "approximate_instructions")).text);
+    fprintf(out, "code          %s\n", json_text_at(info, "instruction_set"));
     fprintf(out, "tasks         %s, with %s dependences\n",
             format_count(json_count_at(info, "tasks")).text,
             format_count(json_count_at(info, "dependences")).text);

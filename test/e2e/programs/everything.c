@@ -17,6 +17,8 @@
 #define VECTOR(name)                                                                               \
     RUN(name " %%xmm1, %%xmm0");                                                                   \
     RUN("pxor %%xmm2, %%xmm2\n" name " %%xmm1, %%xmm2")
+// Its latency shows before the fence, and its throughput in the run.
+#define WIDE(operation) RUN(operation ", %%ymm0")
 
 static volatile uint64_t words[WORDS], sink;
 static uint64_t counter;
@@ -31,6 +33,18 @@ static void use_the_ports(void) {
     VECTOR("addsd");
     VECTOR("mulsd");
     VECTOR("divsd");
+    VECTOR("divss");
+    VECTOR("divps");
+    VECTOR("sqrtss");
+    VECTOR("sqrtps");
+    VECTOR("sqrtsd");
+    VECTOR("sqrtpd");
+    WIDE("vdivps %%ymm1, %%ymm2");
+    WIDE("vdivpd %%ymm1, %%ymm2");
+    WIDE("vsqrtps %%ymm1");
+    WIDE("vsqrtpd %%ymm1");
+    VECTOR("movdqa");
+    VECTOR("pmovzxbw");
     VECTOR("paddd");
     VECTOR("pmullw");
     VECTOR("unpcklps");

@@ -47,7 +47,7 @@ void accesses_visit(const uint64_t *from, const uint64_t *to, access_visitor *vi
         const known_segment *segment = &segments[(uint32_t)*from - WIRE_FIRST_SEGMENT];
         for (UInt i = 0; i < WIRE_LENGTH(*from); i++) {
             const known_access *access = &known[segment->first_access + i];
-            if (from[1 + i])
+            if (from[1 + i] && access->effects != ISA_PREFETCHES)
                 visit(context, &(past_access){from[1 + i], segment->address + access->offset,
                                               access->effects});
         }
