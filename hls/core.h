@@ -19,8 +19,10 @@ HOT uint64_t issue_from(core_turn *turn, uint64_t word, uint64_t index, uint64_t
     GLOBAL core_state *core = turn->core;
     uint64_t ready = later(later(earliest, core->ready[WORD_REGISTER(word, WORD_A)]),
                            core->ready[WORD_REGISTER(word, WORD_B)]);
-    return ports_issue(&core->ports, turn->wide_ports, ready,
-                       core->registers[REGISTER_OPERATION + index], core->port_cycles[index]);
+    if (turn->one_ipc)
+        return ready;
+    return ports_issue(&core->ports, turn->wide_ports, ready, core->port_cycles[index],
+                       &core->occupancies[index]);
 }
 
 HOT uint64_t latency_of(const core_turn *turn, uint64_t index) {
@@ -168,7 +170,7 @@ HOT void run_odd_access(core_turn *turn, uint64_t word) {
 HOT bool core_step(core_turn *turn, uint64_t word) {
     GLOBAL core_state *core = turn->core;
     uint32_t opcode = WORD_OPCODE(word);
-    if (opcode < OPCODE_FETCH) { // NOLINT(bugprone-branch-clone): the commonest cases come first
+    if (LIKELY(opcode == OPCODE_OPERATION)) {
         run_operation(turn, word);
     } else if (opcode >= OPCODE_LOAD) {
         uint64_t address = access_address(word, core->private_offset);
@@ -182,10 +184,10 @@ HOT bool core_step(core_turn *turn, uint64_t word) {
         run_branch(turn, word, TALLY_PREDICTED);
     } else if (LIKELY(opcode == OPCODE_FETCH)) {
         run_fetch(turn, word);
-    } else if (opcode == OPCODE_JUMP || opcode == OPCODE_INDIRECT) {
-        run_branch(turn, word, opcode == OPCODE_JUMP ? TALLY_PLAIN : TALLY_PREDICTED);
     } else if (opcode == OPCODE_FENCE) {
         run_fence(turn, word);
+    } else if (opcode != OPCODE_CONTROL) {
+        run_branch(turn, word, opcode == OPCODE_INDIRECT ? TALLY_PREDICTED : TALLY_PLAIN);
     } else {
         return false;
     }
@@ -231,6 +233,7 @@ RARE void core_clear(GLOBAL core_state *core, const GLOBAL uint32_t *registers) 
         core->registers[i] = registers[i];
     for (uint32_t i = 0; i < OPERATION_COUNT; i++) {
         core->port_cycles[i] = ports_wanted(wide, registers[REGISTER_OPERATION + i]);
+        core->occupancies[i] = FIELD(registers[REGISTER_OPERATION + i], OPERATION_OCCUPANCY, 8);
         core->latencies[i] = registers[REGISTER_OPERATION_LATENCY + i];
     }
     core->stores_done = core->all_issuable = 0;

@@ -48,11 +48,11 @@ HOT void ports_hold(GLOBAL port_calendar *calendar, bool wide, uint64_t number, 
 }
 
 RARE void ports_hold_rarely(GLOBAL port_calendar *calendar, bool wide, uint64_t number,
-                            uint32_t position, uint32_t occupancy) {
+                            uint32_t position, const GLOBAL uint64_t *occupancy) {
     if (wide)
-        ports_hold(calendar, true, number, position, occupancy);
+        ports_hold(calendar, true, number, position, (uint32_t)*occupancy);
     else
-        ports_hold(calendar, false, number, position, occupancy);
+        ports_hold(calendar, false, number, position, (uint32_t)*occupancy);
 }
 
 HOT uint64_t ports_wanted(bool wide, uint32_t operation) {
@@ -60,23 +60,24 @@ HOT uint64_t ports_wanted(bool wide, uint32_t operation) {
 }
 
 // Books the first free cycle from `ready` on, on the lowest port that the operation may use.
-// `wanted` is its ports_wanted.
-HOT uint64_t ports_issue(GLOBAL port_calendar *calendar, bool wide, uint64_t ready,
-                         uint32_t operation, uint64_t wanted) {
-    if (UNLIKELY(!wanted))
-        return ready;
+// `wanted` is its ports_wanted. One without ports is noticed only off the common path.
+HOT uint64_t ports_issue(GLOBAL port_calendar *calendar, bool wide, uint64_t ready, uint64_t wanted,
+                         const GLOBAL uint64_t *occupancy) {
     uint64_t number = ready / PAGE_CYCLES(wide);
-    uint64_t page = ports_page(calendar, wide, number);
+    uint64_t page = number % PORT_PAGES(wide);
+    if (UNLIKELY(calendar->numbers[page] != (uint32_t)number) && wanted)
+        ports_claim(calendar, wide, number);
     uint64_t open = ~calendar->busy[page] & wanted << (ready * CYCLE_PORTS(wide) & 63);
     while (UNLIKELY(!open)) {
+        if (!wanted)
+            return ready;
         page = ports_page(calendar, wide, ++number);
         open = ~calendar->busy[page] & wanted;
     }
     calendar->busy[page] |= open & (0 - open);
     uint32_t position = LOWEST_BIT(open);
-    if (UNLIKELY(FIELD(operation, OPERATION_OCCUPANCY + 1, 7)))
-        ports_hold_rarely(calendar, wide, number, position,
-                          FIELD(operation, OPERATION_OCCUPANCY, 8));
+    if (UNLIKELY(*occupancy > 1))
+        ports_hold_rarely(calendar, wide, number, position, occupancy);
     return number * PAGE_CYCLES(wide) + position / CYCLE_PORTS(wide);
 }
 

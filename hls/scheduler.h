@@ -29,32 +29,35 @@ HOT void scheduler_start(GLOBAL engine_state *engine, uint32_t index, uint64_t c
 }
 
 // Times words, but none from a control word or the quantum's end on, and returns how many.
-HOT uint32_t run_words(core_turn *turn, const GLOBAL uint64_t *words, uint32_t count) {
+HOT uint32_t run_words(core_turn *turn, GLOBAL uint64_t *words, uint32_t count) {
     const GLOBAL uint64_t *next = words;
-    const GLOBAL uint64_t *end =
-        words + (count < turn_most_words(turn) ? count : turn_most_words(turn));
+    GLOBAL uint64_t *end = words + (count < turn_most_words(turn) ? count : turn_most_words(turn));
     uint64_t quantum_end = POSITION(turn->engine->quantum_end);
-    while (next != end && turn->dispatch < quantum_end && core_step(turn, *next))
+    // A control word at the end saves a comparison for each word.
+    uint64_t displaced = *end;
+    *end = OPCODE_CONTROL;
+    while (turn->dispatch < quantum_end && core_step(turn, *next))
         next++;
+    *end = displaced;
     turn_end(turn);
     return (uint32_t)(next - words);
 }
 
 // The core comes as a pointer, or a compiler works out each of its addresses from the index anew.
 RARE uint32_t run_rob(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
-                      const GLOBAL uint64_t *words, uint32_t count) {
+                      GLOBAL uint64_t *words, uint32_t count) {
     core_turn turn = turn_begin(engine, core, index, false, false);
     return run_words(&turn, words, count);
 }
 
 RARE uint32_t run_wide_rob(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
-                           const GLOBAL uint64_t *words, uint32_t count) {
+                           GLOBAL uint64_t *words, uint32_t count) {
     core_turn turn = turn_begin(engine, core, index, false, true);
     return run_words(&turn, words, count);
 }
 
 RARE uint32_t run_one_ipc(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
-                          const GLOBAL uint64_t *words, uint32_t count) {
+                          GLOBAL uint64_t *words, uint32_t count) {
     core_turn turn = turn_begin(engine, core, index, true, false);
     return run_words(&turn, words, count);
 }
@@ -67,7 +70,7 @@ RARE uint32_t run_warm(GLOBAL engine_state *engine, uint32_t index, const GLOBAL
     return done;
 }
 
-HOT uint32_t run_stretch(GLOBAL engine_state *engine, uint32_t index, const GLOBAL uint64_t *words,
+HOT uint32_t run_stretch(GLOBAL engine_state *engine, uint32_t index, GLOBAL uint64_t *words,
                          uint32_t count) {
     GLOBAL core_state *core = &engine->cores[index];
     if (WORD_OPCODE(words[0]) == OPCODE_CONTROL) {

@@ -59,7 +59,7 @@ typedef struct {
     uint32_t registers[REGISTER_COUNT];
     uint64_t private_offset;
     uint64_t port_cycles[OPERATION_COUNT]; // an operation's ports, in each cycle of a page
-    uint64_t latencies[OPERATION_COUNT];
+    uint64_t latencies[OPERATION_COUNT], occupancies[OPERATION_COUNT];
     uint64_t ready[FLAGS_REGISTER + 1]; // by register
     uint64_t recent_stores[1 << RECENT_BITS], pending_lines[1 << RECENT_BITS];
     port_calendar ports;
@@ -68,7 +68,7 @@ typedef struct {
     // stamps.
     uint64_t load_queue[MAX_MEMORY_QUEUE], store_queue[MAX_MEMORY_QUEUE];
     uint64_t rob[MAX_ROB_SIZE];
-    uint64_t queue[MAX_QUEUE_WORDS];
+    uint64_t queue[MAX_QUEUE_WORDS + 1]; // with room for the word that stops run_words
 } core_state;
 
 typedef struct {

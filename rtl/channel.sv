@@ -51,7 +51,7 @@ module channel
     automatic bucket_t sought = bucket_q;
     if (bucket_q >= full_from && bucket_q < full_until) sought = full_until;
     entry_q `GETS buckets[{dram_q, sought[BUCKET_BITS-1:0]}];
-    bucket_q <= sought;
+    bucket_q `GETS sought;
     phase_q  <= Take;
   endtask
 
@@ -68,7 +68,7 @@ module channel
       {link_from_q, link_until_q, dram_from_q, dram_until_q} <= '0;
       if (bucket_q[BUCKET_BITS-1:0] == '1) begin
         phase_q <= dram_q ? Idle : Sweep;
-        dram_q  <= 1'b1;
+        dram_q `GETS 1'b1;
       end
     end else begin
       if (paid && bucket_q != first_q) begin
@@ -82,32 +82,33 @@ module channel
       phase_q <= paid ? Idle : Seek;
       cost_q `GETS cost_q - 32'(left);
     end
-    bucket_q <= bucket_q + 1'b1;
+    bucket_q `GETS bucket_q + 1'b1;
   endtask
 
   always_ff @(`CLOCK) begin
     if (!idle_o) begin : step
       automatic bucket_t full_from = dram_q ? dram_from_q : link_from_q;
       automatic bucket_t full_until = dram_q ? dram_until_q : link_until_q;
+      automatic logic [BUCKET_BITS:0] address = {dram_q, bucket_q[BUCKET_BITS-1:0]};
       automatic entry_t entry = 'x;
       if (phase_q == Seek) begin
         seek(full_from, full_until);
       end else begin
         take(full_from, full_until, entry);
-        buckets[{dram_q, bucket_q[BUCKET_BITS-1:0]}] `GETS entry;
+        buckets[address] `GETS entry;
       end
     end else if (start_i) begin
       phase_q <= Seek;
-      dram_q <= dram_i;
+      dram_q `GETS dram_i;
       started_q `GETS 1'b0;
       cycle_o <= cycle_i;
       first_q `GETS bucket_t'(cycle_i >> BUCKET_SHIFT);
-      bucket_q <= bucket_t'(cycle_i >> BUCKET_SHIFT);
+      bucket_q `GETS bucket_t'(cycle_i >> BUCKET_SHIFT);
       cost_q `GETS cost_i;
     end else if (reset_i) begin
       phase_q  <= Sweep;
-      dram_q   <= 1'b0;
-      bucket_q <= '0;
+      dram_q `GETS 1'b0;
+      bucket_q `GETS '0;
     end
     if (rst_i) phase_q <= Idle;
   end

@@ -79,6 +79,7 @@ module engine
   logic word_valid, take, dry, credit, credit_taken;
   word_t word;
   uop_t  uop;
+  line_t line;
 
   logic core_idle, stopped, hierarchy_idle, access, first_level_only, lookup_ready;
   outcome_t outcome;
@@ -161,6 +162,7 @@ module engine
       .valid_o(word_valid),
       .word_o(word),
       .uop_o(uop),
+      .line_o(line),
       .take_i(take),
       .dry_o(dry),
       .credit_o(credit),
@@ -223,7 +225,7 @@ module engine
       .core_i(current_core),
       .fetch_i(uop.kind == KindFetch),
       .write_i(uop.kind == KindStore),
-      .line_i({uop.address_top, word_line(word)}),
+      .line_i(line),
       .first_level_only_i(first_level_only),
       .ready_o(lookup_ready),
       .outcome_o(outcome)

@@ -44,7 +44,6 @@ package engine_pkg;
 
   // What is decoded from a word once, and then travels beside it.
   typedef struct packed {
-    logic [ADDRESS_BITS-WORD_ADDRESS_BITS-1:0] address_top;
     logic first_half, second_half;  // of an access that crosses a line
     logic touches;  // it is a load, store or fetch of an address other than 0
     logic reads_flags, writes_flags;

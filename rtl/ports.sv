@@ -78,7 +78,10 @@ module ports
   endfunction
 
   function automatic page_t every_cycle(logic [WIDE_PORTS-1:0] chosen);
-    return wide() ? {4{chosen}} : {8{chosen[NARROW_PORTS-1:0]}};
+    page_t page;
+    page = wide() ? page_t'(chosen) : page_t'({2{chosen[NARROW_PORTS-1:0]}});
+    page |= page << 16;
+    return page | page << 32;
   endfunction
 
   function automatic page_t from_cycle(page_t page, logic [2:0] cycle);
@@ -173,7 +176,7 @@ module ports
         if (cycles_left_q > 1) wanted_q <= from_cycle(every_cycle(port_of(booking)), issue_o[2:0]);
       end else begin
         cycle_q  <= (cycle_q | cycle_t'(wide() ? 3 : 7)) + 1'b1;
-        wanted_q <= wide() ? {4{wanted_q[63:48]}} : {8{wanted_q[63:56]}};
+        wanted_q <= every_cycle(wide() ? wanted_q[63:48] : 16'(wanted_q[63:56]));
       end
       current_q <= next;
     end

@@ -27,6 +27,7 @@ module queues
     output logic  valid_o,
     output word_t word_o,
     output uop_t  uop_o,
+    output line_t line_o,   // the word's, with the bits that it has no room for
     input  logic  take_i,   // not while a credit is owed
     output logic  dry_o,
 
@@ -42,7 +43,7 @@ module queues
   count_t head_q, read_q;
   logic fetched_q, second_half_q;
   word_t fetched;
-  line_t private_offsets[Cores];
+  line_t offset_q, offsets[Cores];  // of private addresses
 
   function automatic count_t queue_words();
     return count_t'(settings_i[REGISTER_QUEUE_WORDS]);
@@ -92,20 +93,12 @@ module queues
       case (opcode)
         OPCODE_OPERATION: uop.kind = KindPlain;
         OPCODE_BRANCH, OPCODE_INDIRECT: uop.kind = KindBranch;
-        OPCODE_JUMP: uop.kind = fetched[WORD_MISPREDICTED] ? KindBranch : KindPlain;
         OPCODE_FENCE: uop.kind = KindFence;
         OPCODE_CONTROL: uop.kind = KindControl;
-        default: uop.kind = KindPlain;
+        default: uop.kind = fetched[WORD_MISPREDICTED] ? KindBranch : KindPlain;  // a jump
       endcase
     end
     return uop;
-  endfunction
-
-  // All earlier words have been taken when one is decoded, so it may be obeyed then, and again if
-  // the turn ends before it is taken.
-  function automatic logic sets_offset();
-    if (fetched[WORD_OPCODE_BITS-1:0] != WORD_OPCODE_BITS'(OPCODE_CONTROL)) return 1'b0;
-    return fetched[WORD_A+:6] == 6'(CONTROL_OFFSET) && fetched_q && (!valid_o || take_i);
   endfunction
 
   task automatic run();
@@ -117,17 +110,21 @@ module queues
     end
     if (moves && fetched_q) begin
       automatic word_t word = second_half_q ? second_half() : fetched;
-      automatic uop_t uop;
+      automatic line_t line = line_t'(word[63-:$bits(word_line_t)]);
       keeps_fetched = splits();
-      uop = decoded(keeps_fetched);
-      // A load or store of a private address goes to the core's own.
-      if (word[WORD_OPCODE_BITS-1] && word[63]) begin
-        automatic line_t line = line_t'(word_line(word)) + private_offsets[core_i];
-        uop.address_top = line[$bits(line_t)-1:$bits(word_line_t)];
-        word[63-:$bits(word_line_t)] = word_line_t'(line);
+      if (word[WORD_OPCODE_BITS-1]) begin
+        // A load or store of a private address goes to the core's own.
+        if (word[63]) begin
+          line += offset_q;
+          word[63-:$bits(word_line_t)] = word_line_t'(line);
+        end
+      end else if (word[WORD_OPCODE_BITS-1:0] == WORD_OPCODE_BITS'(OPCODE_CONTROL)) begin
+        // All earlier words have been taken, so this may be obeyed now, and again if it is dropped.
+        if (word[WORD_A+:6] == 6'(CONTROL_OFFSET)) offset_q `GETS line_t'(word_address(word));
       end
-      uop_o <= uop;
+      uop_o <= decoded(keeps_fetched);
       word_o <= word;
+      line_o <= line;
       second_half_q <= keeps_fetched;
     end
     if (moves) valid_o <= fetched_q;
@@ -141,14 +138,16 @@ module queues
 
   always_ff @(`CLOCK) begin
     if (running_i) begin
-      if (sets_offset()) private_offsets[core_i] `GETS line_t'(word_address(fetched));
       run();
     end else begin
-      if (clear_i) private_offsets[core_i] `GETS '0;
-      if (save_i) heads[core_i] `GETS clear_i ? '0 : head_q;
+      if (save_i) begin
+        heads[core_i] `GETS clear_i ? '0 : head_q;
+        offsets[core_i] `GETS clear_i ? '0 : offset_q;
+      end
       if (load_i) begin
         head_q `GETS heads[core_i];
         read_q <= heads[core_i];
+        offset_q `GETS offsets[core_i];
       end
       valid_o <= 1'b0;
       fetched_q <= 1'b0;

@@ -157,14 +157,15 @@ module scheduler
     end
     if (sweep_o + sweep_t'(PickWidth) >= sweep_t'(core_count())) go(Decide);
     sweep_o <= sweep_o + sweep_t'(PickWidth);
-    {report_q, cycle_o} <= best;
+    report_q `GETS best.report;
+    cycle_o <= best.cycle;
     core_o <= best_core;
   endtask
 
   task automatic decide();
     if (cycle_o >= limit_q) begin
       go(Report);
-      report_q <= 3'(EVENT_CODE_LIMIT);
+      report_q `GETS 3'(EVENT_CODE_LIMIT);
     end else if (report_q == 0) begin
       go(Load);
     end else begin
@@ -206,7 +207,10 @@ module scheduler
       end
     end else begin
       unique case (phase_q)
-        Idle: if (command_valid_i) obey_command();
+        Idle: begin
+          if (command_valid_i) obey_command();
+          else idle_o <= 1'b1;  // so that a state of all zeros needs no reset
+        end
         Clear: begin
           if (sweep_o != last_sweep()) begin
             sweep_o <= sweep_o + 1'b1;

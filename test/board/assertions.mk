@@ -3,7 +3,7 @@
 
 CHECKED := $(BUILD)/checked
 CHECKED_OBJECTS := $(CHECKED)/model.o $(CHECKED)/verilator.o
-CHECKED_TESTS := engine_core engine_memory engine_protocol differential assertions
+CHECKED_TESTS := engine_core engine_memory engine_protocol interval_core differential assertions
 
 $(CHECKED)/model.cc: $(VERILATED_SOURCES) $(RTL_HEADERS)
 	$(RM) -r $(@D) && mkdir -p $(@D)
@@ -19,5 +19,22 @@ $(CHECKED)/verilator.o: host/backend/verilator/verilator.cc $(CHECKED)/model.cc
 	$(CXX) $(CPPFLAGS) $(VERILATOR_CPPFLAGS) -isystem $(CHECKED) $(CXXFLAGS) -MMD -MP -c $< -o $@
 
 $(CHECKED_TESTS:%=$(BUILD)/test/%_test): $(CHECKED_OBJECTS)
+
+# One block alone, so that a test can break a handshake at its pins.
+
+UNPACKER_MODEL := $(BUILD)/board/unpacker
+
+$(UNPACKER_MODEL)/model.cc: rtl/protocol_pkg.sv rtl/board/link_pkg.sv rtl/board/unpacker.sv \
+    $(RTL_HEADERS)
+	@mkdir -p $(@D)
+	$(call verilate_board,unpacker)
+
+$(UNPACKER_MODEL)/model.o: $(UNPACKER_MODEL)/model.cc
+	$(CXX) $(VERILATOR_CXXFLAGS) -O0 -c $< -o $@
+
+$(BUILD)/test/assertions_test: $(UNPACKER_MODEL)/model.o
+$(BUILD)/obj/test/unit/assertions_test.o tidy/test/unit/assertions_test.cc: $(UNPACKER_MODEL)/model.cc
+$(BUILD)/obj/test/unit/assertions_test.o tidy/test/unit/assertions_test.cc: \
+    private CPPFLAGS += $(VERILATOR_CPPFLAGS) -isystem $(UNPACKER_MODEL)
 
 -include $(CHECKED)/verilator.d

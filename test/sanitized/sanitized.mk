@@ -10,7 +10,7 @@ $(BUILD)/sanitized/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(CPPFLAGS) $(CFLAGS) $(SANITIZE) -MMD -MP -c $< -o $@
 
-$(SANITIZED_TEST): $(SANITIZED_OBJECTS) $(LIBRARY)
+$(SANITIZED_TEST): $(SANITIZED_OBJECTS) $(CHECKED_OBJECTS) $(LIBRARY)
 	@mkdir -p $(@D)
 	$(CXX) $(LDFLAGS) $(SANITIZE) $^ $(LDLIBS) -o $@
 

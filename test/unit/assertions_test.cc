@@ -1,4 +1,4 @@
-// The RTL's assertions are on in the tests, and a host that breaks the protocol fires them.
+// The RTL's assertions are on in the tests, and a broken handshake or invariant fires them.
 #include "test/unit/shim.h"
 
 extern "C" {
@@ -7,6 +7,8 @@ extern "C" {
 }
 
 #include <unistd.h>
+
+#include "Vunpacker.h"
 
 namespace {
 
@@ -36,9 +38,8 @@ void send(const words &more) {
 }
 
 // Verilator names a failed assertion on standard output, and a death test reads standard error.
-void send_aloud(const words &more) {
+void show_failures() {
     dup2(STDERR_FILENO, STDOUT_FILENO);
-    send(more);
 }
 
 words data(uint64_t count) {
@@ -49,12 +50,41 @@ words data(uint64_t count) {
 
 TEST(Assertions, OneWordPastTheCreditsFires) {
     send(data(queue_words));
-    EXPECT_DEATH(send_aloud(data(queue_words + 1)), "host_keeps_to_its_credits");
+    EXPECT_DEATH((show_failures(), send(data(queue_words + 1))), "host_keeps_to_its_credits");
 }
 
 TEST(Assertions, StartingACoreThatIsNotThereFires) {
     send({command(COMMAND_START, 1)});
-    EXPECT_DEATH(send_aloud({command(COMMAND_START, 2)}), "started_core_exists");
+    EXPECT_DEATH((show_failures(), send({command(COMMAND_START, 2)})), "started_core_exists");
+}
+
+// Fills an unpacker whose output is never taken. Its input then waits, and goes on like this.
+void offer_until_full(bool valid, uint32_t data) {
+    VerilatedContext context;
+    context.threads(1);
+    Vunpacker unpacker(&context);
+    auto clock = [&] {
+        for (CData level : {0, 1}) {
+            unpacker.clk_i = level;
+            unpacker.eval();
+        }
+    };
+    unpacker.rst_i = 1;
+    clock();
+    unpacker.rst_i = 0;
+    unpacker.valid_i = 1;
+    for (int i = 0; i < 16; i++)
+        clock();
+    ASSERT_FALSE(unpacker.ready_o);
+    unpacker.valid_i = valid;
+    unpacker.data_i = data;
+    clock();
+}
+
+TEST(Assertions, WithdrawingOrChangingAnOfferFires) {
+    offer_until_full(true, 0);
+    EXPECT_DEATH((show_failures(), offer_until_full(false, 0)), "bytes_stay_until_taken");
+    EXPECT_DEATH((show_failures(), offer_until_full(true, 1)), "bytes_stay_until_taken");
 }
 
 } // namespace
