@@ -138,7 +138,7 @@ static bool exports(Elf *elf, const char *name) {
 }
 
 static char *find_unmet(Elf *elf, const index_map *versions, Elf *provider) {
-    GElf_Shdr header;
+    GElf_Shdr header = {0};
     Elf_Data *version_data = section_data(elf, SHT_GNU_versym, &header);
     Elf_Data *data = section_data(elf, SHT_DYNSYM, &header);
     GElf_Sym symbol;
