@@ -20,6 +20,7 @@ typedef struct {
     uint16_t more_lines; // of code, after the first
     uint16_t size_bytes;
     uint8_t branch; // the branch_kind that it ends in, if the predictor hears of it, or NO_BRANCH
+    bool always_taken;
 } block_template;
 
 struct block_words {
@@ -60,6 +61,7 @@ static block_template encode_block(block_words *self, const code_block *block, c
                              .size_bytes = block->size_bytes};
     const branch_kind kind = branch_kind_of(&uops[block->uop_count - 1]);
     result.branch = self->predictor->kinds >> kind & 1 ? kind : NO_BRANCH;
+    result.always_taken = kind != BRANCH_CONDITIONAL;
     uint64_t end = block->address;
     uint64_t line = block->address >> LINE_SHIFT;
     VECTOR_PUSH(self->words, word_fetch(line << LINE_SHIFT));
@@ -140,7 +142,7 @@ size_t block_words_encode(const block_words *self, block_stream *stream, uint64_
     uint64_t instructions = 0;
     uint64_t *out =
         words + block_words_release(self, stream, blocks[STEP_BLOCK(*step)].address, words);
-    for (; step < last_step && out < words + wanted; step++) {
+    for (const uint64_t *const enough = words + wanted; step < last_step && out < enough; step++) {
         const block_template *block = &blocks[STEP_BLOCK(*step)];
         const uint64_t first_line = block->address >> LINE_SHIFT;
         const size_t skipped = first_line == fetched_line;
@@ -162,7 +164,7 @@ size_t block_words_encode(const block_words *self, block_stream *stream, uint64_
             continue;
         branch_outcome branch = {.site = block->address + block->size_bytes,
                                  .kind = block->branch,
-                                 .taken = STEP_TAKEN(*step) || block->branch != BRANCH_CONDITIONAL};
+                                 .taken = STEP_TAKEN(*step | block->always_taken)};
         if (step + 1 == last_step) {
             stream->holds_branch = true;
             stream->held_branch = branch;
@@ -170,15 +172,13 @@ size_t block_words_encode(const block_words *self, block_stream *stream, uint64_
             continue;
         }
         branch.target = blocks[STEP_BLOCK(step[1])].address;
-        const bool wrong = mispredicts(stream->predictor, &branch);
-        if (self->is_timed)
-            out[-1] |= word_mispredicted(wrong);
+        if (mispredicts(stream->predictor, &branch) && self->is_timed)
+            out[-1] |= word_mispredicted(true);
     }
     stream->batch.step_count = (size_t)(last_step - step);
     stream->batch.steps = step;
     stream->batch.addresses = address;
     stream->fetched_line = fetched_line;
-
     stream->instructions += instructions;
     return (size_t)(out - words);
 }

@@ -190,13 +190,16 @@ static inline void step_operation(const interval_turn *turn, uint64_t word) {
     core->values[WORD_FLAGS(word, WORD_WRITES_FLAGS)] = value;
     set_value(core, WORD_REGISTER(word, WORD_DESTINATION), value);
 
+    bool wrong = word & BIT(WORD_MISPREDICTED);
+    if (opcode == OPCODE_OPERATION || (opcode == OPCODE_JUMP && !wrong)) {
+        turn->tallies[TALLY_PLAIN]++;
+        return;
+    }
     // The time to drain the lookback, or to resolve the branch.
     uint64_t resolved = core->cycle + value.done - core->lookback.head;
-    bool wrong = word & BIT(WORD_MISPREDICTED);
-    if (opcode != OPCODE_BRANCH && opcode != OPCODE_INDIRECT && !(opcode == OPCODE_JUMP && wrong)) {
+    if (opcode == OPCODE_FENCE) {
         turn->tallies[TALLY_PLAIN]++;
-        if (opcode == OPCODE_FENCE)
-            miss_event(turn, resolved, CAUSE_NONE);
+        miss_event(turn, resolved, CAUSE_NONE);
         return;
     }
     turn->tallies[wrong ? TALLY_MISPREDICTED : TALLY_PREDICTED]++;
