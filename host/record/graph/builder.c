@@ -1,10 +1,10 @@
 #include "host/record/graph/builder.h"
 
-#include <stdarg.h>
-#include <stdio.h>
-#include <string.h>
-
 #include "base/memory.h"
+#include "host/record/graph/order.h"
+#include "host/record/graph/sync.h"
+#include "host/record/graph/tasks.h"
+#include "host/record/graph/teams.h"
 
 void builder_init(builder *self) {
     task_types_init(&self->types);
@@ -14,14 +14,6 @@ void builder_init(builder *self) {
     self->initial->type = TYPE_SERIAL;
     self->thread->own = self->initial;
     task_run(self->thread, self->initial);
-}
-
-static void task_free(live_task *task) {
-    dependence_table_free(&task->children);
-    VECTOR_FREE(task->held);
-    order_history_free(&task->order);
-    scratch_heap_free(&task->heap);
-    free(task);
 }
 
 void builder_free(builder *self) {
@@ -49,123 +41,6 @@ void builder_free(builder *self) {
     index_map_free(&self->objects_by_address);
 }
 
-void builder_warn(builder *self, const char *format, ...) {
-    char text[1024];
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    for (size_t i = 0; i < self->warnings.count; i++)
-        if (strcmp(self->warnings.items[i], text) == 0)
-            return;
-    VECTOR_PUSH(self->warnings, memory_format("%s", text));
-}
-
-live_task *task_begin(builder *self, task_kind kind) {
-    if (self->free_slots.count == 0) {
-        VECTOR_PUSH(self->free_slots, (uint32_t)self->tasks.count);
-        VECTOR_PUSH(self->tasks, NULL);
-    }
-    live_task *task = MEMORY_NEW(live_task, 1);
-    task->birth = ++self->births;
-    task->slot = self->free_slots.items[--self->free_slots.count];
-    task->in_trace = GRAPH_NONE;
-    task->kind = kind;
-    task->site = self->thread->site;
-    self->tasks.items[task->slot] = task;
-    return task;
-}
-
-void task_set_number(builder *self, live_task *task, uint64_t number) {
-    if (task->number)
-        index_map_remove(&self->task_slots, task->number);
-    task->number = number;
-    if (number)
-        index_map_put(&self->task_slots, number, task->slot);
-}
-
-live_task *task_find(const builder *self, uint64_t number) {
-    uint32_t slot = index_map_get(&self->task_slots, number);
-    return slot == INDEX_NONE ? NULL : self->tasks.items[slot];
-}
-
-void task_run(live_thread *thread, live_task *task) {
-    if (task && task->chunk)
-        task = task->chunk;
-    if (thread->running)
-        thread->running->thread = NULL;
-    if (task && task->thread)
-        task->thread->running = NULL;
-    thread->running = task;
-    if (task)
-        task->thread = thread;
-}
-
-void task_enter_trace(builder *self, live_task *task, const live_task *parent, uint16_t thread) {
-    task->in_trace = trace_writer_add_task(
-        self->writer, &(graph_task){.parent = parent ? parent->in_trace : GRAPH_NONE,
-                                    .thread = thread,
-                                    .kind = (uint8_t)task->kind,
-                                    .flags = task->flags});
-    for (uint32_t i = 0; i < task->open_taskgroups; i++)
-        trace_writer_event(self->writer, task->in_trace, EVENT_TASKGROUP_BEGIN, 0, 0);
-    sync_write_locks(self, task, 0);
-}
-
-void task_write(builder *self, live_task *task, event_kind kind, uint32_t object, uint32_t count) {
-    if (!self->in_region)
-        return;
-    bool lets_go = task->held.count > 0 &&
-                   (kind == EVENT_AWAIT || trace_writer_blocks(self->writer, kind, object));
-    if (lets_go) {
-        for (size_t i = 0; i < task->held.count; i++)
-            self->objects.items[task->held.items[i].object].lent_by = task->birth;
-        sync_write_unlocks(self, task, 0);
-    }
-    trace_writer_event(self->writer, task->in_trace, kind, object, count);
-    // A chunk waits for its turn in `ordered` on its core. Any other task leaves the core.
-    if (kind == EVENT_AWAIT && task->kind != TASK_CHUNK)
-        trace_writer_end_unit(self->writer, task->in_trace);
-    if (lets_go)
-        sync_write_locks(self, task, 0);
-}
-
-void task_event(builder *self, live_task *task, event_kind kind, uint32_t object, uint32_t count) {
-    team_settle(self, task);
-    task_write(self, task, kind, object, count);
-}
-
-// Ends its part of the trace with nothing left open.
-static void task_leave_trace(builder *self, live_task *task) {
-    team_pass_turn(self, task);
-    sync_write_unlocks(self, task, 0);
-    for (uint32_t i = 0; i < task->open_taskgroups; i++)
-        trace_writer_event(self->writer, task->in_trace, EVENT_TASKGROUP_END, 0, 0);
-    trace_writer_end_unit(self->writer, task->in_trace);
-    trace_writer_set_type(self->writer, task->in_trace,
-                          task_types_in_trace(&self->types, task->type, self->writer));
-    dependence_table_free(&task->children);
-    order_history_free(&task->order);
-}
-
-void task_end(builder *self, live_task *task) {
-    if (self->in_region)
-        task_leave_trace(self, task);
-    scratch_share(&task->heap, &self->scratch);
-    if (task->member)
-        task->member->chunk = NULL;
-    if (task->thread)
-        task_run(task->thread, task->member);
-    if (task->forked)
-        task->forked->creator = task->member;
-    if (task->forked && task->member)
-        task->member->forked = task->forked;
-    task_set_number(self, task, 0);
-    self->tasks.items[task->slot] = NULL;
-    VECTOR_PUSH(self->free_slots, task->slot);
-    task_free(task);
-}
-
 live_task *builder_prepare(builder *self, uint64_t address) {
     live_thread *thread = self->thread;
     live_task *task = thread->running;
@@ -190,7 +65,7 @@ live_task *builder_prepare(builder *self, uint64_t address) {
             task->member->frame_top = task->frame_top;
         }
     }
-    team_settle(self, task);
+    task_settle(self, task);
     return self->in_region ? task : NULL;
 }
 
@@ -229,7 +104,7 @@ void builder_begin_region(builder *self) {
     } else {
         for (uint32_t i = 0; i < initial->open_taskgroups; i++)
             task_write(self, initial, EVENT_TASKGROUP_BEGIN, 0, 0);
-        sync_write_locks(self, initial, 0);
+        task_write_locks(self, initial, 0);
     }
     VECTOR(live_task *) waiting = {0};
     for (size_t i = 0; i < self->tasks.count; i++)

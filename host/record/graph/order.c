@@ -1,19 +1,12 @@
 #include "host/record/graph/order.h"
 
 #include "base/memory.h"
-#include "host/record/graph/builder.h"
 
 void order_table_free(order_table *table) {
     for (size_t i = 0; i < table->objects.count; i++)
         VECTOR_FREE(table->objects.items[i].sends);
     VECTOR_FREE(table->objects);
     index_map_free(&table->by_name);
-}
-
-void order_history_free(order_history *history) {
-    free(history->seen);
-    history->seen = NULL;
-    VECTOR_FREE(history->owed);
 }
 
 static order_object *object_named(order_table *table, uint64_t name) {
@@ -46,13 +39,13 @@ static bool is_news(live_task *task, order_mark mark) {
 
 // No lock is held meanwhile. Those that wait for it would wait in turn for what they then see.
 static void await_mark(builder *self, live_task *task, order_mark mark, bool sleeps) {
-    team_settle(self, task);
-    sync_write_unlocks(self, task, 0);
+    task_settle(self, task);
+    task_write_unlocks(self, task, 0);
     trace_writer_event(self->writer, task->in_trace, sleeps ? EVENT_AWAIT : EVENT_SPIN_AWAIT,
                        mark.counter - 1, 1);
     if (sleeps && task->kind != TASK_CHUNK)
         trace_writer_end_unit(self->writer, task->in_trace);
-    sync_write_locks(self, task, 0);
+    task_write_locks(self, task, 0);
 }
 
 void order_pay_debts(builder *self, live_task *task) {

@@ -1,12 +1,8 @@
-// Locks, condition variables, semaphores and thread barriers.
-//
-// Locks are replayed in whatever order the simulated threads come. But a mutex that goes with a
-// condition variable guards a hand-over, and a thread that found its data ready never called wait.
-// So whoever takes such a mutex first waits for the notifications and waits recorded before it.
+#include "host/record/graph/sync.h"
 
 #include <string.h>
 
-#include "host/record/graph/builder.h"
+#include "host/record/graph/order.h"
 
 static uint32_t object_at(builder *self, uint64_t address) {
     uint32_t index = index_map_get(&self->objects_by_address, address);
@@ -44,26 +40,6 @@ static void await_counter(builder *self, live_task *task, const live_counter *co
                    (uint32_t)(signals - counter->unwritten));
 }
 
-static void write_lock_event(builder *self, const live_task *task, uint32_t object,
-                             event_kind kind) {
-    if (!self->in_region)
-        return;
-    sync_object *mutex = &self->objects.items[object];
-    if (mutex->in_trace == 0)
-        mutex->in_trace = ++self->mutex_count;
-    trace_writer_event(self->writer, task->in_trace, kind, mutex->in_trace - 1, 0);
-}
-
-void sync_write_unlocks(builder *self, const live_task *task, size_t first) {
-    for (size_t i = task->held.count; i-- > first;)
-        write_lock_event(self, task, task->held.items[i].object, EVENT_UNLOCK);
-}
-
-void sync_write_locks(builder *self, const live_task *task, size_t first) {
-    for (size_t i = first; i < task->held.count; i++)
-        write_lock_event(self, task, task->held.items[i].object, task->held.items[i].taken_by);
-}
-
 // Where `object` is, or belongs, among the task's locks.
 static size_t held_position(const live_task *task, uint32_t object) {
     size_t position = task->held.count;
@@ -83,7 +59,7 @@ static void take(builder *self, live_task *task, uint64_t address, event_kind ki
         task->held.items[position].depth++;
         return;
     }
-    team_settle(self, task);
+    task_settle(self, task);
     sync_object *mutex = &self->objects.items[object];
     if (mutex->lent_by != 0 && mutex->lent_by != task->birth && self->in_region)
         builder_warn(self, "a lock is held while its task waits for others: the simulation "
@@ -93,12 +69,12 @@ static void take(builder *self, live_task *task, uint64_t address, event_kind ki
         mutex->seen_by = task->birth;
     }
     // A lock that comes out of order is taken by giving up the later ones for that moment.
-    sync_write_unlocks(self, task, position);
+    task_write_unlocks(self, task, position);
     VECTOR_RESERVE(task->held, 1);
     held_lock *place = task->held.items + position;
     memmove(place + 1, place, (task->held.count++ - position) * sizeof *place);
     *place = (held_lock){object, 1, kind};
-    sync_write_locks(self, task, position);
+    task_write_locks(self, task, position);
     self->thread->last_mutex = object + 1;
 }
 
@@ -115,7 +91,7 @@ static bool let_go(builder *self, live_task *task, uint64_t address) {
     held_lock *place = task->held.items + position;
     if (--place->depth > 0)
         return true;
-    write_lock_event(self, task, object, EVENT_UNLOCK);
+    task_write_lock_event(self, task, object, EVENT_UNLOCK);
     memmove(place, place + 1, (--task->held.count - position) * sizeof *place);
     self->thread->last_mutex = object + 1;
     if (task->held.count == 0)

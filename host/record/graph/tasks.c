@@ -1,6 +1,5 @@
-// Explicit tasks and plain threads.
+#include "host/record/graph/tasks.h"
 
-#include "host/record/graph/builder.h"
 #include "host/record/graph/relocate.h"
 
 static void create_task(builder *self, live_task *creator, uint64_t number, uint64_t flags) {

@@ -1,7 +1,7 @@
-// Parallel regions, with their barriers and the loops whose chunks the runtime hands out.
+#include "host/record/graph/teams.h"
 
 #include "base/memory.h"
-#include "host/record/graph/builder.h"
+#include "host/record/graph/sync.h"
 
 // Stands for the lock around reductions; no object of the program lies here.
 #define REDUCTION_LOCK_ADDRESS 1
@@ -27,15 +27,6 @@ void team_enter_trace(builder *self, live_team *team) {
         self->largest_team = size;
 }
 
-static void write_barriers(builder *self, live_task *member, uint32_t count) {
-    for (; member->barriers_written < count; member->barriers_written++)
-        task_write(self, member, EVENT_BARRIER, 0, 0);
-}
-
-void team_settle(builder *self, live_task *task) {
-    write_barriers(self, task, task->barriers_begun);
-}
-
 static void order_chunks(builder *self, live_loop *loop) {
     for (size_t i = 0; i < loop->chunks.count; i++) {
         uint64_t rank = loop->chunks.items[i].iteration ^ (UINT64_C(1) << 63); // they are signed
@@ -58,7 +49,7 @@ void team_leave_trace(builder *self, live_team *team) {
             barriers = member->barriers_written;
     }
     for (size_t i = 0; i < team->members.count; i++)
-        write_barriers(self, team->members.items[i], barriers);
+        task_write_barriers(self, team->members.items[i], barriers);
     for (size_t i = 0; i < team->loops.count; i++)
         order_chunks(self, &team->loops.items[i]);
 }
@@ -75,7 +66,7 @@ static void begin_team(builder *self, live_task *creator, uint64_t number) {
     live_team *team = MEMORY_NEW(live_team, 1);
     *team = (live_team){.creator = creator, .number = number, .site = self->thread->site};
     if (creator) {
-        team_settle(self, creator);
+        task_settle(self, creator);
         scratch_share(&creator->heap, &self->scratch);
         creator->forked = team;
     }
@@ -189,18 +180,12 @@ static void begin_chunk(builder *self, live_task *member, uint64_t iteration) {
     task_run(self->thread, chunk);
 }
 
-void team_pass_turn(builder *self, live_task *task) {
-    if (task->turn_owed)
-        task_write(self, task, EVENT_SIGNAL, task->turn_owed - 1, 0);
-    task->turn_owed = 0;
-}
-
 static void mark_ordered(builder *self, live_task *member, bool begins) {
     if (!member->chunk)
         return;
     live_loop *loop = loop_of(member);
     if (!begins) {
-        team_pass_turn(self, member->chunk);
+        task_pass_turn(self, member->chunk);
         return;
     }
     if (loop->ordered_entries == 0) {
@@ -223,7 +208,7 @@ static void mark_barrier(builder *self, live_task *member, bool begins) {
         dependence_table_free(&member->children);
         return;
     }
-    team_settle(self, member);
+    task_settle(self, member);
     if (member->barriers_begun > member->team->barriers_ended)
         member->team->barriers_ended = member->barriers_begun;
 }

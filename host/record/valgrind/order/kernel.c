@@ -263,6 +263,15 @@ static void end_transfer(ThreadId thread, ULong channel, Bool sends, ULong size_
         tell_acquired(thread, channel);
 }
 
+// A thread that asks again and again is waiting, and each try takes a real kernel some time.
+static Bool found_nothing(UInt number, SysRes result) {
+    if (sr_isError(result))
+        return sr_Err(result) == VKI_EAGAIN && number != __NR_futex;
+    return sr_Res(result) == 0 &&
+           (number == __NR_poll || number == __NR_ppoll || number == __NR_select ||
+            number == __NR_pselect6 || number == __NR_epoll_wait || number == __NR_epoll_pwait);
+}
+
 void kernel_after_call(ThreadId thread, UInt number, const UWord *arguments, SysRes result) {
     thread_record *self = &thread_records[thread];
     const Bool worked = !sr_isError(result);
@@ -273,6 +282,8 @@ void kernel_after_call(ThreadId thread, UInt number, const UWord *arguments, Sys
         note_pair((const Int *)arguments[3]);
     if (threads_alive() < 2 || !self->call.by_program)
         return;
+    if (found_nothing(number, result))
+        turns_pause(YIELD_COST);
     if (self->call.woken_by)
         tell_acquired(thread, self->call.woken_by);
     if (worked && self->call.channel)
