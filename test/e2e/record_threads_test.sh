@@ -83,6 +83,11 @@ test_jobs_are_shared_evenly_and_alike_on_a_busy_host() {
     expect_json 4.json ".cycles == $(jq .cycles idle.json)"
 }
 
+test_the_time_stamp_counter_counts_instructions() {
+    THREADS=4 record waits stamps
+    expect_info '.instructions >= 1200000 and .instructions < 1220000'
+}
+
 test_cores_beyond_the_recorded_processors_are_pointed_out() {
     THREADS=4 record waits jobs
     simulate 16

@@ -273,6 +273,13 @@ static void once(int thread) {
     work(thread == 0 ? 1 : 48);
 }
 
+// Each thread runs until the time-stamp counter has gone on by 300,000.
+static void stamps(int thread) {
+    (void)thread;
+    for (uint64_t end = __builtin_ia32_rdtsc() + 300000; __builtin_ia32_rdtsc() < end;)
+        ;
+}
+
 static void (*shape)(int thread);
 
 static void *run_thread(void *box) {
@@ -285,8 +292,9 @@ int main(int count, char **arguments) {
     const struct {
         const char *name;
         void (*run)(int thread);
-    } shapes[] = {CASE(ring),       CASE(pipeline),    CASE(barrier), CASE(crowded_lock),
-                  CASE(roomy_lock), CASE(ticket_lock), CASE(jobs),    CASE(once)};
+    } shapes[] = {CASE(ring),         CASE(pipeline),   CASE(barrier),
+                  CASE(crowded_lock), CASE(roomy_lock), CASE(ticket_lock),
+                  CASE(jobs),         CASE(once),       CASE(stamps)};
     for (size_t i = 0; count > 1 && i < sizeof shapes / sizeof shapes[0]; i++)
         if (strcmp(arguments[1], shapes[i].name) == 0)
             shape = shapes[i].run;

@@ -249,6 +249,8 @@ void kernel_before_call(ThreadId thread, UInt number, const UWord *arguments) {
     thread_call *call = &thread_records[thread].call;
     *call = (thread_call){.by_program = threads_is_counting(thread), .serial = ++calls};
     if (threads_alive() < 2) {
+        if (number == __NR_nanosleep || number == __NR_clock_nanosleep)
+            begin_call(thread, call, number, arguments); // for the time that it takes
         call->kind = CALL_BRIEF;
         return;
     }

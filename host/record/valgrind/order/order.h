@@ -72,7 +72,8 @@ typedef struct {
     ULong clock;
     ULong work; // its instructions, without the time that waiting adds to the clock
     ULong waiting_since, last_pause_work, turn_began;
-    Bool waiting; // it has been pausing, or going round an idle loop
+    ULong last_stamp; // what it last read from the time-stamp counter
+    Bool waiting;     // it has been pausing, or going round an idle loop
 
     // baton.c. Only `arrived` and `bell` are touched without the baton.
     thread_phase phase;
@@ -118,6 +119,8 @@ ThreadId turns_choose(ThreadId favourite);
 void turns_begin(ThreadId thread);
 void turns_end(ThreadId thread);
 void turns_stop_running(ThreadId thread, ULong blocks_done);
+// The instructions that the thread has executed, and that its clock does not show yet.
+ULong turns_uncollected(ThreadId thread);
 // Adds what the running thread has executed to its clock.
 void turns_collect(VexGuestAMD64State *state);
 // Makes a thread ready, no earlier than `clock`.

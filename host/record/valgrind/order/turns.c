@@ -171,13 +171,17 @@ void turns_collect(VexGuestAMD64State *state) {
     *executed = 0;
 }
 
+ULong turns_uncollected(ThreadId thread) {
+    ULong executed;
+    VG_(get_shadow_regs_area)(thread, (UChar *)&executed, 1, SHADOW_EXECUTED, sizeof executed);
+    return executed;
+}
+
 void turns_stop_running(ThreadId thread, ULong blocks_done) {
     (void)blocks_done;
-    ULong executed;
     const ULong none = 0;
-    VG_(get_shadow_regs_area)(thread, (UChar *)&executed, 1, SHADOW_EXECUTED, sizeof executed);
+    add_work(&thread_records[thread], turns_uncollected(thread));
     VG_(set_shadow_regs_area)(thread, 1, SHADOW_EXECUTED, sizeof none, (const UChar *)&none);
-    add_work(&thread_records[thread], executed);
 }
 
 Bool turns_is_ahead(ULong lead) {
