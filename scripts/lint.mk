@@ -12,6 +12,11 @@ lint:
 	$(MAKE) $(PARALLEL) all
 	BUILD=$(BUILD) scripts/lint.sh
 
+.PHONY: lint-links
+LINT_TARGETS += lint-links
+lint-links:
+	scripts/check_links.py
+
 .SECONDEXPANSION:
 lint-parts: $$(LINT_TARGETS)
 
