@@ -12,10 +12,12 @@ lint:
 	$(MAKE) $(PARALLEL) all
 	BUILD=$(BUILD) scripts/lint.sh
 
-.PHONY: lint-links
-LINT_TARGETS += lint-links
+.PHONY: lint-links lint-layers
+LINT_TARGETS += lint-links lint-layers
 lint-links:
 	scripts/check_links.py
+lint-layers:
+	scripts/check_layers.py
 
 .SECONDEXPANSION:
 lint-parts: $$(LINT_TARGETS)
