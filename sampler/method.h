@@ -2,7 +2,10 @@
 // `sampling_method`, plus a line in sampler/methods.h.
 #pragma once
 
-#include "sampler/sampler.h"
+#include "models/machine/machine.h"
+#include "sampler/options.h"
+#include "sampler/plan.h"
+#include "traces/format/reader.h"
 
 typedef struct {
     sampler_options options;

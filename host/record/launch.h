@@ -3,7 +3,7 @@
 
 #include <sys/types.h>
 
-#include "host/record/record.h"
+#include "host/record/options.h"
 
 typedef struct {
     pid_t process;

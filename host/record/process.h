@@ -3,7 +3,7 @@
 #pragma once
 
 #include "base/failure.h"
-#include "host/record/record.h"
+#include "host/record/options.h"
 #include "traces/format/writer.h"
 
 typedef struct process process;

@@ -5,7 +5,7 @@
 
 #include "host/record/graph/function_calls.h"
 #include "host/record/graph/runs.h"
-#include "host/record/record.h"
+#include "host/record/options.h"
 
 // All zeros but for the first three fields.
 typedef struct {

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "host/sim/feed.h"
-#include "host/sim/simulate.h"
+#include "host/sim/request.h"
 
 typedef struct engine_driver engine_driver;
 
