@@ -1,6 +1,7 @@
 #include <string.h>
 
 #include "base/memory.h"
+#include "traces/format/reader.h"
 #include "traces/format/reader_state.h"
 #include "traces/format/stream_codec.h"
 

@@ -1,7 +1,13 @@
 // Runs the writer's profile function on a thread of its own, a batch of units behind the writer.
 #pragma once
 
-#include "traces/format/writer.h"
+#include "base/vector.h"
+#include "traces/format/uop.h"
+
+// Appends to `bytes` the profile of one whole unit. Units come in the order of their indices, on
+// another thread, until the writer is released.
+typedef void trace_profile_function(void *context, const code_table *code, const stream_batch *unit,
+                                    byte_vector *bytes);
 
 typedef struct profile_worker profile_worker;
 

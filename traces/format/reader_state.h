@@ -4,7 +4,8 @@
 #include <pthread.h>
 
 #include "traces/format/container.h"
-#include "traces/format/reader.h"
+#include "traces/format/summary.h"
+#include "traces/format/symbols.h"
 #include "traces/format/sections.h"
 
 // Frames of many small units are kept once decompressed, as their units run in a different order

@@ -6,6 +6,7 @@
 #include "base/failure.h"
 #include "base/vector.h"
 #include "traces/format/graph.h"
+#include "traces/format/profile_worker.h"
 #include "traces/format/symbols.h"
 #include "traces/isa/isa.h"
 
@@ -14,11 +15,6 @@
 #define TRACE_MAX_ITEMS 1000000000
 
 typedef struct trace_writer trace_writer;
-
-// Appends to `bytes` the profile of one whole unit. Units come in the order of their indices, on
-// another thread, until the writer is released.
-typedef void trace_profile_function(void *context, const code_table *code, const stream_batch *unit,
-                                    byte_vector *bytes);
 
 // All zeros will do.
 typedef struct {

@@ -2,7 +2,7 @@
 // heap blocks apart.
 #pragma once
 
-#include "host/record/graph/builder.h"
+#include "host/record/graph/live.h"
 
 // `addresses` are the batch's, and have room for WIRE_SPARE_WORDS more.
 void relocate_batch(builder *graph, live_task *task, const stream_batch *batch,

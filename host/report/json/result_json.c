@@ -63,6 +63,9 @@ static json_t *machine_json(const machine *arch) {
         json_object_set_new(json_object_getn(sections, setting->name, length),
                             setting->name + length + 1, result_setting_json(setting, arch));
     }
+    for (size_t i = 0; (setting = machine_refinement_at(i)); i++)
+        json_object_set_new(json_object_get(sections, "core"), setting->name + strlen("core."),
+                            result_setting_json(setting, arch));
     return sections;
 }
 
