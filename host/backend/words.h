@@ -5,7 +5,7 @@
 #include <stdbool.h>
 
 #include "hls/protocol.h"
-#include "traces/format/uop.h"
+#include "traces/isa/uop.h"
 
 // Opens each line of code that a block covers. It may be left out when the stream's previous fetch
 // was of the same line.

@@ -3,7 +3,7 @@
 
 RECORDER := $(BUILD)/lib/taskleap/recorder
 RECORDER_CFLAGS := -std=gnu17 -O2 -g $(WARNINGS) -I. -D_GNU_SOURCE
-RECORDER_HEADERS := host/record/graph/wire.h traces/format/graph.h traces/format/uop.h \
+RECORDER_HEADERS := host/record/graph/wire.h traces/format/graph.h traces/isa/uop.h \
     traces/isa/access.h $(call below,host/record/preload host/record/valgrind,*.h)
 VALGRIND_INCLUDE := $(patsubst -I%,-isystem %,$(shell pkg-config --silence-errors --cflags valgrind))
 # omp-tools.h lies among clang's own headers, which must not hide the compiler's.

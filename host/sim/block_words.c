@@ -43,9 +43,11 @@ static branch_kind branch_kind_of(const uop *op) {
     case UOP_BRANCH:
         return BRANCH_CONDITIONAL;
     case UOP_JUMP:
-        return BRANCH_JUMP;
+        return op->kind == UOP_CALL     ? BRANCH_CALL
+               : op->kind == UOP_RETURN ? BRANCH_RETURN
+                                        : BRANCH_JUMP;
     case UOP_INDIRECT:
-        return BRANCH_INDIRECT_JUMP;
+        return op->kind == UOP_INDIRECT_CALL ? BRANCH_INDIRECT_CALL : BRANCH_INDIRECT_JUMP;
     default:
         return NO_BRANCH;
     }

@@ -6,7 +6,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "traces/format/uop.h"
+#include "traces/isa/uop.h"
 
 #define MACHINE_MAX_CORES 64
 #define MACHINE_MAX_PORTS 16

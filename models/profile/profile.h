@@ -5,7 +5,7 @@
 
 #include "base/varint.h"
 #include "models/profile/statstack.h"
-#include "traces/format/uop.h"
+#include "traces/isa/uop.h"
 
 // Reuse distances are counted among the accesses of one colour, which is a line's place in its
 // page. The sets of a cache divide the colours among them, so power-of-two strides show.

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/vector.h"
-#include "traces/format/uop.h"
+#include "traces/isa/uop.h"
 
 typedef struct profiler profiler;
 

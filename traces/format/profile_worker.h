@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/vector.h"
-#include "traces/format/uop.h"
+#include "traces/isa/uop.h"
 
 // Appends to `bytes` the profile of one whole unit. Units come in the order of their indices, on
 // another thread, until the writer is released.

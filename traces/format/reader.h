@@ -6,7 +6,7 @@
 #include "traces/format/graph.h"
 #include "traces/format/summary.h"
 #include "traces/format/symbols.h"
-#include "traces/format/uop.h"
+#include "traces/isa/uop.h"
 
 trace_reader *trace_reader_open(const char *path, failure *why);
 void trace_reader_close(trace_reader *reader);

@@ -4,9 +4,9 @@
 #include <pthread.h>
 
 #include "traces/format/container.h"
+#include "traces/format/sections.h"
 #include "traces/format/summary.h"
 #include "traces/format/symbols.h"
-#include "traces/format/sections.h"
 
 // Frames of many small units are kept once decompressed, as their units run in a different order
 // from the recorded one. That is about 50 MB at most.

@@ -4,7 +4,7 @@
 #pragma once
 
 #include "base/varint.h"
-#include "traces/format/uop.h"
+#include "traces/isa/uop.h"
 
 typedef struct {
     uint32_t epoch;        // the rest is valid only in the unit with this number

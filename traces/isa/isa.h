@@ -4,8 +4,8 @@
 #pragma once
 
 #include "base/vector.h"
-#include "traces/format/uop.h"
 #include "traces/isa/access.h"
+#include "traces/isa/uop.h"
 
 #define ISA_MAX_INSTRUCTIONS UINT8_MAX // in a block
 

@@ -5,7 +5,7 @@
 #include <Zydis/Zydis.h>
 #include <stdbool.h>
 
-#include "traces/format/uop.h"
+#include "traces/isa/uop.h"
 
 #define X86_MAX_CHAIN 4
 

@@ -10,7 +10,7 @@
 #include "base/index_map.h"
 #include "host/record/memory/lineage.h"
 #include "host/record/memory/range_map.h"
-#include "traces/format/uop.h"
+#include "traces/isa/uop.h"
 
 // One task's part. All zeros to begin with.
 typedef struct {

@@ -2,7 +2,7 @@
 // and thread-local data, in this order.
 #pragma once
 
-#include "traces/format/uop.h"
+#include "traces/isa/uop.h"
 
 #define AREA_HEAP TRACE_PRIVATE_BASE
 #define AREA_OWNED (TRACE_PRIVATE_BASE + TRACE_PRIVATE_BYTES / 16)

@@ -9,7 +9,7 @@
 #include <pub_tool_machine.h>
 #include <pub_tool_vki.h>
 
-#include "traces/format/uop.h"
+#include "traces/isa/uop.h"
 
 #define MAX_INSTRUCTIONS 128 // Valgrind's own limit is 100
 #define MAX_ACCESSES 4096

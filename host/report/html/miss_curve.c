@@ -18,7 +18,8 @@ void miss_curve_add(miss_curve *self, const code_table *code, const profile_summ
         profile_block block = summary->blocks.items[i];
         const code_block *shape = &code->blocks[block.block];
         for (size_t j = 0; j < shape->uop_count; j++)
-            self->all_accesses += uop_is_access(code->uops[shape->first_uop + j].kind) ? block.executions : 0;
+            self->all_accesses +=
+                uop_is_access(code->uops[shape->first_uop + j].kind) ? block.executions : 0;
     }
     const reuse_histogram *reuse = &summary->reuse;
     double accesses = (double)reuse->first_touches;
