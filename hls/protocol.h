@@ -7,7 +7,7 @@
 #pragma once
 
 enum {
-    PROTOCOL_REVISION = 3, // changes whenever the words or the timing behaviour do
+    PROTOCOL_REVISION = 4, // changes whenever the words or the timing behaviour do
     CYCLE_BITS = 48,
     WORD_ADDRESS_BITS = 40, // the upper half of these addresses is private to each core
     ADDRESS_BITS = 43,      // once the core's offset has been added to those
@@ -76,24 +76,45 @@ enum {
     WORD_DESTINATION = 24,
     WORD_READS_FLAGS = 30,
     WORD_WRITES_FLAGS = 31,
-    WORD_MISPREDICTED = 32, // branches and jumps; bits 33 to 57 are free
-    WORD_OPERATION = 58,    // which of the OPERATION_COUNT gives its latency and ports
+    WORD_MISPREDICTED = 32, // branches and jumps
+    // Operations: it takes no slot at dispatch or commit and no ROB entry, but commit waits for it.
+    WORD_FUSED = 33,
+    WORD_TRANSLATES =
+        34, // with WORD_FUSED: that wait is blamed on CAUSE_TLB, and it counts nothing
+    WORD_FETCH_COST = 40, // branches, jumps and bubbles: 16 bits of the front end's time
+    FETCH_COST_FRACTION_BITS = 4,
+    FIRST_VECTOR_REGISTER = 17,
+    VECTOR_REGISTER_COUNT = 24,
+    WORD_OPERATION = 58, // which of the OPERATION_COUNT gives its latency and ports
 };
 
-// Opcodes 1 to 9, 23 and 31 are free.
+// Opcodes 6 to 9 and 23 are free.
 enum {
     OPCODE_OPERATION = 0,
+    // These five take no slot, port or queue entry. The first four have sources A and B and an
+    // address. A prefetch asks for its line, and nothing waits for it but accesses to that line.
+    OPCODE_PREFETCH_L1 = 1,
+    OPCODE_PREFETCH_WRITE = 2, // the same, with the right to write
+    OPCODE_PREFETCH_L2 = 3,
+    OPCODE_WALK = 4,     // a page walk's load, from the L2 outwards, into register C
+    OPCODE_BUBBLE = 5,   // only its WORD_FETCH_COST
     OPCODE_FETCH = 10,   // the front end moves to the line at the word's address
     OPCODE_CONTROL = 11, // field A says which
     OPCODE_BRANCH = 12,
     OPCODE_JUMP = 13, // counts as a branch only if it is mispredicted
     OPCODE_INDIRECT = 14,
     OPCODE_FENCE = 15,
-    OPCODE_LOAD = 16,  // plus log2 of the size in bytes
-    OPCODE_STORE = 24, // the same
+    OPCODE_LOAD = 16,            // plus log2 of the size in bytes
+    OPCODE_STORE = 24,           // the same
+    OPCODE_STREAMING_STORE = 31, // writes its whole line to memory, past the caches
     // The operations of the words that have no room to name one.
     OPERATION_LOAD = 10,
     OPERATION_STORE = 11,
+    // Those that the host keeps for itself.
+    OPERATION_FREE = 60, // no time and no port
+    OPERATION_PREFETCH = 61,
+    OPERATION_SECOND_TLB = 62,
+    OPERATION_WALK = 63,
     OPERATION_COUNT = 64,
 };
 
@@ -129,6 +150,7 @@ enum {
     CAUSE_DRAM = 4,
     CAUSE_BRANCH = 5,
     CAUSE_IFETCH = 6,
+    CAUSE_TLB = 7,
 };
 
 enum {

@@ -254,8 +254,9 @@ static void fill_cpi_stack(const uint32_t *registers, const uint64_t *tallies, u
         [CAUSE_DRAM] = COUNTER_CPI_DRAM,
         [CAUSE_BRANCH] = COUNTER_CPI_BRANCH,
         [CAUSE_IFETCH] = COUNTER_CPI_IFETCH,
+        [CAUSE_TLB] = COUNTER_CPI_TLB,
     };
-    for (unsigned cause = CAUSE_NONE + 1; cause <= CAUSE_IFETCH; cause++) {
+    for (unsigned cause = CAUSE_NONE + 1; cause <= CAUSE_TLB; cause++) {
         values[stalls[cause]] = (double)tallies[TALLY_STALLS + cause];
         cycles -= tallies[TALLY_STALLS + cause];
     }

@@ -17,6 +17,24 @@ typedef enum {
     CORE_INTERVAL
 } core_model;
 
+typedef enum {
+    PREDICTOR_GSHARE,
+    PREDICTOR_TAGE,
+    PREDICTOR_PERFECT
+} predictor_kind;
+
+// What feeds dispatch. A size or a limit of 0 stands for none.
+typedef struct {
+    uint32_t btb_entries, btb_miss_cycles;
+    uint32_t return_stack;
+    uint32_t fetch_width;                     // instructions in a cycle
+    double taken_branch_cycles;               // the least time from one taken branch to the next
+    uint32_t uop_cache_entries, decode_width; // code outside that cache comes at this width
+    uint32_t lead_cycles;                     // how far it may run ahead of dispatch
+    bool fuses_branches, fuses_loads, has_three_inputs;
+    bool eliminates_integer_moves, eliminates_vector_moves;
+} machine_front_end;
+
 typedef struct {
     uint32_t latency_cycles;   // loads take theirs from the caches
     uint32_t occupancy_cycles; // how long it keeps its port busy
@@ -28,8 +46,13 @@ typedef struct {
     double frequency_ghz;
     uint32_t width, commit_width, rob_size, load_queue, store_queue;
     uint32_t mispredict_penalty_cycles; // from the branch's completion to the next dispatch
+    uint32_t predictor;                 // a predictor_kind
+    machine_front_end front;
     uint32_t predictor_entries, history_bits, indirect_entries;
     uint32_t store_forward_cycles;
+    // What a load into a vector register takes beyond that, and beyond a hit.
+    uint32_t vector_forward_cycles, vector_load_cycles;
+    bool software_prefetches, streaming_stores, fast_strings;
     uint32_t quantum_cycles; // how far one core may run ahead of the others
     machine_operation operations[UOP_CLASS_COUNT];
     // For latencies, intervals and ports: the classes, a bit each, that the layer of settings at
@@ -45,12 +68,62 @@ typedef enum {
     CACHE_COUNT
 } cache_level;
 
+typedef enum {
+    REPLACEMENT_LRU,
+    REPLACEMENT_RANDOM,
+    REPLACEMENT_SRRIP,
+    REPLACEMENT_DRRIP
+} replacement_policy;
+
+typedef enum {
+    INCLUSION_INCLUSIVE,
+    INCLUSION_NON_INCLUSIVE,
+    INCLUSION_VICTIM
+} inclusion_policy;
+
+typedef enum {
+    PREFETCHER_NONE,
+    PREFETCHER_NEXT_LINE,
+    PREFETCHER_STRIDE,
+    PREFETCHER_STREAM,
+    PREFETCHER_BEST_OFFSET
+} prefetcher_kind;
+
+typedef struct {
+    uint32_t kind;     // a prefetcher_kind
+    uint32_t degree;   // the most lines that one access makes it ask for
+    uint32_t distance; // how far it runs ahead, in lines or strides
+} machine_prefetcher;
+
 typedef struct {
     uint64_t size_bytes; // 0 for an L3 that is absent
     uint32_t ways;
     uint32_t latency_cycles; // the whole load-to-use time of a hit here, with no contention
     bool shared;
+    bool hashed;                   // the upper bits of an address have a say in its set
+    uint32_t replacement;          // a replacement_policy
+    machine_prefetcher prefetcher; // the L1D and the L2 only
 } machine_cache;
+
+typedef enum {
+    TLB_DATA,
+    TLB_CODE,
+    TLB_SECOND,
+    TLB_COUNT
+} tlb_level;
+
+typedef struct {
+    uint32_t entries, ways; // no entries: it never misses
+} machine_tlb;
+
+typedef struct {
+    machine_tlb tlbs[TLB_COUNT];
+    uint32_t second_cycles; // what a hit in the second level adds to an access
+    uint32_t walk_cycles;   // what a walk takes beyond that and its own loads
+    uint32_t walkers;       // walks at once
+    uint64_t page_bytes;
+    bool is_nested; // in a virtual machine, whose host's tables are walked as well
+} machine_paging;
 
 typedef enum {
     POLICY_FIFO,
@@ -62,6 +135,9 @@ typedef struct {
     uint32_t policy; // a runtime_policy
     uint32_t task_create_cycles, dependence_cycles, task_start_cycles, steal_cycles;
     uint32_t taskwait_cycles, fork_cycles, barrier_cycles, chunk_cycles, lock_cycles;
+    uint32_t fork_thread_cycles, barrier_thread_cycles; // further, for each thread after the first
+    // The runtime's counters, queues and locks are lines, which take this long to change cores.
+    uint32_t transfer_cycles;
     uint32_t wake_cycles;      // a plain thread is rescheduled
     uint32_t timeslice_cycles; // how long a thread keeps a core that others wait for; 0 for ever
 } machine_runtime;
@@ -70,17 +146,28 @@ typedef struct {
     char name[64];
     machine_core core;
     machine_cache caches[CACHE_COUNT];
-    uint32_t mshrs; // `l1d.mshrs`: misses that one core can have in flight
+    uint32_t mshrs;        // `l1d.mshrs`: misses that one core can have in flight
+    uint32_t l2_mshrs;     // the same beyond its L2, prefetches included; 0 for no limit
+    uint32_t l3_inclusion; // an inclusion_policy
+    machine_paging paging;
     struct {
         uint32_t latency_cycles; // added by a cache-to-cache transfer or an invalidation
         double bytes_per_cycle;
     } interconnect;
     struct {
-        double latency_ns; // added to the last level's latency
-        double bandwidth_gb_per_s;
+        double latency_ns;         // added to the last level's latency
+        double bandwidth_gb_per_s; // of all channels together
+        uint32_t channels, banks;  // of each channel; with no banks, no row is ever closed
+        uint64_t row_bytes;
+        double row_miss_ns; // added where another row is open, and the bank is busy meanwhile
     } dram;
     machine_runtime runtime;
 } machine;
+
+static inline const char *machine_tlb_name(tlb_level level) {
+    static const char *const NAMES[TLB_COUNT] = {"dtlb", "itlb", "stlb"};
+    return NAMES[level];
+}
 
 // The cache's section in a machine file, and its key in a result.
 static inline const char *machine_cache_name(cache_level level) {

@@ -9,6 +9,11 @@
 #include "base/spelling.h"
 
 static const char *const CORE_MODELS[] = {"rob", "one-ipc", "interval", NULL};
+static const char *const PREDICTORS[] = {"gshare", "tage", "perfect", NULL};
+static const char *const PREFETCHERS[] = {"none",   "next-line",   "stride",
+                                          "stream", "best-offset", NULL};
+static const char *const REPLACEMENTS[] = {"lru", "random", "srrip", "drrip", NULL};
+static const char *const INCLUSIONS[] = {"inclusive", "non-inclusive", "victim", NULL};
 static const char *const POLICIES[] = {"fifo", "stealing", NULL};
 
 // clang-format off
@@ -30,6 +35,15 @@ static const char *const POLICIES[] = {"fifo", "stealing", NULL};
     COUNT(name ".ways", caches[level].ways, 1, 256), \
     CYCLES(name ".latency", caches[level].latency_cycles, 1, 10000), \
     ROW(name ".shared", SETTING_SWITCH, caches[level].shared, 0, 1, NULL)
+#define SWITCH(name, field) ROW(name, SETTING_SWITCH, field, 0, 1, NULL)
+#define REPLACEMENT(name, level) CHOICE(name ".replacement", caches[level].replacement, REPLACEMENTS)
+#define PREFETCHER(name, level) \
+    CHOICE(name ".prefetcher", caches[level].prefetcher.kind, PREFETCHERS), \
+    COUNT(name ".prefetch_degree", caches[level].prefetcher.degree, 1, 16), \
+    COUNT(name ".prefetch_distance", caches[level].prefetcher.distance, 1, 256)
+#define TLB(name, level) \
+    COUNT(name ".entries", paging.tlbs[level].entries, 0, 1 << 20), \
+    COUNT(name ".ways", paging.tlbs[level].ways, 1, 256)
 #define COST(name) CYCLES("runtime." #name "_cycles", runtime.name##_cycles, 0, 1e9)
 // clang-format on
 
@@ -42,10 +56,29 @@ static const machine_setting SETTINGS[] = {
     COUNT("core.load_queue", core.load_queue, 1, 4096),
     COUNT("core.store_queue", core.store_queue, 1, 4096),
     CYCLES("core.mispredict_penalty", core.mispredict_penalty_cycles, 0, 1000),
+    CHOICE("core.predictor", core.predictor, PREDICTORS),
     COUNT("core.predictor_entries", core.predictor_entries, 1, 1 << 24),
     COUNT("core.history_bits", core.history_bits, 0, 32),
     COUNT("core.indirect_entries", core.indirect_entries, 1, 1 << 20),
+    COUNT("core.btb_entries", core.front.btb_entries, 0, 1 << 20),
+    CYCLES("core.btb_miss_penalty", core.front.btb_miss_cycles, 0, 100),
+    COUNT("core.return_stack", core.front.return_stack, 0, 1024),
+    COUNT("core.fetch_width", core.front.fetch_width, 0, 64),
+    ROW("core.taken_branch_cycles", SETTING_REAL, core.front.taken_branch_cycles, 0, 16, "cycles"),
+    COUNT("core.uop_cache_entries", core.front.uop_cache_entries, 0, 1 << 20),
+    COUNT("core.decode_width", core.front.decode_width, 1, 64),
+    CYCLES("core.fetch_lead", core.front.lead_cycles, 0, 255),
+    SWITCH("core.fuse_branches", core.front.fuses_branches),
+    SWITCH("core.fuse_loads", core.front.fuses_loads),
+    SWITCH("core.three_inputs", core.front.has_three_inputs),
+    SWITCH("core.eliminate_integer_moves", core.front.eliminates_integer_moves),
+    SWITCH("core.eliminate_vector_moves", core.front.eliminates_vector_moves),
+    SWITCH("core.software_prefetches", core.software_prefetches),
+    SWITCH("core.streaming_stores", core.streaming_stores),
+    SWITCH("core.fast_strings", core.fast_strings),
     CYCLES("core.store_forward_latency", core.store_forward_cycles, 1, 255),
+    CYCLES("core.vector_forward_cycles", core.vector_forward_cycles, 0, 255),
+    CYCLES("core.vector_load_cycles", core.vector_load_cycles, 0, 255),
     CYCLES("core.quantum", core.quantum_cycles, 1, 1000000),
     OPERATION("int_alu", UOP_INT_ALU),
     OPERATION("int_mul", UOP_INT_MUL),
@@ -65,13 +98,34 @@ static const machine_setting SETTINGS[] = {
     CACHE("l1i", CACHE_L1I, TRACE_LINE_BYTES),
     CACHE("l1d", CACHE_L1D, TRACE_LINE_BYTES),
     COUNT("l1d.mshrs", mshrs, 1, 256),
+    REPLACEMENT("l1d", CACHE_L1D),
+    PREFETCHER("l1d", CACHE_L1D),
     CACHE("l2", CACHE_L2, TRACE_LINE_BYTES),
+    COUNT("l2.mshrs", l2_mshrs, 0, 256),
+    SWITCH("l2.hashed", caches[CACHE_L2].hashed),
+    REPLACEMENT("l2", CACHE_L2),
+    PREFETCHER("l2", CACHE_L2),
     CACHE("l3", CACHE_L3, 0),
+    SWITCH("l3.hashed", caches[CACHE_L3].hashed),
+    REPLACEMENT("l3", CACHE_L3),
+    CHOICE("l3.inclusion", l3_inclusion, INCLUSIONS),
+    TLB("dtlb", TLB_DATA),
+    TLB("itlb", TLB_CODE),
+    TLB("stlb", TLB_SECOND),
+    CYCLES("stlb.latency", paging.second_cycles, 0, 1000),
+    CYCLES("stlb.walk_latency", paging.walk_cycles, 0, 10000),
+    COUNT("stlb.walkers", paging.walkers, 1, 8),
+    ROW("system.page_size", SETTING_SIZE, paging.page_bytes, 4096, 1 << 21, NULL),
+    SWITCH("system.nested_paging", paging.is_nested),
     CYCLES("interconnect.latency", interconnect.latency_cycles, 0, 10000),
     ROW("interconnect.bytes_per_cycle", SETTING_REAL, interconnect.bytes_per_cycle, 0.01, 1e6,
         NULL),
     ROW("dram.latency_ns", SETTING_REAL, dram.latency_ns, 0, 100000, "ns"),
     ROW("dram.bandwidth_gb_per_s", SETTING_REAL, dram.bandwidth_gb_per_s, 0.01, 1e6, "GB/s"),
+    COUNT("dram.channels", dram.channels, 1, 16),
+    COUNT("dram.banks", dram.banks, 0, 64),
+    ROW("dram.row_size", SETTING_SIZE, dram.row_bytes, 64, 1 << 16, NULL),
+    ROW("dram.row_miss_ns", SETTING_REAL, dram.row_miss_ns, 0, 10000, "ns"),
     CHOICE("runtime.policy", runtime.policy, POLICIES),
     COST(task_create),
     COST(dependence),
@@ -82,6 +136,9 @@ static const machine_setting SETTINGS[] = {
     COST(barrier),
     COST(chunk),
     COST(lock),
+    COST(fork_thread),
+    COST(barrier_thread),
+    COST(transfer),
     COST(wake),
     COST(timeslice),
 };

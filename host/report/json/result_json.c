@@ -15,6 +15,7 @@ static const struct {
     {"execute", "dependences and ports"},
     {"branch", "mispredictions"},
     {"ifetch", "instruction fetch"},
+    {"tlb", "TLB misses"},
     {"l2", "L2 hits"},
     {"l3", "L3 hits"},
     {"coherence", "coherence"},
