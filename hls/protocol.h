@@ -79,8 +79,8 @@ enum {
     WORD_MISPREDICTED = 32, // branches and jumps
     // Operations: it takes no slot at dispatch or commit and no ROB entry, but commit waits for it.
     WORD_FUSED = 33,
-    WORD_TRANSLATES =
-        34, // with WORD_FUSED: that wait is blamed on CAUSE_TLB, and it counts nothing
+    // With WORD_FUSED: that wait is blamed on CAUSE_TLB, and it counts nothing.
+    WORD_TRANSLATES = 34,
     WORD_FETCH_COST = 40, // branches, jumps and bubbles: 16 bits of the front end's time
     FETCH_COST_FRACTION_BITS = 4,
     FIRST_VECTOR_REGISTER = 17,
