@@ -45,6 +45,7 @@ typedef struct {
     uint32_t model; // a core_model
     double frequency_ghz;
     uint32_t width, commit_width, rob_size, load_queue, store_queue;
+    uint32_t scheduler_size; // micro-ops that can wait for their operands; 0 for no limit
     uint32_t mispredict_penalty_cycles; // from the branch's completion to the next dispatch
     uint32_t predictor;                 // a predictor_kind
     machine_front_end front;

@@ -55,6 +55,7 @@ static const machine_setting SETTINGS[] = {
     COUNT("core.rob_size", core.rob_size, 1, 4096),
     COUNT("core.load_queue", core.load_queue, 1, 4096),
     COUNT("core.store_queue", core.store_queue, 1, 4096),
+    COUNT("core.scheduler_size", core.scheduler_size, 0, 4096),
     CYCLES("core.mispredict_penalty", core.mispredict_penalty_cycles, 0, 1000),
     CHOICE("core.predictor", core.predictor, PREDICTORS),
     COUNT("core.predictor_entries", core.predictor_entries, 1, 1 << 24),
