@@ -14,7 +14,7 @@ touch "$work/debian/control"
 libraries=$(cd "$work" && dpkg-shlibdeps -O "$tree/usr/bin/taskleap" 2>/dev/null)
 
 # Each release of libomp is a package of its own, and they conflict with one another.
-openmp="libomp5-16 | libomp5-19 | libomp5-18 | libomp5-17 | libomp5-15 | libomp5 (>= 1:15)"
+openmp="libomp5-16 | libomp5-19 | libomp5-18 | libomp5-17 | libomp5-15 | libomp5-14 | libomp5 (>= 1:14)"
 mkdir -p "$tree/DEBIAN"
 cat >"$tree/DEBIAN/control" <<END
 Package: taskleap

@@ -53,7 +53,7 @@ bool imports_check(import_checker *self, builder *graph, const char *path, failu
                      "threads as there are cores",
                      basename(path));
     if ((found[GOMP] || found[KMPC]) && self->lacks_libomp)
-        return failure_set(why, "recording OpenMP needs LLVM's libomp.so.5, version 15 or newer, "
+        return failure_set(why, "recording OpenMP needs LLVM's libomp.so.5, version 14 or newer, "
                                 "and it was not found");
     return check_entry_points(path, why);
 }

@@ -51,7 +51,7 @@ typedef enum {
     WIRE_TASKWAIT,      // whether it begins
     WIRE_TASKGROUP,     // whether it begins
     WIRE_LOOP,          // whether it begins; only loops whose chunks the runtime hands out
-    WIRE_CHUNK,         // its lowest iteration
+    WIRE_CHUNK,         // its first iteration
     WIRE_ORDERED,       // whether it begins
     WIRE_REDUCTION,     // whether it begins
 

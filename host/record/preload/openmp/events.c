@@ -7,7 +7,6 @@
 
 // Values from OpenMP 5.1 and later, which older headers lack or deprecate.
 enum {
-    DISPATCH_LOOP_CHUNK = 3,
     WORK_LOOP_STATIC = 10,
     WORK_LOOP_OTHER = 13,
     DEPENDENCE_OUT_ALL_MEMORY = 34,
@@ -15,9 +14,6 @@ enum {
 };
 
 static PER_THREAD bool dividing_statically;
-
-// In heap.c. It is missing from a process that is not being recorded, such as the launcher.
-extern bool taskleap_has_tasks __attribute__((weak));
 
 static _Atomic uint64_t last_number;
 static ompt_get_task_info_t get_task_info;
@@ -129,18 +125,6 @@ static void on_work(ompt_work_t kind, ompt_scope_endpoint_t endpoint, ompt_data_
         tell(WIRE_LOOP, endpoint == ompt_scope_begin, 0);
 }
 
-static void on_dispatch(ompt_data_t *team, ompt_data_t *task, ompt_dispatch_t kind,
-                        ompt_data_t instance) {
-    (void)team, (void)task;
-    if (dividing_statically)
-        return;
-    taskleap_has_tasks = true;
-    if ((int)kind == DISPATCH_LOOP_CHUNK)
-        tell(WIRE_CHUNK, *(const uint64_t *)instance.ptr, 0); // a chunk begins with its start
-    else if (kind == ompt_dispatch_section)
-        tell(WIRE_CHUNK, 0, 0);
-}
-
 static void on_mutex_acquired(ompt_mutex_t kind, ompt_wait_id_t mutex, const void *site) {
     (void)site;
     if (kind == ompt_mutex_ordered)
@@ -178,7 +162,6 @@ static int initialize(ompt_function_lookup_t lookup, int device, ompt_data_t *to
         {ompt_callback_sync_region, (ompt_callback_t)on_sync_region},
         {ompt_callback_reduction, (ompt_callback_t)on_sync_region},
         {ompt_callback_work, (ompt_callback_t)on_work},
-        {ompt_callback_dispatch, (ompt_callback_t)on_dispatch},
         {ompt_callback_mutex_acquired, (ompt_callback_t)on_mutex_acquired},
         {ompt_callback_mutex_released, (ompt_callback_t)on_mutex_released},
         {ompt_callback_cancel, (ompt_callback_t)on_cancel},
@@ -187,8 +170,8 @@ static int initialize(ompt_function_lookup_t lookup, int device, ompt_data_t *to
     ompt_set_callback_t set = (ompt_set_callback_t)lookup("ompt_set_callback");
     for (size_t i = 0; i < sizeof callbacks / sizeof callbacks[0]; i++)
         if (set(callbacks[i].event, callbacks[i].function) <= ompt_set_never)
-            warn("this libomp does not report all events, so loops may keep their recorded "
-                 "threads: install version 15 or newer");
+            warn("this libomp does not report all events, so tasks and loops may keep their "
+                 "recorded threads: install version 14 or newer");
     return 1;
 }
 

@@ -41,7 +41,7 @@ void *runtime_find(const char *name) {
     char text[256];
     snprintf(
         text, sizeof text, "the program calls %s, which needs %s, and that was not found", name,
-        runtime_is_for_devices(name) ? REAL_LIBGOMP : "LLVM's libomp.so.5, version 15 or newer");
+        runtime_is_for_devices(name) ? REAL_LIBGOMP : "LLVM's libomp.so.5, version 14 or newer");
     refuse(text);
     abort();
 }

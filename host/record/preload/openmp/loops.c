@@ -41,10 +41,6 @@ void __kmpc_doacross_init(const source_place *place, int thread, int count, cons
 void __kmpc_doacross_wait(const source_place *place, int thread, const int64_t *iteration);
 // NOLINTEND(bugprone-reserved-identifier)
 
-// It serves for any schedule and for unsigned loops, and ends a doacross loop, as the others for
-// unsigned loops do not.
-bool GOMP_loop_dynamic_next(void *from, void *to);
-unsigned GOMP_sections_start(unsigned count);
 void GOMP_barrier(void);
 int omp_get_thread_num(void);
 void GOMP_taskgroup_reduction_unregister(uintptr_t *reductions);
@@ -241,13 +237,6 @@ EXPORTED void GOMP_doacross_wait(long first, ...) {
     LIBOMP(__kmpc_doacross_wait)(&unknown_place, runtime_thread(), iteration);
 }
 
-EXPORTED bool GOMP_loop_ull_dynamic_next(uint64_t *from, uint64_t *to) {
-    return GOMP_loop_dynamic_next(from, to);
-}
-
 ALIAS(GOMP_loop_ull_doacross_start, GOMP_loop_doacross_start)
 ALIAS(GOMP_loop_ull_doacross_runtime_start, GOMP_loop_doacross_runtime_start)
 ALIAS(GOMP_doacross_ull_wait, GOMP_doacross_wait)
-ALIAS(GOMP_loop_ull_static_next, GOMP_loop_ull_dynamic_next)
-ALIAS(GOMP_loop_ull_guided_next, GOMP_loop_ull_dynamic_next)
-ALIAS(GOMP_loop_ull_runtime_next, GOMP_loop_ull_dynamic_next)

@@ -13,6 +13,9 @@
 
 #define ALIAS(name, original) EXPORTED __typeof__(original)(name) __attribute__((alias(#original)));
 
+// In heap.c. It is missing from a process that is not being recorded, such as the launcher.
+extern bool taskleap_has_tasks __attribute__((weak));
+
 // The definition that ours hides. If there is none, the recording is refused.
 void *runtime_find(const char *name);
 
@@ -104,6 +107,8 @@ int omp_get_level(void);
 int omp_get_max_threads(void);
 int omp_get_num_threads(void);
 void omp_set_num_threads(int value);
+bool GOMP_loop_dynamic_next(void *from, void *to);
+unsigned GOMP_sections_start(unsigned count);
 void GOMP_taskwait_depend(void **depend);
 void GOMP_taskwait_depend_nowait(void **depend);
 void GOMP_taskgroup_start(void);
