@@ -29,6 +29,7 @@ struct block_words {
     VECTOR(uint32_t) access_words; // where each load and store lies in its block's words
     size_t longest_words;
     const branch_predictor *predictor;
+    unsigned heard_kinds;
     bool is_timed;
 };
 
@@ -62,7 +63,7 @@ static block_template encode_block(block_words *self, const code_block *block, c
                              .address = block->address,
                              .size_bytes = block->size_bytes};
     const branch_kind kind = branch_kind_of(&uops[block->uop_count - 1]);
-    result.branch = self->predictor->kinds >> kind & 1 ? kind : NO_BRANCH;
+    result.branch = self->heard_kinds >> kind & 1 ? kind : NO_BRANCH;
     result.always_taken = kind != BRANCH_CONDITIONAL;
     uint64_t end = block->address;
     uint64_t line = block->address >> LINE_SHIFT;
@@ -89,9 +90,10 @@ static block_template encode_block(block_words *self, const code_block *block, c
 }
 
 block_words *block_words_create(const code_table *code, unsigned control,
-                                const branch_predictor *predictor) {
+                                const branch_predictor *predictor, const machine_core *core) {
     block_words *self = MEMORY_NEW(block_words, 1);
     self->predictor = predictor;
+    self->heard_kinds = predictor->kinds(core);
     self->is_timed = control == CONTROL_TIMED;
     self->blocks = MEMORY_NEW(block_template, code->block_count);
     for (uint32_t i = 0; i < code->block_count; i++) {
@@ -125,9 +127,8 @@ size_t block_words_release(const block_words *self, block_stream *stream, uint64
         return 0;
     stream->holds_branch = false;
     stream->held_branch.target = address;
-    *words =
-        stream->held_word |
-        word_mispredicted(self->predictor->mispredicts(stream->predictor, &stream->held_branch));
+    const branch_verdict verdict = self->predictor->judge(stream->predictor, &stream->held_branch);
+    *words = stream->held_word | word_mispredicted(verdict == BRANCH_WRONG);
     return self->is_timed;
 }
 
@@ -140,7 +141,7 @@ size_t block_words_encode(const block_words *self, block_stream *stream, uint64_
     const uint32_t *const last_step = step + stream->batch.step_count;
     const uint64_t *address = stream->batch.addresses;
     uint64_t fetched_line = stream->fetched_line;
-    bool (*const mispredicts)(void *, const branch_outcome *) = self->predictor->mispredicts;
+    branch_verdict (*const judge)(void *, const branch_outcome *) = self->predictor->judge;
     uint64_t instructions = 0;
     uint64_t *out =
         words + block_words_release(self, stream, blocks[STEP_BLOCK(*step)].address, words);
@@ -174,7 +175,7 @@ size_t block_words_encode(const block_words *self, block_stream *stream, uint64_
             continue;
         }
         branch.target = blocks[STEP_BLOCK(step[1])].address;
-        if (mispredicts(stream->predictor, &branch) && self->is_timed)
+        if (judge(stream->predictor, &branch) == BRANCH_WRONG && self->is_timed)
             out[-1] |= word_mispredicted(true);
     }
     stream->batch.step_count = (size_t)(last_step - step);

@@ -25,7 +25,7 @@ typedef struct {
 // Keeps only the micro-ops that matter in the mode `control`: CONTROL_TIMED, CONTROL_WARM or
 // CONTROL_REHEARSE. Branches train the predictor in all of them.
 block_words *block_words_create(const code_table *code, unsigned control,
-                                const branch_predictor *predictor);
+                                const branch_predictor *predictor, const machine_core *core);
 void block_words_destroy(block_words *self);
 
 // Encodes steps of `stream->batch` until the batch is used up or `wanted` words are

@@ -172,8 +172,8 @@ feed_counts feed_counted(const feed *self) {
 static feed_job *begin_job(feed *self, unsigned seat, unsigned core, unsigned mode,
                            unsigned closing) {
     if (!self->encodings[mode])
-        self->encodings[mode] =
-            block_words_create(trace_reader_code(self->trace), mode, self->predictor);
+        self->encodings[mode] = block_words_create(trace_reader_code(self->trace), mode,
+                                                   self->predictor, &self->arch->core);
     if (!self->predictors[seat])
         self->predictors[seat] = self->predictor->create(&self->arch->core);
     self->jobs[seat] = (feed_job){.is_active = true,

@@ -56,16 +56,22 @@ static bool misses_target(gshare *self, uint32_t site, uint16_t target) {
     return wrong;
 }
 
-static bool mispredicts(void *state, const branch_outcome *branch) {
-    return branch->kind == BRANCH_CONDITIONAL
-               ? misses_direction(state, fold(branch->site), branch->taken)
-               : misses_target(state, fold(branch->site), fold(branch->target));
+static branch_verdict judge(void *state, const branch_outcome *branch) {
+    const bool wrong = branch->kind == BRANCH_CONDITIONAL
+                           ? misses_direction(state, fold(branch->site), branch->taken)
+                           : misses_target(state, fold(branch->site), fold(branch->target));
+    return wrong ? BRANCH_WRONG : BRANCH_RIGHT;
+}
+
+static unsigned kinds(const machine_core *core) {
+    (void)core;
+    return 1U << BRANCH_CONDITIONAL | 1U << BRANCH_INDIRECT_JUMP | 1U << BRANCH_INDIRECT_CALL;
 }
 
 const branch_predictor gshare_predictor = {
     .name = "gshare",
-    .kinds = 1U << BRANCH_CONDITIONAL | 1U << BRANCH_INDIRECT_JUMP | 1U << BRANCH_INDIRECT_CALL,
+    .kinds = kinds,
     .create = create,
     .destroy = destroy,
-    .mispredicts = mispredicts,
+    .judge = judge,
 };

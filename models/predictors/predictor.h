@@ -27,14 +27,21 @@ typedef struct {
     bool taken;
 } branch_outcome;
 
+typedef enum {
+    BRANCH_RIGHT,
+    BRANCH_WRONG,    // found out when it executes
+    BRANCH_RESTEERED // taken, missed the BTB, and put right at decode
+} branch_verdict;
+
 typedef struct {
     const char *name;
-    unsigned kinds; // bit n set: it hears of branches of kind n. The others are always predicted
+    // Bit n set: it hears of branches of kind n. The others are always predicted.
+    unsigned (*kinds)(const machine_core *core);
     // A predictor that has seen nothing.
     void *(*create)(const machine_core *core);
     void (*destroy)(void *state);
-    // Predicts the branch, learns from its outcome, and says whether the prediction was wrong.
-    bool (*mispredicts)(void *state, const branch_outcome *branch);
+    // Predicts the branch, learns from its outcome, and says how the prediction fared.
+    branch_verdict (*judge)(void *state, const branch_outcome *branch);
 } branch_predictor;
 
 static inline bool branch_is_indirect(branch_kind kind) {

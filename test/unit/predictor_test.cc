@@ -20,7 +20,7 @@ class Gshare : public testing::Test {
     }
     bool wrong(branch_kind kind, bool taken, uint64_t target = 0) {
         const branch_outcome branch = {0x1040, target, kind, taken};
-        return gshare_predictor.mispredicts(state, &branch);
+        return gshare_predictor.judge(state, &branch) == BRANCH_WRONG;
     }
     // A loop of that many rounds, whose last branch falls through.
     int wrong_in_loop(int rounds) {

@@ -26,9 +26,10 @@ word_list encode(unsigned control, size_t wanted) {
     const uint32_t steps[] = {0, 2, 1};
     const uint64_t addresses[] = {0x5000, TRACE_PRIVATE_BASE + 8};
     // It foresees only that branches are not taken.
-    const branch_predictor predictor = {"never", BRANCH_KINDS_ALL, nullptr, nullptr,
-                                        [](void *, const branch_outcome *is) { return is->taken; }};
-    block_words *encoding = block_words_create(&code, control, &predictor);
+    const branch_predictor predictor = {
+        "never", [](const machine_core *) { return BRANCH_KINDS_ALL; }, nullptr, nullptr,
+        [](void *, const branch_outcome *is) { return is->taken ? BRANCH_WRONG : BRANCH_RIGHT; }};
+    block_words *encoding = block_words_create(&code, control, &predictor, nullptr);
     block_stream stream = {{steps, addresses, 3, 2, 7}, UINT64_MAX};
     word_list words, piece(wanted + block_words_overrun(encoding));
     while (stream.batch.step_count > 0) {
