@@ -19,6 +19,10 @@ json_t *result_options_json(const sampler_options *sampling);
 void result_write_summary(const json_t *result, FILE *out);
 table result_stack_table(const json_t *result);
 table result_event_table(const json_t *result);
+// It has no rows unless the machine has a prefetcher or the program prefetched.
+table result_prefetch_table(const json_t *result);
+// One line for a machine that has no prefetcher, or else NULL.
+const char *result_prefetcher_note(const json_t *result);
 // The keys of `cpi_stack` by index, with NULL past the last, and what each stands for.
 const char *result_stack_key(size_t index);
 const char *result_stack_label(const char *key);

@@ -22,6 +22,9 @@ static const metric METRICS[] = {
     {"l2_mpki", "L2 misses per 1000 instructions", chart_plain_label, false},
     {"l3_mpki", "L3 misses per 1000 instructions", chart_plain_label, false},
     {"branch_mpki", "mispredictions per 1000 instructions", chart_plain_label, false},
+    {"stlb_mpki", "page walks per 1000 instructions", chart_plain_label, false},
+    {"l2_useful_prefetches_pki", "useful L2 prefetches per 1000 instructions", chart_plain_label, false},
+    {"tlb_share", "time stalled on TLB misses", chart_percent_label, false},
     {"dram_share", "time stalled on DRAM", chart_percent_label, false},
     {"coherence_share", "time stalled on coherence", chart_percent_label, false},
 };

@@ -87,6 +87,16 @@ static void add_results(json_t *row, const batch_run *run) {
         {"l1i_mpki", "caches.l1i.misses"},        {"l1d_mpki", "caches.l1d.misses"},
         {"l2_mpki", "caches.l2.misses"},          {"l3_mpki", "caches.l3.misses"},
         {"branch_mpki", "branches.mispredicted"}, {"dram_reads_pki", "dram.reads"},
+        {"dram_row_mpki", "dram.row_misses"},
+        {"dtlb_mpki", "tlbs.dtlb.misses"},
+        {"itlb_mpki", "tlbs.itlb.misses"},
+        {"stlb_mpki", "tlbs.stlb.misses"},
+        {"l1d_prefetches_pki", "caches.l1d.prefetches"},
+        {"l1d_useful_prefetches_pki", "caches.l1d.useful_prefetches"},
+        {"l1d_late_prefetches_pki", "caches.l1d.late_prefetches"},
+        {"l2_prefetches_pki", "caches.l2.prefetches"},
+        {"l2_useful_prefetches_pki", "caches.l2.useful_prefetches"},
+        {"l2_late_prefetches_pki", "caches.l2.late_prefetches"},
     };
     const json_t *result = run->result;
     json_object_set_new(row, "status", json_string(result ? "ok" : "failed"));

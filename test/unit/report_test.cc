@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <jansson.h>
+#include <regex>
 
 extern "C" {
 #include "base/random.h"
@@ -106,6 +107,41 @@ TEST_F(Report, TheMissCurveSeesReuseBetweenUnits) {
     EXPECT_NEAR(miss_curve_ratio(&curve, 2 << 20), 1.0 / 80, 1e-6);
     miss_curve_free(&curve);
     VECTOR_FREE(summary.blocks);
+}
+
+TEST_F(Report, TheSummaryShowsOnlyTheMechanismsThatTheMachineHas) {
+    add_unit(load_block(), 100, [](size_t i) { return 0x100000 + 64 * i; });
+    run("model", 1);
+    sim_request request{arch, 1, "native"};
+    request.sampling = options;
+    sim_result result{};
+    result.cycles = result.instructions = 1000;
+    double *values = result.totals.values;
+    values[COUNTER_DRAM_READS] = 30, values[COUNTER_DRAM_WRITES] = 10;
+    values[COUNTER_DTLB_ACCESSES] = 500;
+    auto summary = [&] {
+        json_t *document = result_json(reader, &request, &result);
+        EXPECT_EQ(json_array_size(json_at(document, "warnings")), 0U);
+        EXPECT_EQ(json_number_at(document, "caches.l2.late_prefetches"),
+                  values[COUNTER_L2_LATE_PREFETCHES]);
+        EXPECT_EQ(json_number_at(document, "caches.l3.prefetches"), 0);
+        std::string text = written([&](FILE *out) { result_write_summary(document, out); });
+        json_decref(document);
+        return std::regex_replace(text, std::regex(" +"), " ");
+    };
+    EXPECT_TRUE(contains(summary(), "note no prefetcher"));
+    for (const char *absent : {"DTLB", "DRAM rows", "prefetches"})
+        EXPECT_FALSE(contains(summary(), absent)) << absent;
+
+    request.arch.caches[CACHE_L2].prefetcher.kind = PREFETCHER_STREAM;
+    request.arch.paging.tlbs[TLB_DATA].entries = 64;
+    request.arch.dram.banks = 16;
+    values[COUNTER_DTLB_MISSES] = 125, values[COUNTER_DRAM_ROW_MISSES] = 20;
+    values[COUNTER_L2_PREFETCHES] = 200, values[COUNTER_L2_USEFUL_PREFETCHES] = 150;
+    values[COUNTER_L2_LATE_PREFETCHES] = 50;
+    EXPECT_FALSE(contains(summary(), "no prefetcher"));
+    for (const char *row : {"DTLB 500 125 25.0%", "DRAM rows 40 20 50.0%", "L2 200 75.0% 25.0%"})
+        EXPECT_TRUE(contains(summary(), row)) << summary();
 }
 
 // The worst case for a page: neighbours differ in cluster and in mode.

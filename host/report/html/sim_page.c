@@ -71,9 +71,9 @@ static void write_figures(FILE *out, const json_t *document) {
 }
 
 static void write_stack(FILE *out, const json_t *document) {
-    // In the order of the stack: work in blue, the front end in violet, memory from yellow to red,
-    // and time in which no program runs in grey.
-    static const char *const COLOURS[] = {"#27467a", "#3b7dc4", "#8c68c0", "#c5aee6",
+    // In the order of the stack: work in blue, the front end in violet, TLBs in teal, memory from
+    // yellow to red, and time in which no program runs in grey.
+    static const char *const COLOURS[] = {"#27467a", "#3b7dc4", "#8c68c0", "#c5aee6", "#5bbfc4",
                                           "#e8cd55", "#f0a03c", "#e080b5", "#d9534f",
                                           "#43a06b", "#7d8794", "#d3d8df"};
     html_begin_section(out, "CPI stack", "Where the time of all cores went.");
@@ -184,6 +184,8 @@ bool sim_page_write(trace_reader *trace, const sim_request *request, const sim_r
     free(subtitle);
     write_figures(out, document);
     html_warnings(out, json_at(document, "warnings"));
+    if (result_prefetcher_note(document))
+        html_element(out, "p", "This machine has %s.", result_prefetcher_note(document));
     sim_view_timeline(&view);
     fputs("<div class=\"halves\">", out);
     write_stack(out, document);

@@ -68,5 +68,10 @@ void sim_view_misses(const sim_view *view, const json_t *document) {
     chart_line(&plot, points, COUNT_OF(points), html_colour(0));
     chart_end(&plot);
     html_table(view->out, result_event_table(document));
+    table prefetches = result_prefetch_table(document);
+    if (prefetches.cells.count > prefetches.columns)
+        html_table(view->out, prefetches);
+    else
+        table_free(&prefetches);
     html_end_section(view->out);
 }

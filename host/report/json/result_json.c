@@ -89,14 +89,36 @@ static json_t *stack_json(const sim_result *result) {
     return stack;
 }
 
+static json_t *pair_json(const sim_result *result, const char *first_key, int first,
+                         const char *second_key, int second) {
+    return json_pack("{soso}", first_key, counter_json(result, first), second_key,
+                     counter_json(result, second));
+}
+
 static json_t *caches_json(const sim_result *result) {
+    static const char *const PREFETCH_KEYS[] = {"prefetches", "useful_prefetches",
+                                                "late_prefetches"};
     json_t *caches = json_object();
-    for (cache_level level = 0; level < CACHE_COUNT; level++)
-        json_object_set_new(caches, machine_cache_name(level),
-                            json_pack("{soso}", "accesses",
-                                      counter_json(result, COUNTER_ACCESSES(level)), "misses",
-                                      counter_json(result, COUNTER_MISSES(level))));
+    for (cache_level level = 0; level < CACHE_COUNT; level++) {
+        json_t *cache =
+            pair_json(result, "accesses", COUNTER_ACCESSES(level), "misses", COUNTER_MISSES(level));
+        bool may_prefetch = level == CACHE_L1D || level == CACHE_L2;
+        for (int i = 0; i < (int)COUNT_OF(PREFETCH_KEYS); i++)
+            json_object_set_new(cache, PREFETCH_KEYS[i],
+                                may_prefetch ? counter_json(result, COUNTER_PREFETCHES(level) + i)
+                                             : json_count(0));
+        json_object_set_new(caches, machine_cache_name(level), cache);
+    }
     return caches;
+}
+
+static json_t *tlbs_json(const sim_result *result) {
+    json_t *tlbs = json_object();
+    for (tlb_level level = 0; level < TLB_COUNT; level++)
+        json_object_set_new(tlbs, machine_tlb_name(level),
+                            pair_json(result, "accesses", COUNTER_TLB_ACCESSES(level), "misses",
+                                      COUNTER_TLB_MISSES(level)));
+    return tlbs;
 }
 
 json_t *result_options_json(const sampler_options *sampling) {
@@ -121,25 +143,20 @@ static json_t *sampling_json(const sampler_options *sampling, const sim_result *
     return object;
 }
 
-static json_t *pair_json(const sim_result *result, const char *first_key, counter_id first,
-                         const char *second_key, counter_id second) {
-    return json_pack("{soso}", first_key, counter_json(result, first), second_key,
-                     counter_json(result, second));
-}
-
 static void add_counters(json_t *object, const sim_result *result) {
     json_object_set_new(object, "uops", counter_json(result, COUNTER_UOPS));
     json_object_set_new(object, "cpi_stack", stack_json(result));
     json_object_set_new(object, "caches", caches_json(result));
+    json_object_set_new(object, "tlbs", tlbs_json(result));
     json_object_set_new(
         object, "branches",
         pair_json(result, "count", COUNTER_BRANCHES, "mispredicted", COUNTER_MISPREDICTED));
     json_object_set_new(
         object, "coherence",
         pair_json(result, "transfers", COUNTER_TRANSFERS, "invalidations", COUNTER_INVALIDATIONS));
-    json_object_set_new(
-        object, "dram",
-        pair_json(result, "reads", COUNTER_DRAM_READS, "writes", COUNTER_DRAM_WRITES));
+    json_t *dram = pair_json(result, "reads", COUNTER_DRAM_READS, "writes", COUNTER_DRAM_WRITES);
+    json_object_set_new(dram, "row_misses", counter_json(result, COUNTER_DRAM_ROW_MISSES));
+    json_object_set_new(object, "dram", dram);
 }
 
 json_t *result_json(const trace_reader *trace, const sim_request *request,

@@ -4,6 +4,9 @@
 #include "host/report/result.h"
 #include "host/report/text/format.h"
 
+static const char *const CACHE_LABELS[CACHE_COUNT] = {"L1I", "L1D", "L2", "L3"};
+static const char *const TLB_LABELS[TLB_COUNT] = {"DTLB", "ITLB", "STLB"};
+
 static double ratio(double part, double whole) {
     return whole > 0 ? part / whole : 0;
 }
@@ -45,15 +48,58 @@ table result_event_table(const json_t *result) {
     table_number_column(&events, "misses");
     table_number_column(&events, "miss rate");
     table_number_column(&events, "MPKI");
-    static const char *const LABELS[CACHE_COUNT] = {"L1I", "L1D", "L2", "L3"};
     for (cache_level level = 0; level < CACHE_COUNT; level++) {
         const json_t *cache = json_at(json_at(result, "caches"), machine_cache_name(level));
-        add_events(&events, result, LABELS[level], json_count_at(cache, "accesses"),
+        add_events(&events, result, CACHE_LABELS[level], json_count_at(cache, "accesses"),
                    json_count_at(cache, "misses"));
+    }
+    if (json_count_at(result, "arch.dram.banks") > 0)
+        add_events(&events, result, "DRAM rows",
+                   json_count_at(result, "dram.reads") + json_count_at(result, "dram.writes"),
+                   json_count_at(result, "dram.row_misses"));
+    for (tlb_level level = 0; level < TLB_COUNT; level++) {
+        const json_t *tlb = json_at(json_at(result, "tlbs"), machine_tlb_name(level));
+        if (json_count_at(json_at(json_at(result, "arch"), machine_tlb_name(level)), "entries") > 0)
+            add_events(&events, result, TLB_LABELS[level], json_count_at(tlb, "accesses"),
+                       json_count_at(tlb, "misses"));
     }
     add_events(&events, result, "branches", json_count_at(result, "branches.count"),
                json_count_at(result, "branches.mispredicted"));
     return events;
+}
+
+// Results of release 1.0 have no such setting.
+static bool has_prefetcher(const json_t *result, cache_level level) {
+    const char *kind =
+        json_text_at(json_at(json_at(result, "arch"), machine_cache_name(level)), "prefetcher");
+    return *kind && strcmp(kind, "none") != 0;
+}
+
+table result_prefetch_table(const json_t *result) {
+    table rows = {0};
+    table_text_column(&rows, "");
+    table_number_column(&rows, "prefetches");
+    table_number_column(&rows, "useful");
+    table_number_column(&rows, "late");
+    for (cache_level level = CACHE_L1D; level <= CACHE_L2; level++) {
+        const json_t *cache = json_at(json_at(result, "caches"), machine_cache_name(level));
+        uint64_t count = json_count_at(cache, "prefetches");
+        if (count == 0 && !has_prefetcher(result, level))
+            continue;
+        double useful = ratio(json_number_at(cache, "useful_prefetches"), (double)count);
+        double late = ratio(json_number_at(cache, "late_prefetches"), (double)count);
+        table_add(&rows, "%s", CACHE_LABELS[level]);
+        table_add(&rows, "%s", format_count(count).text);
+        table_add(&rows, "%s", format_percent(useful).text);
+        table_add(&rows, "%s", format_percent(late).text);
+    }
+    return rows;
+}
+
+const char *result_prefetcher_note(const json_t *result) {
+    if (has_prefetcher(result, CACHE_L1D) || has_prefetcher(result, CACHE_L2))
+        return NULL;
+    return "no prefetcher, unlike hardware: try --arch host, skylake, golden-cove, zen3 or zen5";
 }
 
 static void write_time(const json_t *result, FILE *out) {
@@ -101,6 +147,8 @@ void result_write_summary(const json_t *result, FILE *out) {
     fprintf(out, "machine       %s, %s core%s at %g GHz\n", json_text_at(result, "arch.name"),
             format_count(cores).text, cores == 1 ? "" : "s",
             json_number_at(result, "arch.core.frequency_ghz"));
+    if (result_prefetcher_note(result))
+        fprintf(out, "note          %s\n", result_prefetcher_note(result));
     write_time(result, out);
     fprintf(out, "work          %s instructions, %s task%s, IPC %.2f over all cores\n",
             format_count(json_count_at(result, "instructions")).text, format_count(tasks).text,
@@ -112,4 +160,5 @@ void result_write_summary(const json_t *result, FILE *out) {
             format_digits(json_number_at(result, "host.mips")).text);
     write_table(result_stack_table(result), out);
     write_table(result_event_table(result), out);
+    write_table(result_prefetch_table(result), out);
 }
