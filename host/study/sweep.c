@@ -84,9 +84,12 @@ static void add_results(json_t *row, const batch_run *run) {
         {"ipc", "ipc"},
     };
     static const char *const PER_THOUSAND[][2] = {
-        {"l1i_mpki", "caches.l1i.misses"},        {"l1d_mpki", "caches.l1d.misses"},
-        {"l2_mpki", "caches.l2.misses"},          {"l3_mpki", "caches.l3.misses"},
-        {"branch_mpki", "branches.mispredicted"}, {"dram_reads_pki", "dram.reads"},
+        {"l1i_mpki", "caches.l1i.misses"},
+        {"l1d_mpki", "caches.l1d.misses"},
+        {"l2_mpki", "caches.l2.misses"},
+        {"l3_mpki", "caches.l3.misses"},
+        {"branch_mpki", "branches.mispredicted"},
+        {"dram_reads_pki", "dram.reads"},
         {"dram_row_mpki", "dram.row_misses"},
         {"dtlb_mpki", "tlbs.dtlb.misses"},
         {"itlb_mpki", "tlbs.itlb.misses"},

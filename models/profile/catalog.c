@@ -51,9 +51,17 @@ static bool add_unit(unit_catalog *catalog, index_map *kinds, uint32_t unit,
         if (!profile_decode(summary, code, scratch) ||
             !describes(scratch, code, &trace_reader_graph(catalog->trace)->units[unit]))
             return false;
-        kind = (uint32_t)catalog->kinds.count;
-        index_map_put(kinds, hash, kind);
-        VECTOR_PUSH(catalog->kinds, (unit_kind){unit, 0});
+        // The patterns of like units differ only by where pages happen to begin.
+        summary.end = summary.next + scratch->first_part_bytes;
+        uint64_t first_hash = hash_of(summary);
+        kind = index_map_get(kinds, first_hash);
+        if (kind == INDEX_NONE) {
+            kind = (uint32_t)catalog->kinds.count;
+            index_map_put(kinds, first_hash, kind);
+            VECTOR_PUSH(catalog->kinds, (unit_kind){unit, 0});
+        }
+        if (hash != first_hash)
+            index_map_put(kinds, hash, kind);
     }
     catalog->kinds.items[kind].unit_count++;
     catalog->kind_of[unit] = kind;

@@ -11,8 +11,13 @@ static uint32_t find_page(line_tracker *tracker, uint64_t number) {
         index = (uint32_t)tracker->pages.count++;
         tracker->pages.items[index].page = (profile_page){.page = number};
         tracker->pages.items[index].accesses = 0;
+        tracker->pages.items[index].last_far = -PROFILE_PAGE_LINES;
         index_map_put(&tracker->page_index, number, index);
+    } else {
+        uint32_t distance = tracker->page_clock - tracker->pages.items[index].last_visit;
+        tracker->page_reuse.counts[reuse_bin(distance)]++;
     }
+    tracker->pages.items[index].last_visit = ++tracker->page_clock;
     return tracker->last_page = index;
 }
 
@@ -32,6 +37,11 @@ bool line_tracker_change(line_tracker *tracker, uint64_t line) {
         tracker->reuse.first_touches++;
     }
     page->last_use[colour] = ++last->clock;
+    if (far) {
+        int step = abs((int)colour - page->last_far);
+        tracker->continues_stream = step > 0 && step <= PROFILE_STREAM_LINES;
+        page->last_far = (int32_t)colour;
+    }
     return far;
 }
 
@@ -53,7 +63,7 @@ void line_tracker_finish(line_tracker *tracker, page_vector *footprint) {
     }
     qsort(footprint->items, footprint->count, sizeof *footprint->items, by_page);
     tracker->pages.count = 0;
-    tracker->reuse = (reuse_histogram){0};
+    tracker->reuse = tracker->page_reuse = (reuse_histogram){0};
     memset(tracker->colours, 0, sizeof tracker->colours);
 }
 

@@ -7,6 +7,8 @@
 typedef struct {
     profile_page page;
     uint32_t accesses;
+    uint32_t last_visit;                   // the tracker's `page_clock`
+    int32_t last_far;                      // the colour of its last far access
     uint32_t last_use[PROFILE_PAGE_LINES]; // its colour's clock; valid for touched lines
 } tracked_page;
 
@@ -25,6 +27,9 @@ typedef struct {
     // An access to the same line as the last of its colour hits in any cache and ages no other
     // line, so it is left out.
     reuse_histogram reuse;
+    reuse_histogram page_reuse; // of the same accesses
+    uint32_t page_clock;        // how often their page has changed
+    bool continues_stream;      // of the last far access
 } line_tracker;
 
 typedef VECTOR(profile_page) page_vector;

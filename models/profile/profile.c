@@ -107,17 +107,52 @@ bool profile_next_page(profile_footprint *footprint, profile_page *page) {
     return !bytes->damaged;
 }
 
+static void put_bins(byte_vector *bytes, const reuse_histogram *reuse) {
+    unsigned bins = REUSE_BINS;
+    while (bins && !reuse->counts[bins - 1])
+        bins--;
+    varint_put(bytes, bins);
+    for (unsigned bin = 0; bin < bins; bin++)
+        varint_put(bytes, reuse->counts[bin]);
+}
+
+static void get_bins(varint_reader *bytes, reuse_histogram *reuse) {
+    uint64_t bins = varint_get(bytes);
+    bytes->damaged |= bins > REUSE_BINS;
+    for (unsigned bin = 0; bin < bins && !bytes->damaged; bin++)
+        reuse->counts[bin] = (uint32_t)varint_get(bytes);
+}
+
+static void put_patterns(byte_vector *bytes, const profile_summary *summary) {
+    for (int store = 0; store < 2; store++)
+        for (int pattern = 1; pattern < PATTERN_COUNT; pattern++)
+            varint_put(bytes, summary->patterns[store][pattern]);
+    varint_put(bytes, summary->page_reuse.first_touches);
+    if (summary->page_reuse.first_touches > PROFILE_FEW_PAGES)
+        put_bins(bytes, &summary->page_reuse);
+}
+
+static void get_patterns(varint_reader *bytes, profile_summary *summary) {
+    for (int store = 0; store < 2; store++) {
+        uint64_t left = store ? summary->far_stores : summary->far_loads;
+        for (int pattern = 1; pattern < PATTERN_COUNT; pattern++) {
+            uint64_t count = summary->patterns[store][pattern] = varint_get(bytes);
+            bytes->damaged |= count > left;
+            left -= count;
+        }
+        summary->patterns[store][0] = left;
+    }
+    summary->page_reuse.first_touches = varint_get(bytes);
+    if (summary->page_reuse.first_touches > PROFILE_FEW_PAGES)
+        get_bins(bytes, &summary->page_reuse);
+}
+
 static void put_summary(byte_vector *bytes, const profile_summary *summary) {
     for (size_t i = 0; i < SCALAR_COUNT; i++)
         varint_put(bytes, *(const uint64_t *)((const char *)summary + scalar_offsets[i]));
     for (size_t i = 0; i < PROFILE_OVERLAP_COUNT; i++)
         varint_put(bytes, summary->far_robs[i]);
-    unsigned bins = REUSE_BINS;
-    while (bins && !summary->reuse.counts[bins - 1])
-        bins--;
-    varint_put(bytes, bins);
-    for (unsigned bin = 0; bin < bins; bin++)
-        varint_put(bytes, summary->reuse.counts[bin]);
+    put_bins(bytes, &summary->reuse);
     varint_put(bytes, summary->blocks.count);
     uint32_t previous = 0;
     for (size_t i = 0; i < summary->blocks.count; i++) {
@@ -125,19 +160,18 @@ static void put_summary(byte_vector *bytes, const profile_summary *summary) {
         varint_put(bytes, summary->blocks.items[i].executions);
         previous = summary->blocks.items[i].block;
     }
+    if (summary->has_patterns)
+        put_patterns(bytes, summary);
 }
 
 bool profile_decode(varint_reader bytes, const code_table *code, profile_summary *summary) {
-    summary->reuse = (reuse_histogram){0};
+    const uint8_t *start = bytes.next;
+    *summary = (profile_summary){.blocks = summary->blocks};
     for (size_t i = 0; i < SCALAR_COUNT; i++)
         *(uint64_t *)((char *)summary + scalar_offsets[i]) = varint_get(&bytes);
     for (size_t i = 0; i < PROFILE_OVERLAP_COUNT; i++)
         summary->far_robs[i] = varint_get(&bytes);
-    uint64_t bins = varint_get(&bytes);
-    if (bins > REUSE_BINS)
-        return false;
-    for (unsigned bin = 0; bin < bins; bin++)
-        summary->reuse.counts[bin] = (uint32_t)varint_get(&bytes);
+    get_bins(&bytes, &summary->reuse);
     summary->blocks.count = 0;
     uint64_t block = 0;
     for (uint64_t left = varint_get(&bytes); left && !bytes.damaged; left--) {
@@ -147,6 +181,10 @@ bool profile_decode(varint_reader bytes, const code_table *code, profile_summary
         VECTOR_PUSH(summary->blocks,
                     (profile_block){(uint32_t)block, (uint32_t)varint_get(&bytes)});
     }
+    summary->first_part_bytes = (size_t)(bytes.next - start);
+    summary->has_patterns = bytes.next < bytes.end;
+    if (summary->has_patterns)
+        get_patterns(&bytes, summary);
     return !bytes.damaged; // whatever follows is for later versions to define
 }
 

@@ -1,6 +1,6 @@
 // A unit's profile: what it did, in terms that hold on every machine. It has two parts. The
 // summary is often the same for many units. The footprint lists the lines that the unit touched.
-// docs/internals/sampling.md gives the encoding.
+// docs/internals/model.md gives the encoding.
 #pragma once
 
 #include "base/varint.h"
@@ -12,6 +12,16 @@
 #define PROFILE_PAGE_LINES 64
 // An access is far if it is the unit's first to its line, or has this reuse distance or more.
 #define PROFILE_FAR_DISTANCE 16
+
+// How a far access could have been foreseen, a bit each.
+enum {
+    PATTERN_STREAM = 1, // it is within PROFILE_STREAM_LINES of the last far access to its page
+    PATTERN_STRIDE = 2, // its instruction has moved on by a line, or as far as the time before
+    PATTERN_COUNT = 4
+};
+#define PROFILE_STREAM_LINES 2
+// Any TLB holds this many pages, so a unit with no more has no reuse of pages stored.
+#define PROFILE_FEW_PAGES 8
 
 // Dependences are measured in ROBs of these many micro-ops.
 enum {
@@ -47,6 +57,12 @@ typedef struct {
     uint64_t far_robs[PROFILE_OVERLAP_COUNT]; // ROBs that it takes to cover the far loads
     reuse_histogram reuse;
     VECTOR(profile_block) blocks; // the basic-block vector, by rising block
+
+    // Profiles of release 1.0 end here, after `first_part_bytes`, and have zeros for the rest.
+    size_t first_part_bytes;
+    bool has_patterns;
+    uint64_t patterns[2][PATTERN_COUNT]; // far loads, then far stores, by their PATTERN_ bits
+    reuse_histogram page_reuse;          // of 4 KiB pages, counted in changes of page
 } profile_summary;
 
 typedef struct {

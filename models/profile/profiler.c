@@ -22,6 +22,11 @@ typedef struct {
     bool store;
 } block_access;
 
+// An instruction's last far access. The addresses' upper halves tell nothing more.
+typedef struct {
+    uint32_t address, step;
+} access_trail;
+
 typedef struct {
     uint32_t executions;   // by this unit
     uint32_t first_access; // in the profiler's `accesses`
@@ -45,6 +50,7 @@ struct profiler {
     VECTOR(block_state) blocks;
     VECTOR(dataflow_totals) totals; // by block
     VECTOR(block_access) accesses;
+    VECTOR(access_trail) trails; // beside `accesses`
     profiler_unit unit;
     line_tracker lines;
     page_vector footprint;
@@ -67,6 +73,7 @@ void profiler_destroy(profiler *self) {
     VECTOR_FREE(self->blocks);
     VECTOR_FREE(self->totals);
     VECTOR_FREE(self->accesses);
+    VECTOR_FREE(self->trails);
     VECTOR_FREE(self->footprint);
     free(self);
 }
@@ -88,6 +95,16 @@ static void learn_new_blocks(profiler *self, const code_table *code) {
         VECTOR_PUSH(self->blocks, state);
         VECTOR_PUSH(self->totals, (dataflow_totals){0});
     }
+    while (self->trails.count < self->accesses.count)
+        VECTOR_PUSH(self->trails, (access_trail){0});
+}
+
+static bool continues_stride(access_trail *trail, uint32_t address) {
+    uint32_t step = address - trail->address;
+    uint32_t lines = address / TRACE_LINE_BYTES - trail->address / TRACE_LINE_BYTES;
+    bool continues = step && (step == trail->step || lines == 1 || lines == UINT32_MAX);
+    *trail = (access_trail){address, step};
+    return continues;
 }
 
 static void count_far_access(profiler_unit *unit, block_access access) {
@@ -113,6 +130,10 @@ static uint64_t follow_accesses(profiler *self, profiler_unit *unit, const block
         block_access access = self->accesses.items[state->first_access + i];
         if (line_tracker_access(&self->lines, addresses[access.address], access.store)) {
             count_far_access(unit, access);
+            bool strides = continues_stride(&self->trails.items[state->first_access + i],
+                                            (uint32_t)addresses[access.address]);
+            unit->summary.patterns[access.store][PATTERN_STREAM * self->lines.continues_stream +
+                                                 PATTERN_STRIDE * strides]++;
             far |= (uint64_t)!access.store << access.address % 64;
         }
     }
@@ -227,6 +248,9 @@ void profiler_describe(void *context, const code_table *code, const stream_batch
     for (unsigned i = 0; i < PROFILE_OVERLAP_COUNT; i++)
         summary->far_robs[i] = self->unit.robs[i];
     summary->reuse = self->lines.reuse;
+    summary->has_patterns = true;
+    summary->page_reuse = self->lines.page_reuse;
+    summary->page_reuse.first_touches = self->lines.pages.count;
     line_tracker_finish(&self->lines, &self->footprint);
     profile_encode(summary, self->footprint.items, self->footprint.count, bytes);
 }

@@ -70,6 +70,38 @@ struct Profiler : testing::Test {
     }
 };
 
+TEST_F(Profiler, FarAccessesAreSortedByWhatCouldForeseeThem) {
+    // Four pages, line by line: the first line of each continues no stream in its page.
+    run({load}, 256, [](size_t i) { return base + 64 * i; });
+    EXPECT_EQ(summary.patterns[0][PATTERN_STREAM | PATTERN_STRIDE], 256 - 4);
+    EXPECT_EQ(summary.patterns[0][PATTERN_STRIDE], 3);
+    EXPECT_EQ(summary.patterns[0][0], 1);
+    // A stride shows from its third access on.
+    run({store}, 100, [](size_t i) { return base + 1000 * i; });
+    EXPECT_EQ(summary.patterns[1][PATTERN_STRIDE], 98);
+    run({load}, 100, [](size_t i) { return base + 4096 * i * i; });
+    EXPECT_EQ(summary.patterns[0][0], 100);
+}
+
+TEST_F(Profiler, PagesVisitedInTurnMissATlbThatIsTooSmallForThem) {
+    run({load}, 1000, [](size_t i) { return base + 4096 * (i % 100) + 64 * (i / 100); });
+    EXPECT_EQ(summary.page_reuse.first_touches, 100);
+    EXPECT_EQ(statstack_capacity_misses(&summary.page_reuse, 64), 900);
+    EXPECT_EQ(statstack_capacity_misses(&summary.page_reuse, 128), 0);
+}
+
+TEST_F(Profiler, ASummaryWithoutPatternsStillDecodes) {
+    run({load}, 256, [](size_t i) { return base + 64 * i; });
+    summary.has_patterns = false;
+    bytes.count = 0;
+    profile_encode(&summary, pages.data(), pages.size(), &bytes);
+    ASSERT_TRUE(decode(bytes.count));
+    EXPECT_FALSE(summary.has_patterns);
+    EXPECT_EQ(summary.far_loads, 256);
+    EXPECT_EQ(summary.page_reuse.first_touches, 0);
+    EXPECT_EQ(pages.size(), 4);
+}
+
 TEST_F(Profiler, AChainOfMultipliesTakesThreeCyclesEachInAnyRob) {
     run({multiply, branch}, 1024, nullptr);
     EXPECT_EQ(summary.path_cycles[0], 3 * 1024);

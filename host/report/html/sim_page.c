@@ -73,9 +73,9 @@ static void write_figures(FILE *out, const json_t *document) {
 static void write_stack(FILE *out, const json_t *document) {
     // In the order of the stack: work in blue, the front end in violet, TLBs in teal, memory from
     // yellow to red, and time in which no program runs in grey.
-    static const char *const COLOURS[] = {"#27467a", "#3b7dc4", "#8c68c0", "#c5aee6", "#5bbfc4",
-                                          "#e8cd55", "#f0a03c", "#e080b5", "#d9534f",
-                                          "#43a06b", "#7d8794", "#d3d8df"};
+    static const char *const COLOURS[] = {"#27467a", "#3b7dc4", "#8c68c0", "#c5aee6",
+                                          "#5bbfc4", "#e8cd55", "#f0a03c", "#e080b5",
+                                          "#d9534f", "#43a06b", "#7d8794", "#d3d8df"};
     html_begin_section(out, "CPI stack", "Where the time of all cores went.");
     double all = fmax(json_number_at(document, "cycles") * json_number_at(document, "cores"), 1);
     json_t *stack = json_at(document, "cpi_stack"), *part = NULL;
