@@ -27,7 +27,7 @@ HOT uint32_t recall(GLOBAL engine_state *engine, uint32_t level, uint32_t core, 
                     uint32_t state) {
     uint32_t outermost = STATE_INVALID;
     for (; level >= LEVEL_L1D; level--) {
-        uint32_t before = tags_demote(engine, level, core, line, state);
+        uint32_t before = ENTRY_STATE(tags_mark(engine, level, core, line, state));
         if (before == STATE_INVALID)
             break;
         if (outermost == STATE_INVALID)
@@ -148,7 +148,7 @@ HOT bool visit_home(GLOBAL engine_state *engine, walk_state *walk) {
     uint64_t old = set_pull(&engine->tags[start], layout->ways, key);
     uint32_t slot = FIELD(old, ENTRY_SLOT, ENTRY_LINE - ENTRY_SLOT);
     GLOBAL uint64_t *sharers = &engine->sharers[start + slot];
-    bool hit = entry_matches(old, key);
+    bool hit = entry_matches(old, key) && ENTRY_STATE(old) != STATE_INVALID;
     if (!hit)
         evict_from_home(engine, walk, old, sharers);
 
@@ -183,7 +183,8 @@ HOT void visit_shared(GLOBAL engine_state *engine, walk_state *walk) {
     }
 }
 
-// Walks outwards from `level` until the line and the permission to use it are found.
+// Walks outwards from `level` until the line and the permission to use it are found. From a shared
+// level, the line goes to no core and is taken from none.
 HOT access_outcome hierarchy_access(GLOBAL engine_state *engine, uint32_t level, uint32_t core,
                                     uint64_t line, bool write) {
     uint32_t home = engine->registers[REGISTER_HOME_LEVEL];
@@ -201,6 +202,29 @@ HOT access_outcome hierarchy_access(GLOBAL engine_state *engine, uint32_t level,
 RARE void hierarchy_warm(GLOBAL engine_state *engine, uint32_t level, uint32_t core, uint64_t line,
                          bool write) {
     hierarchy_access(engine, level, core, line, write);
+}
+
+// A write of a whole line past the caches. It leaves the line in no data cache, and reads nothing.
+RARE access_outcome hierarchy_remove(GLOBAL engine_state *engine, uint32_t core, uint64_t line) {
+    uint32_t home = engine->registers[REGISTER_HOME_LEVEL];
+    uint32_t last = engine->registers[REGISTER_LAST_LEVEL];
+    access_outcome outcome = {0};
+    outcome.source = CAUSE_DRAM;
+    outcome.link_lines = outcome.dram_writes = 1;
+    uint64_t old = tags_mark(engine, home, 0, line, STATE_INVALID);
+    if (old) {
+        GLOBAL uint64_t *sharers =
+            &engine->sharers[set_start(&engine->levels[home], 0, line) +
+                             FIELD(old, ENTRY_SLOT, ENTRY_LINE - ENTRY_SLOT)];
+        for (; *sharers; *sharers &= *sharers - 1) {
+            uint32_t sharer = LOWEST_BIT(*sharers);
+            uint32_t before = recall(engine, home - 1, sharer, line, STATE_INVALID);
+            outcome.invalidations += sharer != core && before != STATE_INVALID;
+        }
+    }
+    if (home != last)
+        tags_mark(engine, last, 0, line, STATE_INVALID);
+    return outcome;
 }
 
 // One core's first-level cache, worked out once for many accesses. A flush outdates it.

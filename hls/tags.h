@@ -60,17 +60,17 @@ HOT uint64_t set_pull(GLOBAL uint64_t *set, uint32_t ways, uint64_t key) {
 }
 #endif
 
-// Lowers the state of a line in a private cache, if it is there, and returns the state that it had.
-HOT uint32_t tags_demote(GLOBAL engine_state *engine, uint32_t level, uint32_t core, uint64_t line,
-                         uint32_t state) {
+// Changes the state of a line, if it is there, and nothing else. Returns the entry as it was, or 0.
+HOT uint64_t tags_mark(GLOBAL engine_state *engine, uint32_t level, uint32_t core, uint64_t line,
+                       uint32_t state) {
     const GLOBAL level_layout *layout = &engine->levels[level];
     GLOBAL uint64_t *set = &engine->tags[set_start(layout, core, line)];
-    uint64_t key = entry_key(layout, line);
-    uint32_t way = set_find(set, layout->ways, key);
-    uint32_t before = way < layout->ways ? ENTRY_STATE(set[way]) : STATE_INVALID;
-    if (before != STATE_INVALID)
-        set[way] = key | state;
-    return before;
+    uint32_t way = set_find(set, layout->ways, entry_key(layout, line));
+    if (way == layout->ways || ENTRY_STATE(set[way]) == STATE_INVALID)
+        return 0;
+    uint64_t old = set[way];
+    set[way] = old - ENTRY_STATE(old) + state;
+    return old;
 }
 
 // Lays the levels out one after another, and empties those from `first_level` on.

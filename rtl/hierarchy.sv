@@ -29,7 +29,9 @@ module hierarchy
     // the next start.
     input logic access_i,
     input logic [CoreBits-1:0] core_i,
-    input logic fetch_i,
+    input level_t level_i,  // where it starts; from a shared level, the line goes to no core
+    // Instead of using the line, it takes it out of all data caches and writes it to memory.
+    input logic remove_i,
     input logic write_i,
     input line_t line_i,
     input logic first_level_only_i,
@@ -49,7 +51,8 @@ module hierarchy
     Settle,     // starts whatever is left to do, one thing at a time
     Sharer,     // recalls the line, or the home's victim, from one core
     WriteBack,  // puts the home's victim into the cache behind it
-    Backing     // uses the line there
+    Backing,    // uses the line there
+    Purge       // removes the line from there
   } phase_e;
 
   phase_e phase_q;
@@ -58,7 +61,7 @@ module hierarchy
   line_t line_q, victim_q;
   core_t core_q, sharer_q;
   level_t level_q, recall_level_q;
-  logic write_q, has_requester_q, placing_q;
+  logic write_q, remove_q, has_requester_q, placing_q;
   logic found_q;  // the data has been found, so the walk goes on only for permission to write
   logic home_hit_q, home_empty_q, victim_dirty_q, backing_left_q;
   line_state_e old_state_q;
@@ -83,19 +86,23 @@ module hierarchy
     return phase_q inside {Inner, WriteBack} || (phase_q == Sharer && !home_hit_q);
   endfunction
 
+  function automatic logic starts_at_home();
+    return remove_i || level_i == home;
+  endfunction
+
   always_comb begin
     ask = 1'b1;
     if (ask_q) begin
-      ask_demote = phase_q inside {Inner, Sharer};
-      ask_level  = ask_demote ? recall_level_q : level_q;
+      ask_demote = phase_q inside {Inner, Sharer} || remove_q;
+      ask_level  = phase_q inside {Inner, Sharer} ? recall_level_q : level_q;
       ask_core   = phase_q == Sharer ? sharer_q : phase_q inside {Private, Inner} ? core_q : '0;
       ask_line   = asks_for_victim() ? victim_q : line_q;
       if (ask_demote) ask_state = asks_for_victim() || write_q ? StateInvalid : StateClean;
       else if (phase_q == WriteBack) ask_state = StateOwned;
       else ask_state = write_q && phase_q != Backing ? StateOwned : StateClean;
     end else begin
-      ask = access_i;
-      ask_level = level_t'(fetch_i ? LEVEL_L1I : LEVEL_L1D);
+      ask = access_i && !starts_at_home();
+      ask_level = level_i;
       ask_core = core_i;
       ask_line = line_i;
       ask_demote = 1'b0;
@@ -120,7 +127,11 @@ module hierarchy
     amended = old_state_q;
     new_sharers = 'x;
     must_recall = 'x;
-    if (phase_q == Directory) begin
+    if (phase_q == Directory && remove_q) begin
+      amended = StateInvalid;
+      must_recall = home_hit_q ? sharers : '0;
+      new_sharers = sharers & ~must_recall;
+    end else if (phase_q == Directory) begin
       if (!home_hit_q) amended = StateClean;
       must_recall = !home_hit_q && !home_empty_q ? sharers : '0;
       new_sharers = others() | requester();
@@ -161,7 +172,7 @@ module hierarchy
       .empty_o(empty),
       .old_line_o(old_line),
       .old_state_o(old_state),
-      .amend_i(phase_q == Amend || phase_q == Directory),
+      .amend_i(phase_q == Amend || (phase_q == Directory && !remove_q)),
       .amend_state_i(amended),
       .sharers_read_i(phase_q == Home && done),
       .sharers_o(sharers),
@@ -252,6 +263,16 @@ module hierarchy
     level_q <= level_t'(LEVEL_L3);
   endtask
 
+  task automatic remove_from_directory();
+    phase_q <= Settle;
+    outcome_o.link_lines <= 2'd1;
+    outcome_o.dram_writes <= 2'd1;
+    sharers_left_q `GETS must_recall;
+    victim_dirty_q `GETS 1'b0;
+    backing_left_q `GETS !home_is_last;
+    level_q <= level_t'(LEVEL_L3);
+  endtask
+
   task automatic settle();
     automatic outcome_t outcome = outcome_o;
     if (sharers_left_q != 0) begin
@@ -263,8 +284,11 @@ module hierarchy
       look_up(WriteBack);
       victim_dirty_q `GETS 1'b0;
     end else if (backing_left_q) begin
-      look_up(Backing);
+      look_up(remove_q ? Purge : Backing);
       backing_left_q `GETS 1'b0;
+    end else if (remove_q) begin
+      phase_q <= Idle;
+      outcome_o.source <= cause_t'(CAUSE_DRAM);
     end else begin
       // With no shared cache to keep it, a line that is no longer owned goes to memory.
       if (victim_dirty_q || (outcome.transfers && !write_q && !home_has_data))
@@ -283,8 +307,8 @@ module hierarchy
     automatic outcome_t outcome = outcome_o;
     if (hit && phase_q == Sharer && recall_level_q + 1'b1 == home) begin
       if (home_hit_q) begin
-        outcome.invalidations += 7'(write_q);
-        outcome.transfers |= old_state == StateOwned;
+        outcome.invalidations += 7'(write_q && sharer_q != core_q);
+        outcome.transfers |= old_state == StateOwned && !remove_q;
       end else if (old_state == StateOwned) begin
         victim_dirty_q `GETS 1'b1;
       end
@@ -321,6 +345,7 @@ module hierarchy
       line_q <= line_t'(command_i.value);
       core_q <= core_t'(command_i.index);
       write_q <= command_i.code[0];
+      remove_q <= 1'b0;
       has_requester_q <= !shared_only;
       placing_q `GETS 1'b1;
       found_q `GETS 1'b0;
@@ -332,12 +357,14 @@ module hierarchy
     ask_q <= 1'b0;
     // As in the tag store, few registers wait to learn whether an access does start.
     if (RegisterLookup ? ready_o && !command_valid_i : access_i) begin
-      phase_q <= access_i ? Private : Idle;
-      level_q <= ask_level;
+      phase_q <= !access_i ? Idle : starts_at_home() ? Home : Private;
+      ask_q <= access_i && starts_at_home();
+      level_q <= remove_i ? home : level_i;
       line_q <= line_i;
       core_q <= core_i;
-      write_q <= write_i;
-      has_requester_q <= 1'b1;
+      write_q <= write_i || remove_i;
+      remove_q <= remove_i;
+      has_requester_q <= level_i != home;
       placing_q `GETS 1'b0;
       found_q `GETS 1'b0;
       if (access_i) outcome_o <= '0;
@@ -357,6 +384,7 @@ module hierarchy
           home_empty_q <= empty;
         end
         Inner, Sharer: recall();
+        Purge: phase_q <= Settle;
         default: visit_backing();
       endcase
     end else if (phase_q == Idle) begin
@@ -364,7 +392,10 @@ module hierarchy
     end else begin
       unique case (phase_q)
         Amend: phase_q <= Idle;
-        Directory: visit_directory();
+        Directory: begin
+          if (remove_q) remove_from_directory();
+          else visit_directory();
+        end
         Settle: settle();
         default: ;
       endcase

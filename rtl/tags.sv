@@ -130,6 +130,7 @@ module tags
       written = '{key: key_q, slot: '0, state: state_q};  // the home amends its slot
       if (demote_q) begin
         if (hit) write = RowSet;
+        written.slot = old.slot;
       end else begin
         write = RowShift;
         if (!in_first_row_q) written = carry_q;

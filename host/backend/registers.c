@@ -1,43 +1,18 @@
 #include "host/backend/registers.h"
 
-#include "models/machine/topology.h"
+#include "host/backend/limits.h"
+#include "host/backend/memory_registers.h"
 
 #include <inttypes.h>
 #include <math.h>
-#include <stdio.h>
 #include <string.h>
 
 #define MAX_WIDTH 255
 #define MAX_OCCUPANCY 255
-#define MAX_LATENCY 65535
 #define MAX_QUANTUM (1U << 24)
-#define MAX_LINE_CYCLES 16384.0
-
-// A directory without data sees only misses, so it may drop a line that a core still uses. To make
-// that rare it has four times the lines of the caches that it tracks, or twice if those are huge.
-#define DIRECTORY_WAYS 16
-#define DIRECTORY_AMPLE_LINES (UINT64_C(1) << 22)
 
 // The one-IPC core never fills its queues, so any size will do that the engine can pipeline.
 #define ONE_IPC_QUEUE 16
-
-// `rests_on` names the settings that decide the limit.
-static bool within(const char *name, const char *rests_on, uint64_t value, uint64_t least,
-                   uint64_t most, machine_findings *errors) {
-    if (value >= least && value <= most)
-        return true;
-    char settings[sizeof errors->items->settings];
-    snprintf(settings, sizeof settings, "%s %s", name, rests_on);
-    return machine_findings_add(
-        errors, settings, "%s is %" PRIu64 ", and the limit is %" PRIu64 "%s%s", name, value,
-        value < least ? least : most, *rests_on ? ", set by " : "", rests_on);
-}
-
-static bool is_power_of_two(const char *name, uint32_t entries, machine_findings *errors) {
-    return (entries && !(entries & (entries - 1))) ||
-           machine_findings_add(errors, name, "%s is %u, and must be a power of two", name,
-                                entries);
-}
 
 // The predictor runs on the host, but only beside an engine.
 static void check_predictor(const machine_core *core, machine_findings *errors) {
@@ -121,107 +96,6 @@ static void set_one_ipc(uint32_t *registers) {
     registers[REGISTER_FETCH_LATENCY] = 0;
 }
 
-static void set_latencies(const machine *arch, uint32_t *registers, machine_findings *errors) {
-    const machine_cache *caches = arch->caches;
-    const cache_level last = topology_of(arch).last;
-    const cache_level home = topology_of(arch).home;
-    uint32_t l2_cycles = caches[CACHE_L2].latency_cycles;
-    uint32_t last_cycles = caches[last].latency_cycles;
-    uint32_t home_cycles = caches[home].latency_cycles;
-    double dram_cycles = round(arch->dram.latency_ns * arch->core.frequency_ghz);
-    // A miss may not be quicker than a first-level hit.
-    uint32_t quickest_miss = l2_cycles < last_cycles ? l2_cycles : last_cycles;
-    const char *quickest = l2_cycles <= last_cycles ? "l2.latency" : "l3.latency";
-    within("l2.latency", "", l2_cycles, 0, MAX_LATENCY, errors);
-    within("l3.latency", "", last_cycles, 0, MAX_LATENCY, errors);
-    within("l1i.latency", quickest, caches[CACHE_L1I].latency_cycles, 0, quickest_miss, errors);
-    within("l1d.latency", quickest, caches[CACHE_L1D].latency_cycles, 0, quickest_miss, errors);
-    within("interconnect.latency", "", arch->interconnect.latency_cycles, 0,
-           MAX_LATENCY - home_cycles, errors);
-    if (!(dram_cycles >= 0 && dram_cycles <= MAX_LATENCY - last_cycles))
-        machine_findings_add(errors, "dram.latency_ns core.frequency_ghz",
-                             "dram.latency_ns comes to %.0f cycles, and the limit is %u",
-                             dram_cycles, MAX_LATENCY - last_cycles);
-    registers[REGISTER_FETCH_LATENCY] = caches[CACHE_L1I].latency_cycles;
-    registers[REGISTER_LATENCY + CAUSE_NONE] = caches[CACHE_L1D].latency_cycles;
-    registers[REGISTER_LATENCY + CAUSE_L2] = l2_cycles;
-    registers[REGISTER_LATENCY + CAUSE_L3] = last_cycles;
-    registers[REGISTER_LATENCY + CAUSE_COHERENCE] = home_cycles + arch->interconnect.latency_cycles;
-    registers[REGISTER_LATENCY + CAUSE_DRAM] =
-        last_cycles + (uint32_t)fmin(dram_cycles, MAX_LATENCY);
-}
-
-static uint32_t cost_of(const char *name, double bytes_per_cycle, machine_findings *errors) {
-    double cycles = TRACE_LINE_BYTES / bytes_per_cycle;
-    if (cycles >= 0 && cycles <= MAX_LINE_CYCLES)
-        return (uint32_t)round(ldexp(cycles, COST_FRACTION_BITS));
-    machine_findings_add(errors, name, "%s comes to %.0f cycles a line, and the limit is %.0f",
-                         name, cycles, MAX_LINE_CYCLES);
-    return 0;
-}
-
-// Checks that the engine has rows for all levels together, and names the largest if not.
-static void check_rows(const uint64_t *sets, const uint32_t *registers, const uint64_t *capacities,
-                       machine_findings *errors) {
-    uint64_t row_ways = capacities[CAPACITY_ROW_WAYS];
-    uint64_t all_rows = 0;
-    uint64_t most_rows = 0;
-    unsigned largest = 0;
-    for (unsigned level = 0; level <= registers[REGISTER_LAST_LEVEL]; level++) {
-        bool is_private = level < registers[REGISTER_HOME_LEVEL];
-        uint64_t rows = sets[level] * (is_private ? registers[REGISTER_CORES] : 1) *
-                        ((registers[REGISTER_WAYS + level] + row_ways - 1) / row_ways);
-        all_rows += rows;
-        if (rows > most_rows && (is_private || registers[REGISTER_HOME_HAS_DATA])) {
-            most_rows = rows;
-            largest = level;
-        }
-    }
-    if (all_rows <= capacities[CAPACITY_ROWS])
-        return;
-    uint64_t row_bytes = row_ways * TRACE_LINE_BYTES;
-    char name[16];
-    snprintf(name, sizeof name, "%s.size", machine_cache_name(largest));
-    machine_findings_add(errors, name,
-                         "%s is too large: the caches of %u cores need tags for %" PRIu64
-                         " KiB in all, and the limit is %" PRIu64 " KiB",
-                         name, registers[REGISTER_CORES], all_rows * row_bytes / 1024,
-                         capacities[CAPACITY_ROWS] * row_bytes / 1024);
-}
-
-static void set_levels(const machine *arch, const uint64_t *capacities, uint32_t *registers,
-                       machine_findings *errors) {
-    const machine_cache *caches = arch->caches;
-    const cache_topology shape = topology_of(arch);
-    unsigned last = shape.last;
-    uint64_t sets[LEVEL_COUNT] = {0};
-    for (unsigned level = 0; level <= last; level++) {
-        char name[16];
-        snprintf(name, sizeof name, "%s.ways", machine_cache_name(level));
-        if (within(name, "", caches[level].ways, 1, capacities[CAPACITY_WAYS], errors))
-            sets[level] =
-                caches[level].size_bytes / ((uint64_t)caches[level].ways * TRACE_LINE_BYTES);
-        snprintf(name, sizeof name, "%s.size", machine_cache_name(level));
-        within(name, "", caches[level].size_bytes, 1, UINT64_MAX, errors);
-        registers[REGISTER_WAYS + level] = caches[level].ways;
-    }
-    registers[REGISTER_HOME_HAS_DATA] = shape.home_has_data;
-    if (!shape.home_has_data) {
-        uint64_t lines = registers[REGISTER_CORES] * sets[last] * caches[last].ways;
-        last++;
-        registers[REGISTER_WAYS + last] = DIRECTORY_WAYS;
-        uint64_t entries = 4 * lines < DIRECTORY_AMPLE_LINES ? 4 * lines : DIRECTORY_AMPLE_LINES;
-        entries = entries > 2 * lines ? entries : 2 * lines;
-        // An odd count spreads the lines that different cores keep in the same private set.
-        sets[last] = (entries / DIRECTORY_WAYS) | 1;
-    }
-    registers[REGISTER_HOME_LEVEL] = shape.last_private + 1;
-    registers[REGISTER_LAST_LEVEL] = last;
-    for (unsigned level = 0; level <= last; level++)
-        registers[REGISTER_SETS + level] = (uint32_t)sets[level];
-    check_rows(sets, registers, capacities, errors);
-}
-
 void registers_from_machine(const machine *arch, unsigned cores,
                             const uint64_t capacities[CAPACITY_COUNT],
                             uint32_t registers[REGISTER_COUNT], machine_findings *errors) {
@@ -230,13 +104,7 @@ void registers_from_machine(const machine *arch, unsigned cores,
     machine_find_errors(arch, errors);
     within("the number of cores", "", cores, 1, capacities[CAPACITY_CORES], errors);
     set_front_end(&arch->core, capacities, registers, errors);
-    set_levels(arch, capacities, registers, errors);
-    set_latencies(arch, registers, errors);
-    registers[REGISTER_LINK_COST] =
-        cost_of("interconnect.bytes_per_cycle", arch->interconnect.bytes_per_cycle, errors);
-    registers[REGISTER_DRAM_COST] =
-        cost_of("dram.bandwidth_gb_per_s", arch->dram.bandwidth_gb_per_s / arch->core.frequency_ghz,
-                errors);
+    memory_registers_set(arch, capacities, registers, errors);
     if (arch->core.model == CORE_ONE_IPC)
         set_one_ipc(registers);
     else

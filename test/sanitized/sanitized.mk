@@ -2,7 +2,7 @@
 
 SANITIZE := -O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all
 SANITIZED_SOURCES := test/sanitized/differential.c $(addprefix host/backend/,backend.c registers.c \
-    words.c) $(wildcard host/backend/check/*.c host/backend/native/*.c)
+    memory_registers.c words.c) $(wildcard host/backend/check/*.c host/backend/native/*.c)
 SANITIZED_OBJECTS := $(SANITIZED_SOURCES:%.c=$(BUILD)/sanitized/%.o)
 SANITIZED_TEST := $(BUILD)/test/sanitized_differential
 

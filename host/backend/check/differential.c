@@ -4,7 +4,8 @@
 #include <inttypes.h>
 
 #include "base/memory.h"
-#include "base/random.h"
+#include "host/backend/check/draw.h"
+#include "host/backend/check/random_memory.h"
 #include "host/backend/words.h"
 #include "models/machine/placement.h"
 
@@ -28,131 +29,101 @@ typedef struct {
     size_t words_made;
 } random_run;
 
-static uint32_t between(random_run *run, uint32_t least, uint32_t most) {
-    return least + (uint32_t)random_below(&run->random, most - least + 1);
-}
-
-static bool chance(random_run *run, unsigned percent) {
-    return between(run, 0, 99) < percent;
-}
-
-// From 1 to `most`, with small values as likely as large ones.
-static uint32_t any_scale(random_run *run, uint64_t most) {
-    uint64_t scale = UINT64_C(2) << between(run, 0, 63 - (uint32_t)__builtin_clzll(most));
-    return between(run, 1, (uint32_t)(scale < most ? scale : most));
-}
-
 static void draw_core(random_run *run, const uint64_t *capacities, machine_core *core) {
-    core->model = chance(run, 15) ? CORE_ONE_IPC : CORE_ROB;
-    if (chance(run, 20) && capacities[CAPACITY_MODELS] >> MODEL_INTERVAL & 1)
+    core->model = chance(&run->random, 15) ? CORE_ONE_IPC : CORE_ROB;
+    if (chance(&run->random, 20) && capacities[CAPACITY_MODELS] >> MODEL_INTERVAL & 1)
         core->model = CORE_INTERVAL;
     core->frequency_ghz = 2;
-    core->width = any_scale(run, 8);
-    core->commit_width = any_scale(run, 8);
-    bool tiny = chance(run, 25);
-    core->rob_size = any_scale(run, capacities[CAPACITY_ROB_SIZE] - 3) + (tiny ? 0 : 3);
-    core->load_queue = any_scale(run, capacities[CAPACITY_MEMORY_QUEUE] - 3) + (tiny ? 0 : 3);
-    core->store_queue = any_scale(run, capacities[CAPACITY_MEMORY_QUEUE] - 3) + (tiny ? 0 : 3);
-    core->mispredict_penalty_cycles = between(run, 0, 20);
+    core->width = any_scale(&run->random, 8);
+    core->commit_width = any_scale(&run->random, 8);
+    bool tiny = chance(&run->random, 25);
+    core->rob_size = any_scale(&run->random, capacities[CAPACITY_ROB_SIZE] - 3) + (tiny ? 0 : 3);
+    core->load_queue =
+        any_scale(&run->random, capacities[CAPACITY_MEMORY_QUEUE] - 3) + (tiny ? 0 : 3);
+    core->store_queue =
+        any_scale(&run->random, capacities[CAPACITY_MEMORY_QUEUE] - 3) + (tiny ? 0 : 3);
+    core->mispredict_penalty_cycles = between(&run->random, 0, 20);
     // The engine never sees these, but a machine must have them.
     core->predictor_entries = core->indirect_entries = 1;
-    core->store_forward_cycles = between(run, 0, 8);
-    core->quantum_cycles = any_scale(run, 2000);
-    uint32_t ports = chance(run, 50) ? NARROW_PORTS : (uint32_t)capacities[CAPACITY_PORTS];
+    core->store_forward_cycles = between(&run->random, 0, 8);
+    core->quantum_cycles = any_scale(&run->random, 2000);
+    uint32_t ports = chance(&run->random, 50) ? NARROW_PORTS : (uint32_t)capacities[CAPACITY_PORTS];
     for (unsigned kind = 0; kind < UOP_CLASS_COUNT; kind++) {
         machine_operation *operation = &core->operations[kind];
-        operation->latency_cycles = any_scale(run, 40) - chance(run, 5);
-        operation->occupancy_cycles = chance(run, 15) ? any_scale(run, 100) : 1;
-        operation->ports =
-            chance(run, 50) ? 1U << between(run, 0, ports - 1) : between(run, 0, (1U << ports) - 1);
+        operation->latency_cycles = any_scale(&run->random, 40) - chance(&run->random, 5);
+        operation->occupancy_cycles = chance(&run->random, 15) ? any_scale(&run->random, 100) : 1;
+        operation->ports = chance(&run->random, 50) ? 1U << between(&run->random, 0, ports - 1)
+                                                    : between(&run->random, 0, (1U << ports) - 1);
     }
-}
-
-static void draw_cache(random_run *run, uint64_t most_ways, uint64_t most_sets,
-                       machine_cache *cache) {
-    uint64_t sets = any_scale(run, most_sets);
-    if (chance(run, 60))
-        sets = UINT64_C(1) << (63 - __builtin_clzll(sets));
-    cache->ways = any_scale(run, most_ways);
-    cache->size_bytes = sets * cache->ways * TRACE_LINE_BYTES;
 }
 
 static machine draw_machine(random_run *run) {
     const uint64_t *capacities = backend_capacities(run->engine);
-    machine arch = {.mshrs = any_scale(run, capacities[CAPACITY_MSHRS])};
+    machine arch = {.mshrs = any_scale(&run->random, capacities[CAPACITY_MSHRS])};
     draw_core(run, capacities, &arch.core);
-    run->core_count = any_scale(run, capacities[CAPACITY_CORES]);
-    for (unsigned level = 0; level < CACHE_COUNT; level++) {
-        bool is_first = level < CACHE_L2;
-        draw_cache(run, is_first ? 12 : capacities[CAPACITY_WAYS], is_first ? 16 : 64,
-                   &arch.caches[level]);
-        arch.caches[level].latency_cycles = is_first ? between(run, 1, 5) : between(run, 5, 40);
-    }
-    arch.caches[CACHE_L2].shared = chance(run, 40);
-    arch.caches[CACHE_L3].shared = arch.caches[CACHE_L2].shared || chance(run, 70);
-    if (chance(run, 30))
-        arch.caches[CACHE_L3].size_bytes = 0;
-    arch.interconnect.latency_cycles = between(run, 0, 50);
-    arch.interconnect.bytes_per_cycle = any_scale(run, 512) / 3.0;
-    arch.dram.latency_ns = any_scale(run, 1000);
-    arch.dram.bandwidth_gb_per_s = any_scale(run, 512) / 3.0;
+    run->core_count = any_scale(&run->random, capacities[CAPACITY_CORES]);
+    random_memory_draw(&run->random, capacities, &arch);
     return arch;
 }
 
 static uint64_t draw_address(random_run *run, unsigned core) {
-    if (chance(run, 25))
+    if (chance(&run->random, 25))
         return run->last_address;
     uint64_t line = random_below(&run->random, run->shared_lines);
-    if (chance(run, 40))
+    if (chance(&run->random, 40))
         line = (core + 1) * UINT64_C(0x10001) + random_below(&run->random, run->private_lines);
-    uint64_t offset = chance(run, 80) ? 8 * between(run, 0, 7) : between(run, 0, 63);
+    uint64_t offset =
+        chance(&run->random, 80) ? 8 * between(&run->random, 0, 7) : between(&run->random, 0, 63);
     run->last_address = run->base_address + line * TRACE_LINE_BYTES + offset;
-    if (chance(run, 15))
+    if (chance(&run->random, 15))
         run->last_address |= TRACE_PRIVATE_BASE;
     return run->last_address;
 }
 
 static uint64_t draw_uop(random_run *run, unsigned core) {
-    uop op = {.kind = (uint8_t)between(run, 0, UOP_CLASS_COUNT - 1)};
+    uop op = {.kind = (uint8_t)between(&run->random, 0, UOP_CLASS_COUNT - 1)};
     if (uop_family(op.kind) == UOP_FENCE)
         op.kind = UOP_BRANCH;
-    if (chance(run, run->access_percent))
-        op.kind = chance(run, 65) ? UOP_LOAD : UOP_STORE;
-    else if (chance(run, 1))
+    if (chance(&run->random, run->access_percent))
+        op.kind = chance(&run->random, 65) ? UOP_LOAD : UOP_STORE;
+    else if (chance(&run->random, 1))
         op.kind = UOP_FENCE;
-    op.flags = (uint8_t)between(run, 0, UOP_FIRST | UOP_READS_FLAGS | UOP_WRITES_FLAGS);
+    op.flags = (uint8_t)between(&run->random, 0, UOP_FIRST | UOP_READS_FLAGS | UOP_WRITES_FLAGS);
     for (unsigned i = 0; i < UOP_SOURCE_COUNT; i++)
-        op.sources[i] = chance(run, 50) ? (uint8_t)between(run, 0, run->registers) : 0;
-    op.destination = (uint8_t)between(run, 0, run->registers);
-    op.access_bytes = (uint8_t)any_scale(run, TRACE_LINE_BYTES);
+        op.sources[i] =
+            chance(&run->random, 50) ? (uint8_t)between(&run->random, 0, run->registers) : 0;
+    op.destination = (uint8_t)between(&run->random, 0, run->registers);
+    op.access_bytes = (uint8_t)any_scale(&run->random, TRACE_LINE_BYTES);
     uint64_t word = word_uop(&op);
     uop_class family = uop_family(op.kind);
     if (family == UOP_LOAD || family == UOP_STORE)
-        return word | word_address(chance(run, 2) ? TRACE_NO_ACCESS : draw_address(run, core));
+        return word |
+               word_address(chance(&run->random, 2) ? TRACE_NO_ACCESS : draw_address(run, core));
     bool branches = family == UOP_BRANCH || family == UOP_JUMP || family == UOP_INDIRECT;
-    return word | word_mispredicted(branches && chance(run, 15));
+    return word | word_mispredicted(branches && chance(&run->random, 15));
 }
 
 static void draw_stretch(random_run *run, unsigned index) {
     random_core *core = &run->cores[index];
     core->words.count = 0;
-    for (uint32_t left = any_scale(run, run->longest_stretch) - 1; left; left--) {
-        if (between(run, 0, core->mode == CONTROL_TIMED ? 400 : 40) == 0) {
-            core->mode = between(run, CONTROL_TIMED, CONTROL_REHEARSE);
+    for (uint32_t left = any_scale(&run->random, run->longest_stretch) - 1; left; left--) {
+        if (between(&run->random, 0, core->mode == CONTROL_TIMED ? 400 : 40) == 0) {
+            core->mode = between(&run->random, CONTROL_TIMED, CONTROL_REHEARSE);
             VECTOR_PUSH(core->words, word_control(core->mode));
-        } else if (chance(run, 1)) {
-            VECTOR_PUSH(core->words, word_relocate(any_scale(run, 1024) - 1));
-        } else if (chance(run, 6)) {
+        } else if (chance(&run->random, 1)) {
+            VECTOR_PUSH(core->words, word_relocate(any_scale(&run->random, 1024) - 1));
+        } else if (chance(&run->random, 6)) {
             // Now and then code shares a line with data.
-            uint64_t address =
-                chance(run, 5) ? draw_address(run, index) : any_scale(run, 64) * UINT64_C(0x100040);
+            uint64_t address = chance(&run->random, 5)
+                                   ? draw_address(run, index)
+                                   : any_scale(&run->random, 64) * UINT64_C(0x100040);
             VECTOR_PUSH(core->words, word_fetch(address));
         } else {
             VECTOR_PUSH(core->words, draw_uop(run, index));
             core->timed_uops += core->mode == CONTROL_TIMED;
         }
     }
-    VECTOR_PUSH(core->words, word_control(chance(run, 60) ? CONTROL_END : CONTROL_MARK));
+    VECTOR_PUSH(core->words, word_control(chance(&run->random, 60) ? CONTROL_END : CONTROL_MARK));
     run->words_made += core->words.count;
     core->given = false;
 }
@@ -170,12 +141,14 @@ static bool next_words(void *context, unsigned index, const uint64_t **words, si
 static void disturb_caches(random_run *run) {
     assert(run->core_count > 0);
     // Enough flushes, once in a while, for any engine's epoch to wrap.
-    if (chance(run, 4))
-        for (uint32_t left = chance(run, 5) ? 260 : 1; left; left--)
-            backend_flush(run->engine, between(run, 0, 8) / 8.0, between(run, 0, 7) / 7.0);
-    for (uint32_t left = chance(run, 15) ? any_scale(run, 100) : 0; left; left--) {
-        unsigned core = between(run, 0, run->core_count - 1);
-        unsigned kind = between(run, PLACE_READ, PLACE_SHARED_DIRTY);
+    if (chance(&run->random, 4))
+        for (uint32_t left = chance(&run->random, 5) ? 260 : 1; left; left--)
+            backend_flush(run->engine, between(&run->random, 0, 8) / 8.0,
+                          between(&run->random, 0, 7) / 7.0);
+    for (uint32_t left = chance(&run->random, 15) ? any_scale(&run->random, 100) : 0; left;
+         left--) {
+        unsigned core = between(&run->random, 0, run->core_count - 1);
+        unsigned kind = between(&run->random, PLACE_READ, PLACE_SHARED_DIRTY);
         backend_place(run->engine, kind, core, trace_relocate(draw_address(run, core), core));
     }
 }
@@ -202,21 +175,24 @@ static bool check_report(random_run *run, const backend_report *report, uint64_t
 }
 
 static bool run_streams(random_run *run, size_t words, failure *why) {
-    uint64_t now =
-        chance(run, 50) ? 0 : (UINT64_C(1) << between(run, 32, 46)) - between(run, 0, 5000);
+    uint64_t now = chance(&run->random, 50) ? 0
+                                            : (UINT64_C(1) << between(&run->random, 32, 46)) -
+                                                  between(&run->random, 0, 5000);
     for (bool any_running = true; any_running;) {
         any_running = false;
         for (unsigned i = 0; i < run->core_count; i++) {
             random_core *core = &run->cores[i];
-            if (!core->running && run->words_made < words && chance(run, 80)) {
+            if (!core->running && run->words_made < words && chance(&run->random, 80)) {
                 draw_stretch(run, i);
-                backend_start(run->engine, i, now + (chance(run, 60) ? 0 : any_scale(run, 5000)));
+                backend_start(run->engine, i,
+                              now + (chance(&run->random, 60) ? 0 : any_scale(&run->random, 5000)));
                 core->running = true;
             }
             any_running |= core->running || run->words_made < words;
         }
         disturb_caches(run);
-        uint64_t limit = chance(run, 30) ? now + any_scale(run, 5000) : BACKEND_NO_LIMIT;
+        uint64_t limit =
+            chance(&run->random, 30) ? now + any_scale(&run->random, 5000) : BACKEND_NO_LIMIT;
         backend_report report;
         if (!backend_run(run->engine, limit, &report, why) ||
             (report.kind != REPORT_LIMIT && !check_report(run, &report, now, why)))
@@ -234,18 +210,18 @@ bool differential_run(backend *engine, uint64_t seed, size_t words, failure *why
     random_run *run = MEMORY_NEW(random_run, 1);
     run->random.state = seed;
     run->engine = engine;
-    run->base_address = (uint64_t)any_scale(run, 0xfff) << (TRACE_ADDRESS_BITS - 12);
-    run->shared_lines = any_scale(run, 4096);
-    run->private_lines = any_scale(run, 4096);
-    run->registers = any_scale(run, UOP_REGISTER_COUNT - 1);
-    run->access_percent = between(run, 0, 70);
-    run->longest_stretch = 20U << between(run, 0, 8);
+    run->base_address = (uint64_t)any_scale(&run->random, 0xfff) << (TRACE_ADDRESS_BITS - 12);
+    run->shared_lines = any_scale(&run->random, 4096);
+    run->private_lines = any_scale(&run->random, 4096);
+    run->registers = any_scale(&run->random, UOP_REGISTER_COUNT - 1);
+    run->access_percent = between(&run->random, 0, 70);
+    run->longest_stretch = 20U << between(&run->random, 0, 8);
 
     machine arch = draw_machine(run);
     for (int draw = 0; draw < MOST_DRAWS && !backend_fits(engine, &arch, run->core_count, why);
          draw++)
         arch = draw_machine(run);
-    backend_limit_queues(engine, QUEUE_MIN_WORDS << between(run, 0, 10));
+    backend_limit_queues(engine, QUEUE_MIN_WORDS << between(&run->random, 0, 10));
     bool ok =
         backend_reset(engine, &arch, run->core_count, (backend_source){next_words, run}, why) &&
         run_streams(run, words, why);

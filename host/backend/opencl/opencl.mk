@@ -3,7 +3,7 @@
 KERNEL_SOURCE := $(BUILD)/generated/engine_kernel.cl
 LDLIBS += -lOpenCL
 
-$(KERNEL_SOURCE): hls/engine.cl $(wildcard hls/*.h)
+$(KERNEL_SOURCE): hls/engine.cl $(wildcard hls/*.h) models/machine/spread.h
 	@mkdir -p $(@D)
 	$(CC) -E -P -x c -undef -nostdinc -D__OPENCL_VERSION__=120 -I. $< -o $@
 
