@@ -39,7 +39,8 @@ static void add_file(machine_review *self, const machine_draft *draft) {
     bool is_complete = !machine_setting_at(draft->entries.count);
     for (size_t i = 0; i < draft->entries.count; i++) {
         const machine_entry *entry = &draft->entries.items[i];
-        bool inherited = is_complete && is_value_of_a_builtin(entry->setting, &draft->arch);
+        bool inherited = draft->is_calibration ||
+                         (is_complete && is_value_of_a_builtin(entry->setting, &draft->arch));
         VECTOR_PUSH(self->given, (review_entry){entry->setting, FROM_FILE, self->machines.count,
                                                 entry->line, entry->failed, inherited, NULL});
     }

@@ -9,6 +9,7 @@
 #include "base/memory.h"
 #include "base/spelling.h"
 #include "base/vector.h"
+#include "models/machine/machine_host.h"
 #include "models/machine/machine_settings.h"
 
 #define MAX_FILE_BYTES (1 << 20)
@@ -31,6 +32,22 @@ static const struct {
      (const unsigned char[]){
 #include "models/arch/nehalem.ini.inc"
      }},
+    {"skylake", "Intel Skylake-SP: 4-wide, 224-entry ROB, 1 MiB L2, 38.5 MiB L3",
+     (const unsigned char[]){
+#include "models/arch/skylake.ini.inc"
+     }},
+    {"golden-cove", "Intel Sapphire Rapids: 6-wide, 512-entry ROB, 2 MiB L2, 105 MiB L3",
+     (const unsigned char[]){
+#include "models/arch/golden-cove.ini.inc"
+     }},
+    {"zen3", "AMD EPYC Milan: 6-wide, 256-entry ROB, 512 KiB L2, 32 MiB L3",
+     (const unsigned char[]){
+#include "models/arch/zen3.ini.inc"
+     }},
+    {"zen5", "AMD EPYC Turin: 8-wide, 448-entry ROB, 1 MiB L2, 32 MiB L3",
+     (const unsigned char[]){
+#include "models/arch/zen5.ini.inc"
+     }},
 };
 // clang-format on
 
@@ -45,6 +62,7 @@ typedef struct {
     int line;
     bool section_is_unknown; // its heading is malformed
     VECTOR(file_entry) entries;
+    failure base_problem; // why `host` cannot be the base
 } file_reader;
 
 const char *machine_builtin_name(size_t index) {
@@ -149,13 +167,18 @@ static bool is_base(const file_entry *entry) {
     return entry->name && strcasecmp(entry->name, "machine.base") == 0;
 }
 
-static void load_base(const file_reader *reader, machine_draft *draft) {
+static void load_base(file_reader *reader, machine_draft *draft) {
     const char *base = MACHINE_DEFAULT;
     for (size_t i = reader->entries.count; i-- > 0;)
         base = is_base(&reader->entries.items[i]) ? reader->entries.items[i].value : base;
-    draft->has_base = machine_is_builtin(base);
+    draft->has_base = false;
+    if (strcasecmp(base, MACHINE_HOST) == 0 && draft->is_calibration)
+        failure_set(&reader->base_problem, "a calibration's base must be a built-in machine");
+    else if (strcasecmp(base, MACHINE_HOST) == 0 || machine_is_builtin(base))
+        draft->has_base = machine_load(base, &draft->arch, &reader->base_problem);
     failure never;
-    machine_load(draft->has_base ? base : MACHINE_DEFAULT, &draft->arch, &never);
+    if (!draft->has_base)
+        machine_load(MACHINE_DEFAULT, &draft->arch, &never);
 }
 
 static bool apply_entry(const file_reader *reader, const file_entry *entry, machine_draft *draft,
@@ -166,6 +189,8 @@ static bool apply_entry(const file_reader *reader, const file_entry *entry, mach
         if (earlier->name && strcasecmp(earlier->name, entry->name) == 0)
             return failure_set(why, "duplicate key '%s', first given on line %d", entry->name,
                                earlier->line);
+    if (is_base(entry) && strcasecmp(entry->value, MACHINE_HOST) == 0)
+        return draft->has_base || failure_set(why, "%s", reader->base_problem.message);
     spelling_guess guess;
     if (is_base(entry))
         return find_builtin(entry->value, &guess) < COUNT_OF(BUILTINS) ||
@@ -188,6 +213,7 @@ static void name_after_file(machine *arch, const char *path) {
 
 static void draft_parse(const char *text, const char *path, machine_draft *draft) {
     memset(draft, 0, sizeof *draft);
+    draft->is_calibration = machine_text_is_calibration(text);
     file_reader reader = {.next = text};
     int bad_line = ini_parse_stream(read_line, &reader, keep_entry, &reader);
     if (bad_line != 0)
@@ -213,7 +239,23 @@ static void draft_parse(const char *text, const char *path, machine_draft *draft
     memset(draft->arch.core.refined, 0, sizeof draft->arch.core.refined);
 }
 
+static bool draft_host(machine_draft *draft, failure *why) {
+    char *path = machine_host_path(why), *text = NULL;
+    if (path && access(path, F_OK) != 0)
+        failure_set(why, "this host has not been calibrated: run 'taskleap calibrate' first");
+    else if (path)
+        text = text_read_file(path, MAX_FILE_BYTES, why);
+    const bool found = text && machine_host_check(text, path, why);
+    if (found)
+        draft_parse(text, path, draft);
+    free(text);
+    free(path);
+    return found;
+}
+
 bool machine_draft_load(const char *name_or_path, machine_draft *draft, failure *why) {
+    if (strcasecmp(name_or_path, MACHINE_HOST) == 0)
+        return draft_host(draft, why);
     spelling_guess guess;
     size_t index = find_builtin(name_or_path, &guess);
     if (index < COUNT_OF(BUILTINS)) {
@@ -221,6 +263,7 @@ bool machine_draft_load(const char *name_or_path, machine_draft *draft, failure 
         return true;
     }
     if (!strpbrk(name_or_path, "/.") && access(name_or_path, F_OK) != 0) {
+        spelling_offer(&guess, MACHINE_HOST);
         failure_set(why, "'%s' is neither a file nor a built-in machine; the nearest is '%s'",
                     name_or_path, guess.nearest);
         return false;
@@ -280,35 +323,56 @@ bool machine_check(const machine *arch, failure *why) {
     return machine_findings_conclude(&errors, why);
 }
 
-static void add_line(char **text, const machine_setting *setting, const char *previous,
-                     const machine *arch) {
-    size_t section_length = strcspn(setting->name, ".");
-    char heading[32] = "";
-    if (strncmp(setting->name, previous, section_length + 1) != 0)
-        snprintf(heading, sizeof heading, "\n[%.*s]\n", (int)section_length, setting->name);
-    char *longer =
-        memory_format("%s%s%s = %s\n", *text, heading, setting->name + section_length + 1,
-                      machine_setting_format(setting, arch).text);
-    free(*text);
-    *text = longer;
+typedef struct {
+    char *text;
+    const machine *arch;
+    const machine_notes *notes; // may be NULL
+    const char *previous;       // the last setting's name
+} file_writer;
+
+static const char *own_note(const machine_notes *notes, const machine_setting *setting) {
+    for (size_t i = 0; notes && i < notes->own.count; i++)
+        if (notes->own.items[i].setting == setting)
+            return notes->own.items[i].text;
+    return NULL;
 }
 
-static void add_refinements(char **text, const machine *arch) {
+static void add_line(file_writer *self, const machine_setting *setting) {
+    size_t section_length = strcspn(setting->name, ".");
+    char heading[32] = "", line[96];
+    if (strncmp(setting->name, self->previous, section_length + 1) != 0)
+        snprintf(heading, sizeof heading, "\n[%.*s]\n", (int)section_length, setting->name);
+    snprintf(line, sizeof line, "%s = %s", setting->name + section_length + 1,
+             machine_setting_format(setting, self->arch).text);
+    const char *note = own_note(self->notes, setting);
+    char *longer = self->notes ? memory_format("%s%s%-32s ; %s\n", self->text, heading, line,
+                                               note ? note : self->notes->others)
+                               : memory_format("%s%s%s\n", self->text, heading, line);
+    free(self->text);
+    self->text = longer;
+    self->previous = setting->name;
+}
+
+static void add_refinements(file_writer *self) {
     const machine_setting *setting = NULL;
     for (size_t i = 0; (setting = machine_refinement_at(i)); i++)
-        if (!machine_refinement_follows(setting, arch))
-            add_line(text, setting, setting->name, arch);
+        if (!machine_refinement_follows(setting, self->arch) || own_note(self->notes, setting))
+            add_line(self, setting);
+}
+
+char *machine_text_with_notes(const machine *arch, const machine_notes *notes) {
+    file_writer self = {.arch = arch, .notes = notes, .previous = ""};
+    self.text = notes ? memory_format("[machine]\nname = %s\nbase = %s\n", arch->name, notes->base)
+                      : memory_format("[machine]\nname = %s\n", arch->name);
+    const machine_setting *setting = NULL;
+    for (size_t i = 0; (setting = machine_setting_at(i)); i++) {
+        add_line(&self, setting);
+        if (setting->offset == offsetof(machine, core.operations[UOP_FAMILY_COUNT - 1].ports))
+            add_refinements(&self);
+    }
+    return self.text;
 }
 
 char *machine_text(const machine *arch) {
-    char *text = memory_format("[machine]\nname = %s\n", arch->name);
-    const char *previous = "";
-    const machine_setting *setting = NULL;
-    for (size_t i = 0; (setting = machine_setting_at(i)); i++) {
-        add_line(&text, setting, previous, arch);
-        if (setting->offset == offsetof(machine, core.operations[UOP_FAMILY_COUNT - 1].ports))
-            add_refinements(&text, arch);
-        previous = setting->name;
-    }
-    return text;
+    return machine_text_with_notes(arch, NULL);
 }

@@ -1,5 +1,5 @@
 // Reads, checks and writes machine files. A file gives only the settings in which it differs from
-// its base, which is one of the built-in machines.
+// its base, which is one of the built-in machines, or `host`.
 #pragma once
 
 #include "models/machine/machine_rules.h"
@@ -22,12 +22,13 @@ typedef struct {
 typedef struct {
     machine arch;
     bool has_base; // false if the file names one that is unknown
+    bool is_calibration;
     VECTOR(machine_entry) entries;
     machine_findings errors; // each with its file and line
 } machine_draft;
 
-// Reads a built-in machine, or else a file. False, with nothing to free, if there is no text to
-// read.
+// Reads a built-in machine, `host`, or else a file. False, with nothing to free, if there is no
+// text to read.
 bool machine_draft_load(const char *name_or_path, machine_draft *draft, failure *why);
 void machine_draft_free(machine_draft *draft);
 
@@ -46,3 +47,17 @@ bool machine_check(const machine *arch, failure *why);
 // Every setting, as a machine file, but for those of classes that follow their family. Release with
 // free().
 char *machine_text(const machine *arch);
+
+typedef struct {
+    const machine_setting *setting;
+    char text[96];
+} machine_note;
+
+typedef struct {
+    const char *base; // which will give the settings of later releases
+    VECTOR(machine_note) own;
+    char others[48]; // for the settings that have no note of their own
+} machine_notes;
+
+// The same with a comment on each line. A class's setting is never left out if it has a note.
+char *machine_text_with_notes(const machine *arch, const machine_notes *notes);

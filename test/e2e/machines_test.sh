@@ -81,7 +81,7 @@ test_idle_settings_are_named_with_their_origin() {
 
 test_a_printed_machine_reads_back_without_warnings() {
     local name
-    for name in high-perf nehalem low-power; do
+    for name in $(taskleap machines | cut -d " " -f 1); do
         taskleap machines "$name" >m.ini
         expect_status 0 taskleap machines m.ini
         expect_equal "$(cat stderr)" ''

@@ -19,7 +19,7 @@ static int run(cli_call *call) {
     cli_need_operands(call, settings.count > 0, 1, "a machine for --set");
     if (call->operands.count == 0) {
         for (size_t i = 0; machine_builtin_name(i); i++)
-            printf("%-10s %s\n", machine_builtin_name(i), machine_builtin_summary(i));
+            printf("%-11s %s\n", machine_builtin_name(i), machine_builtin_summary(i));
         return STATUS_OK;
     }
     machine_review review = {0};
