@@ -27,6 +27,19 @@ static inline uint64_t word_relocate(unsigned core) {
 // neither uses flags.
 uint64_t word_uop(const uop *op);
 
+static inline uint64_t word_with_opcode(uint64_t word, unsigned opcode) {
+    return word >> WORD_OPCODE_BITS << WORD_OPCODE_BITS | opcode;
+}
+
+static inline uint64_t word_with_operation(uint64_t word, unsigned operation) {
+    return (word & ((UINT64_C(1) << WORD_OPERATION) - 1)) | (uint64_t)operation << WORD_OPERATION;
+}
+
+// Fields A and B alone, which hold the registers of an access's address.
+static inline uint64_t word_address_sources(uint64_t word) {
+    return word & ((UINT64_C(1) << WORD_C) - (UINT64_C(1) << WORD_A));
+}
+
 // ORed into a load or store. The address is the trace's own: see word_relocate.
 static inline uint64_t word_address(uint64_t address) {
     return address << WORD_ADDRESS;

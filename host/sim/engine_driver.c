@@ -93,8 +93,10 @@ bool engine_driver_prepare(engine_driver *self, const unit_site *site, const uni
                            failure *why) {
     if (!self->is_built && !build(self, why))
         return false;
-    if (plan->flush)
+    if (plan->flush) {
         backend_flush(self->engine, plan->assumed_dirty_private, plan->assumed_dirty_shared);
+        feed_flush(self->words);
+    }
     if (plan->exchanges) {
         unsigned seat = self->seat_of[site->core];
         take_seat(self, site->core, self->seat_of[plan->partner]);
@@ -106,6 +108,7 @@ bool engine_driver_prepare(engine_driver *self, const unit_site *site, const uni
     for (size_t i = 0; i < plan->placement_count; i++) {
         const line_placement *line = &plan->placements[i];
         backend_place(self->engine, line->kind, self->seat_of[line->core], line->address);
+        feed_place(self->words, self->seat_of[line->core], line);
     }
     return plan->mode != UNIT_FUNCTIONAL ||
            run_untimed(self, site, CONTROL_WARM, &site->unit, 1, why);
@@ -126,6 +129,8 @@ bool engine_driver_run(engine_driver *self, uint64_t horizon, backend_report *re
     uint64_t limit = horizon < BACKEND_NO_LIMIT ? horizon : BACKEND_NO_LIMIT;
     if (!backend_run(self->engine, limit, report, why))
         return false;
+    if (report->kind == REPORT_END)
+        feed_take_counters(self->words, report->core, &report->counted);
     report->core = self->core_in[report->core];
     self->quiet_to_cycle = report->kind == REPORT_LIMIT ? limit : report->cycle;
     return true;

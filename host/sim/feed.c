@@ -3,8 +3,8 @@
 #include "base/memory.h"
 #include "hls/word.h"
 #include "host/backend/words.h"
-#include "host/sim/block_words.h"
 #include "host/sim/read_ahead.h"
+#include "host/sim/words/block_words.h"
 
 // Few enough that the words are still in the host's caches when the engine takes them.
 #define PIECE_WORDS 1024
@@ -27,9 +27,9 @@ typedef struct {
 struct feed {
     trace_reader *trace;
     const machine *arch;
-    const branch_predictor *predictor;
-    void *predictors[MACHINE_MAX_CORES]; // by seat; made when first needed
-    block_words *encodings[MODE_COUNT];  // made when first needed
+    core_models *models[MACHINE_MAX_CORES]; // by seat; made when first needed
+    counters counted[MACHINE_MAX_CORES];    // by those models in timed jobs, and not yet taken
+    block_words *encodings[MODE_COUNT];     // made when first needed
     // By slot and not by core, since a thread may go on with its unit elsewhere.
     VECTOR(trace_cursor *) cursors;
     trace_cursor *untimed_cursor; // such jobs take no time, so they never overlap
@@ -134,7 +134,6 @@ feed *feed_create(trace_reader *trace, const machine *arch) {
     feed *self = MEMORY_NEW(feed, 1);
     self->trace = trace;
     self->arch = arch;
-    self->predictor = predictor_of(&arch->core);
     self->untimed_cursor = trace_cursor_create(trace);
     self->pieces = read_ahead_create(make_piece, self);
     return self;
@@ -145,9 +144,9 @@ void feed_forget(feed *self) {
     read_ahead_destroy(self->pieces);
     self->pieces = read_ahead_create(make_piece, self);
     for (unsigned seat = 0; seat < MACHINE_MAX_CORES; seat++) {
-        if (self->predictors[seat])
-            self->predictor->destroy(self->predictors[seat]);
-        self->predictors[seat] = NULL;
+        core_models_destroy(self->models[seat]);
+        self->models[seat] = NULL;
+        self->counted[seat] = (counters){0};
     }
 }
 
@@ -169,18 +168,60 @@ feed_counts feed_counted(const feed *self) {
     return self->counts;
 }
 
+static core_models *models_of(feed *self, unsigned seat) {
+    if (!self->models[seat])
+        self->models[seat] = core_models_create(self->arch);
+    return self->models[seat];
+}
+
+void feed_flush(feed *self) {
+    for (unsigned seat = 0; seat < MACHINE_MAX_CORES; seat++)
+        if (self->models[seat])
+            data_path_flush(&self->models[seat]->data);
+}
+
+void feed_place(feed *self, unsigned seat, const line_placement *line) {
+    if (line->kind >= PLACE_SHARED)
+        return;
+    const uint64_t offset = trace_relocate(TRACE_PRIVATE_BASE, line->core) - TRACE_PRIVATE_BASE;
+    const uint64_t address =
+        line->address - (line->address >= TRACE_PRIVATE_BASE + offset ? offset : 0);
+    prefetch_unit_place(&models_of(self, seat)->data.prefetchers,
+                        line->kind >= PLACE_READ_OUTER ? CACHE_L2 : CACHE_L1D,
+                        address >> LINE_SHIFT);
+}
+
+void feed_touch_page(feed *self, unsigned seat, uint64_t address) {
+    translation unused;
+    tlb_translate(&models_of(self, seat)->data.pages, TLB_DATA, address, &unused);
+}
+
+// Keeps what the seat's latest job has counted only if that was timed.
+static void collect_counters(feed *self, unsigned seat) {
+    counters untimed = {0};
+    core_models_take_counters(models_of(self, seat), self->jobs[seat].mode == CONTROL_TIMED
+                                                         ? &self->counted[seat]
+                                                         : &untimed);
+}
+
+void feed_take_counters(feed *self, unsigned seat, counters *sum) {
+    collect_counters(self, seat);
+    counters_add(sum, &self->counted[seat], 1);
+    self->counted[seat] = (counters){0};
+}
+
 static feed_job *begin_job(feed *self, unsigned seat, unsigned core, unsigned mode,
                            unsigned closing) {
     if (!self->encodings[mode])
-        self->encodings[mode] = block_words_create(trace_reader_code(self->trace), mode,
-                                                   self->predictor, &self->arch->core);
-    if (!self->predictors[seat])
-        self->predictors[seat] = self->predictor->create(&self->arch->core);
+        self->encodings[mode] =
+            block_words_create(trace_reader_code(self->trace), self->arch, mode);
+    if (mode != self->jobs[seat].mode)
+        collect_counters(self, seat);
     self->jobs[seat] = (feed_job){.is_active = true,
                                   .core = core,
                                   .mode = mode,
                                   .closing = closing,
-                                  .stream = BLOCK_STREAM_START(self->predictors[seat])};
+                                  .stream = BLOCK_STREAM_START(models_of(self, seat))};
     read_ahead_begin(self->pieces, seat);
     return &self->jobs[seat];
 }

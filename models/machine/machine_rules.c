@@ -69,7 +69,26 @@ static void check_geometry(const machine_cache *cache, const char *name,
                          machine_size_text((cache->size_bytes / set_bytes + 1) * set_bytes).text);
 }
 
+static void check_paging(const machine_paging *paging, machine_findings *findings) {
+    if (paging->page_bytes != 4096 && paging->page_bytes != 2 << 20)
+        machine_findings_add(findings, "system.page_size",
+                             "system.page_size is %s, and must be 4KiB or 2MiB",
+                             machine_size_text(paging->page_bytes).text);
+    for (tlb_level level = 0; level < TLB_COUNT; level++) {
+        const machine_tlb *tlb = &paging->tlbs[level];
+        const char *name = machine_tlb_name(level);
+        char settings[32];
+        snprintf(settings, sizeof settings, "%s.entries %s.ways", name, name);
+        if (tlb->ways && tlb->entries > tlb->ways && tlb->entries % tlb->ways)
+            machine_findings_add(findings, settings,
+                                 "%s.entries %" PRIu32 " is not a whole number of sets of %" PRIu32
+                                 " ways",
+                                 name, tlb->entries, tlb->ways);
+    }
+}
+
 void machine_find_errors(const machine *arch, machine_findings *findings) {
+    check_paging(&arch->paging, findings);
     const machine_cache *caches = arch->caches;
     for (cache_level level = 0; level < CACHE_COUNT; level++) {
         check_geometry(&caches[level], machine_cache_name(level), findings);
@@ -88,7 +107,8 @@ void machine_find_oddities(const machine *arch, machine_findings *findings) {
     cache_level first =
         caches[CACHE_L1I].size_bytes > caches[CACHE_L1D].size_bytes ? CACHE_L1I : CACHE_L1D;
     cache_level largest = first; // of the levels before
-    for (cache_level level = CACHE_L2; level <= topology_of(arch).last; level++) {
+    const cache_level last = topology_of(arch).last;
+    for (cache_level level = CACHE_L2; level <= last; level++) {
         if (caches[level].size_bytes >= caches[largest].size_bytes) {
             largest = level;
             continue;

@@ -5,8 +5,8 @@
 
 extern "C" {
 #include "host/backend/words.h"
-#include "host/sim/block_words.h"
 #include "host/sim/engine_driver.h"
+#include "host/sim/words/block_words.h"
 }
 
 namespace {
@@ -27,10 +27,14 @@ word_list encode(unsigned control, size_t wanted) {
     const uint64_t addresses[] = {0x5000, TRACE_PRIVATE_BASE + 8};
     // It foresees only that branches are not taken.
     const branch_predictor predictor = {
-        "never", [](const machine_core *) { return BRANCH_KINDS_ALL; }, nullptr, nullptr,
+        "never", nullptr, nullptr, nullptr,
         [](void *, const branch_outcome *is) { return is->taken ? BRANCH_WRONG : BRANCH_RIGHT; }};
-    block_words *encoding = block_words_create(&code, control, &predictor, nullptr);
-    block_stream stream = {{steps, addresses, 3, 2, 7}, UINT64_MAX};
+    machine arch;
+    failure why;
+    EXPECT_TRUE(machine_load("high-perf", &arch, &why));
+    core_models models = {&predictor};
+    block_words *encoding = block_words_create(&code, &arch, control);
+    block_stream stream = {{steps, addresses, 3, 2, 7}, UINT64_MAX, &models};
     word_list words, piece(wanted + block_words_overrun(encoding));
     while (stream.batch.step_count > 0) {
         size_t count = block_words_encode(encoding, &stream, piece.data(), wanted);

@@ -1,10 +1,8 @@
-// Every block of a trace as the engine's words, encoded once. Executing a block is then a copy,
-// into which its addresses and its predictor's verdict are patched.
+// Turns a stream into the engine's words. Executing a block is a copy of its template, into which
+// its addresses and what the core's models make of it are patched.
 #pragma once
 
-#include <stdbool.h>
-
-#include "models/predictors/predictor.h"
+#include "host/sim/words/core_models.h"
 
 typedef struct block_words block_words;
 
@@ -12,7 +10,7 @@ typedef struct block_words block_words;
 typedef struct {
     stream_batch batch;    // what is left of it to encode
     uint64_t fetched_line; // the line of code that the front end is in
-    void *predictor;       // its state
+    core_models *models;
     // A branch whose target is not known yet, if `holds_branch`, and its word if that is wanted.
     bool holds_branch;
     branch_outcome held_branch;
@@ -20,12 +18,11 @@ typedef struct {
     uint64_t instructions; // encoded so far
 } block_stream;
 
-#define BLOCK_STREAM_START(state) ((block_stream){.fetched_line = UINT64_MAX, .predictor = (state)})
+#define BLOCK_STREAM_START(core) ((block_stream){.fetched_line = UINT64_MAX, .models = (core)})
 
-// Keeps only the micro-ops that matter in the mode `control`: CONTROL_TIMED, CONTROL_WARM or
-// CONTROL_REHEARSE. Branches train the predictor in all of them.
-block_words *block_words_create(const code_table *code, unsigned control,
-                                const branch_predictor *predictor, const machine_core *core);
+// For the mode `control`: CONTROL_TIMED, CONTROL_WARM or CONTROL_REHEARSE. All train the predictor
+// and the fetch path, and the first two the data path.
+block_words *block_words_create(const code_table *code, const machine *arch, unsigned control);
 void block_words_destroy(block_words *self);
 
 // Encodes steps of `stream->batch` until the batch is used up or `wanted` words are
