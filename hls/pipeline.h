@@ -17,8 +17,8 @@ typedef struct {
     GLOBAL engine_state *engine;
     GLOBAL core_state *core;
     uint32_t index;
-    bool one_ipc, wide_ports;  // constants, for which the core is compiled anew
-    uint64_t dispatch, commit; // positions
+    bool one_ipc, wide_ports, extended; // constants, for which the core is compiled anew
+    uint64_t dispatch, commit;          // positions
     uint64_t dispatch_step, commit_step;
     GLOBAL uint64_t *rob_entry, *rob_end;
     first_level code, data;
@@ -33,7 +33,7 @@ HOT uint32_t position_slots(uint64_t position, uint32_t width) {
 }
 
 HOT core_turn turn_begin(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
-                         bool one_ipc, bool wide_ports) {
+                         bool one_ipc, bool wide_ports, bool extended) {
     uint32_t width = core->registers[REGISTER_WIDTH];
     uint32_t commit_width = core->registers[REGISTER_COMMIT_WIDTH];
     core_turn turn = {engine,
@@ -41,6 +41,7 @@ HOT core_turn turn_begin(GLOBAL engine_state *engine, GLOBAL core_state *core, u
                       index,
                       one_ipc,
                       wide_ports,
+                      extended,
                       position_of(core->context.dispatch, core->context.dispatch_slots, width),
                       position_of(core->context.commit, core->context.commit_slots, commit_width),
                       position_of(0, 1, width),
@@ -100,12 +101,36 @@ HOT uint64_t commit(core_turn *turn, uint64_t complete, uint32_t cause) {
     return start;
 }
 
-// Stops dispatch until `cycle`, which is not before the latest dispatch. What the work in flight
-// does not hide of that wait is blamed on `cause`.
-HOT void redirect(core_turn *turn, uint64_t cycle, uint32_t cause) {
-    turn->dispatch = POSITION(cycle);
+// Stops commit until `cycle`. What the work in flight does not hide of that wait is blamed on
+// `cause`.
+HOT void hold_commit(core_turn *turn, uint64_t cycle, uint32_t cause) {
     if (cycle > POSITION_CYCLE(turn->commit)) {
         turn->core->tallies[TALLY_STALLS + cause] += cycle - POSITION_CYCLE(turn->commit);
         turn->commit = POSITION(cycle);
     }
+}
+
+// The same, and stops dispatch too. `cycle` is not before the latest dispatch.
+HOT void redirect(core_turn *turn, uint64_t cycle, uint32_t cause) {
+    turn->dispatch = POSITION(cycle);
+    hold_commit(turn, cycle, cause);
+}
+
+// The same for a front end that starts anew, with no lead.
+HOT void refetch(core_turn *turn, uint64_t cycle, uint32_t cause) {
+    redirect(turn, cycle, cause);
+    if (turn->extended)
+        turn->core->fetch_clock = cycle << FETCH_COST_FRACTION_BITS;
+}
+
+// Charges a word's cost to the front end, and returns the cycle from which it may dispatch.
+HOT uint64_t fetch_charge(core_turn *turn, uint64_t word) {
+    uint32_t cost = FIELD(word, WORD_FETCH_COST, 16);
+    if (!turn->extended || turn->one_ipc || !cost)
+        return 0;
+    GLOBAL core_state *core = turn->core;
+    uint64_t lead = core->registers[REGISTER_FETCH_LEAD] << FETCH_COST_FRACTION_BITS;
+    uint64_t now = POSITION_CYCLE(turn->dispatch) << FETCH_COST_FRACTION_BITS;
+    core->fetch_clock = later(core->fetch_clock + lead, now) - lead + cost;
+    return core->fetch_clock >> FETCH_COST_FRACTION_BITS;
 }

@@ -28,6 +28,12 @@ enum {
     RECENT_BITS = 6,       // recent stores, and lines in flight, that a core remembers
     TABLE_TAG_BITS = 16,   // the tag of a row, a bucket or a recent store
     PENDING_TAG_BITS = 13, // the tag of a line in flight
+    // The lines in flight that a core remembers if it prefetches, and if its load queue is longer
+    // than 1 << RECENT_BITS as well.
+    PREFETCH_PENDING_BITS = 8,
+    MOST_PENDING_BITS = 10,
+    STATION_WAYS = 4, // entries in a row of the core's scheduler
+    BRIEF_WAIT = 8,   // cycles for which a micro-op may wait without one
 };
 
 // A command or an event is a code, an index and a value.
@@ -79,7 +85,7 @@ enum {
     WORD_MISPREDICTED = 32, // branches and jumps
     // Operations: it takes no slot at dispatch or commit and no ROB entry, but commit waits for it.
     WORD_FUSED = 33,
-    // With WORD_FUSED: that wait is blamed on CAUSE_TLB, and it counts nothing.
+    // With WORD_FUSED, or on a bubble: the wait is blamed on CAUSE_TLB, and it counts nothing.
     WORD_TRANSLATES = 34,
     WORD_FETCH_COST = 40, // branches, jumps and bubbles: 16 bits of the front end's time
     FETCH_COST_FRACTION_BITS = 4,
@@ -189,7 +195,18 @@ enum {
     REGISTER_LATENCY = 40,            // plus the cause: the whole load-to-use time
     REGISTER_OPERATION = 64,          // plus the operation's index
     REGISTER_OPERATION_LATENCY = 128, // the same; 16 bits
-    REGISTER_COUNT = 192,
+    // 1 if the stream may hold opcodes 1 to 5, streaming stores, WORD_FUSED or a WORD_FETCH_COST.
+    // Without it, the registers up to REGISTER_STATION_ROWS must be 0.
+    REGISTER_EXTENDED = 192,
+    // 0, or for a core that prefetches, one less than the lines in flight that it remembers.
+    REGISTER_PENDING_MASK = 193,
+    REGISTER_L2_MSHRS = 194, // 0 for no limit
+    REGISTER_FETCH_LEAD = 195,
+    REGISTER_VECTOR_LOAD = 196, // cycles that a load into a vector register adds
+    REGISTER_VECTOR_FORWARD = 197,
+    REGISTER_STATIONS = 198,     // the entries of the core's scheduler; 0 for no limit
+    REGISTER_STATION_ROWS = 199, // the same over STATION_WAYS, rounded up
+    REGISTER_COUNT = 256,
 };
 
 // Fields of an operation's register. An operation without ports issues as soon as it is ready.
@@ -215,20 +232,26 @@ enum {
     CAPACITY_COUNT = 11,
 };
 
-// What a core counts in timed mode, in three groups of eight.
+// What a core counts in timed mode, in four groups of eight.
 enum {
-    // Each word adds to one of these.
+    // Each micro-op and fetch adds to one of these.
     TALLY_PLAIN = 0,
     TALLY_ACCESS = 1,
     TALLY_SPLIT = 2, // an extra one for the second line of an access
     TALLY_PREDICTED = 3,
     TALLY_MISPREDICTED = 4,
     TALLY_FETCH = 5,
+    TALLY_FUSED = 6,
     TALLY_MISSES = 8, // plus the level
     TALLY_TRANSFERS = 12,
     TALLY_INVALIDATIONS = 13,
     TALLY_DRAM_READS = 14,
     TALLY_DRAM_WRITES = 15,
     TALLY_STALLS = 16, // plus the cause, in cycles
-    TALLY_COUNT = 24,
+    // Lines that prefetches brought in, and those whose first access had to wait for them.
+    TALLY_L1_PREFETCHES = 24,
+    TALLY_L1_LATE = 25,
+    TALLY_L2_PREFETCHES = 26,
+    TALLY_L2_LATE = 27,
+    TALLY_COUNT = 32,
 };

@@ -46,28 +46,46 @@ HOT uint32_t run_words(core_turn *turn, GLOBAL uint64_t *words, uint32_t count) 
 // The core comes as a pointer, or a compiler works out each of its addresses from the index anew.
 RARE uint32_t run_rob(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
                       GLOBAL uint64_t *words, uint32_t count) {
-    core_turn turn = turn_begin(engine, core, index, false, false);
+    core_turn turn = turn_begin(engine, core, index, false, false, false);
     return run_words(&turn, words, count);
 }
 
 RARE uint32_t run_wide_rob(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
                            GLOBAL uint64_t *words, uint32_t count) {
-    core_turn turn = turn_begin(engine, core, index, false, true);
+    core_turn turn = turn_begin(engine, core, index, false, true, false);
     return run_words(&turn, words, count);
 }
 
 RARE uint32_t run_one_ipc(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
                           GLOBAL uint64_t *words, uint32_t count) {
-    core_turn turn = turn_begin(engine, core, index, true, false);
+    core_turn turn = turn_begin(engine, core, index, true, false, false);
     return run_words(&turn, words, count);
+}
+
+RARE uint32_t run_extended_rob(GLOBAL engine_state *engine, GLOBAL core_state *core, uint32_t index,
+                               GLOBAL uint64_t *words, uint32_t count) {
+    core_turn turn = turn_begin(engine, core, index, false, true, true);
+    return run_words(&turn, words, count);
+}
+
+RARE uint32_t run_extended_one_ipc(GLOBAL engine_state *engine, GLOBAL core_state *core,
+                                   uint32_t index, GLOBAL uint64_t *words, uint32_t count) {
+    core_turn turn = turn_begin(engine, core, index, true, true, true);
+    return run_words(&turn, words, count);
+}
+
+HOT uint32_t warm_words(GLOBAL engine_state *engine, bool extended, uint32_t index,
+                        const GLOBAL uint64_t *words, uint32_t count) {
+    uint32_t done = 0;
+    for (; done < count && WORD_OPCODE(words[done]) != OPCODE_CONTROL; done++)
+        core_warm(engine, extended, index, words[done]);
+    return done;
 }
 
 RARE uint32_t run_warm(GLOBAL engine_state *engine, uint32_t index, const GLOBAL uint64_t *words,
                        uint32_t count) {
-    uint32_t done = 0;
-    for (; done < count && WORD_OPCODE(words[done]) != OPCODE_CONTROL; done++)
-        core_warm(engine, index, words[done]);
-    return done;
+    return engine->registers[REGISTER_EXTENDED] ? warm_words(engine, true, index, words, count)
+                                                : warm_words(engine, false, index, words, count);
 }
 
 HOT uint32_t run_stretch(GLOBAL engine_state *engine, uint32_t index, GLOBAL uint64_t *words,
@@ -89,7 +107,11 @@ HOT uint32_t run_stretch(GLOBAL engine_state *engine, uint32_t index, GLOBAL uin
     if (engine->registers[REGISTER_MODEL] == EXTRA_MODEL)
         return EXTRA_MODEL_RUN(engine, index, words, count);
 #endif
-    if (engine->registers[REGISTER_MODEL] == MODEL_ONE_IPC)
+    bool one_ipc = engine->registers[REGISTER_MODEL] == MODEL_ONE_IPC;
+    if (engine->registers[REGISTER_EXTENDED])
+        return one_ipc ? run_extended_one_ipc(engine, core, index, words, count)
+                       : run_extended_rob(engine, core, index, words, count);
+    if (one_ipc)
         return run_one_ipc(engine, core, index, words, count);
     if (engine->registers[REGISTER_WIDE_PORTS])
         return run_wide_rob(engine, core, index, words, count);

@@ -46,11 +46,18 @@ typedef struct {
     uint64_t busy[MAX_PORT_PAGES];    // a bit for each port in each cycle
 } port_calendar;
 
+// The lines that are on their way to one of a core's caches.
+typedef struct {
+    uint64_t entries[1 << MOST_PENDING_BITS];   // stamps, with a tag below the cycle
+    uint8_t prefetched[1 << MOST_PENDING_BITS]; // and no access has asked for it since
+} pending_table;
+
 typedef struct {
     core_context context;
     uint64_t stores_done;  // a stamp: when the last store leaves the store queue
     uint64_t all_issuable; // no pending line holds a load back past this cycle
-    uint32_t load_index, store_index;
+    uint64_t fetch_clock;  // the front end's time, with FETCH_COST_FRACTION_BITS
+    uint32_t load_index, store_index, station_index, station_row;
     uint32_t mode;   // CONTROL_TIMED, CONTROL_WARM or CONTROL_REHEARSE
     uint32_t report; // the event that it waits to give, or 0
     uint32_t queue_head, queue_tail;
@@ -61,9 +68,12 @@ typedef struct {
     uint64_t port_cycles[OPERATION_COUNT]; // an operation's ports, in each cycle of a page
     uint64_t latencies[OPERATION_COUNT], occupancies[OPERATION_COUNT];
     uint64_t ready[FLAGS_REGISTER + 1]; // by register
-    uint64_t recent_stores[1 << RECENT_BITS], pending_lines[1 << RECENT_BITS];
+    uint64_t recent_stores[1 << RECENT_BITS];
+    pending_table pending_lines, pending_l2_lines;
     port_calendar ports;
-    uint64_t mshrs[MAX_MSHRS + 1]; // the cycles at which they come free, rising, then all ones
+    // The cycles at which they come free, rising, then all ones.
+    uint64_t mshrs[MAX_MSHRS + 1], l2_mshrs[MAX_MSHRS + 1];
+    uint64_t stations[MAX_ROB_SIZE]; // the cycles at which they come free, rising in each row
     // Rings of when entries come free, as the positions of pipeline.h; the store queue's are
     // stamps.
     uint64_t load_queue[MAX_MEMORY_QUEUE], store_queue[MAX_MEMORY_QUEUE];

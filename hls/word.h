@@ -11,11 +11,25 @@
 #define WORD_LINE(word) ((word) >> (WORD_ADDRESS + LINE_SHIFT))
 #define WORD_OPERATION_INDEX(word) ((word) >> WORD_OPERATION)
 
+HOT bool opcode_is_request(uint32_t opcode) {
+    return opcode >= OPCODE_PREFETCH_L1 && opcode <= OPCODE_WALK;
+}
+
+// The cache at which a prefetch or a walk starts.
+HOT uint32_t request_level(uint32_t opcode) {
+    return opcode < OPCODE_PREFETCH_L2 ? LEVEL_L1D : LEVEL_L2;
+}
+
+HOT bool loads_vector(uint64_t word) {
+    return WORD_REGISTER(word, WORD_C) - FIRST_VECTOR_REGISTER < VECTOR_REGISTER_COUNT;
+}
+
 // Where a load or store goes on the core whose private addresses are moved by `offset`.
 HOT uint64_t access_address(uint64_t word, uint64_t offset) {
     return (word >> WORD_ADDRESS) + (offset & (0 - (word >> 63)));
 }
 
+// Not for a streaming store, whose opcode holds no size.
 HOT bool access_is_split(uint64_t word) {
     return FIELD(word, WORD_ADDRESS, LINE_SHIFT) + (1U << FIELD(word, 0, 3)) > 1U << LINE_SHIFT;
 }

@@ -58,8 +58,7 @@ module commands
       data_left_q <= count_t'(word_o.value);
       push_core_o <= CoreBits'(word_o.index);
     end else if (command_valid_o && word_o.code == 8'(COMMAND_SET)) begin
-      if (word_o.index < 8'(REGISTER_OPERATION))
-        settings_o[word_o.index[$clog2(REGISTER_OPERATION)-1:0]] <= word_o.value[31:0];
+      settings_o[word_o.index] <= word_o.value[31:0];
     end
     if (in_ready_o) begin
       holding_o <= in_valid_i;
@@ -74,6 +73,4 @@ module commands
   `ASSERT_HANDSHAKE(command_stays_until_obeyed, holding_o, in_ready_o, word_o)
   `ASSERT_IF(data_fits_a_queue, begins_data, word_o.value - 1'b1 < cycle_t'(QueueWords))
   `ASSERT_IF(data_is_for_a_core, begins_data, 32'(word_o.index) < settings_o[REGISTER_CORES])
-  `ASSERT_IF(register_exists, command_valid_o && word_o.code == 8'(COMMAND_SET),
-             word_o.index < 8'(REGISTER_COUNT))
 endmodule

@@ -16,6 +16,7 @@ module core
     parameter int unsigned Mshrs = 16,
     parameter int unsigned Ports = 8,
     parameter bit BypassIssue = 0,
+    parameter bit SearchAtOnce = 0,
     localparam int unsigned CoreBits = $clog2(Cores)
 ) (
     input logic clk_i,
@@ -58,6 +59,8 @@ module core
 );
   localparam int unsigned RobBits = $clog2(RobSize);
   localparam int unsigned QueueBits = $clog2(MemoryQueue);
+  localparam int unsigned PendingBits =
+      QueueBits > RECENT_BITS ? MOST_PENDING_BITS : PREFETCH_PENDING_BITS;
 
   logic [1:0] mode;
   logic timed, enter, dispatches, refresh, drained;
@@ -73,13 +76,20 @@ module core
   cycle_t operands_ready;
   operation_t operands_operation;
   cause_t operands_cause;
+  access_t operands_access;
+  stamp_t operands_issuable;
+
+  logic may_wait, station_busy, station_stall;
+  cycle_t sourced, station_free;
 
   logic issue_valid, issue_leave, issue_missed, issue_redirects, miss_idle, line_arrives;
   word_t issue_word;
   uop_t issue_uop;
   cycle_t issue_cycle, issue_complete;
   cause_t issue_cause;
-  stamp_t issue_arrival;
+  stamp_t issue_arrival, issue_awaited;
+  logic [7:0] issue_vector_cycles;
+  logic found_no_mshr, dropped;
 
   logic commit_busy, commits, redirect, result_flags;
   register_t result_register;
@@ -91,11 +101,12 @@ module core
   assign drained_o = drained_words | drained_misses | drained_stalls;
 
   assign timed = mode == 2'(CONTROL_TIMED);
-  assign enter = take_o && uop_i.kind != KindControl;
+  assign dropped = uop_i.kind == KindPrefetch && uop_i.second_half && timed && found_no_mshr;
+  assign enter = take_o && uop_i.kind != KindControl && !dropped;
   assign drained = !operands_valid && !issue_valid && !commit_busy;
   assign idle_o = drained && miss_idle;
   assign first_level_only_o = mode == 2'(CONTROL_REHEARSE);
-  assign access_o = take_o && uop_i.touches && (!first_level_only_o || uop_i.kind == KindFetch);
+  assign access_o = enter && uop_i.touches && (!first_level_only_o || uop_i.kind == KindFetch);
 
   core_dispatch #(
       .Cores(Cores)
@@ -105,6 +116,8 @@ module core
       .first_i(word_i[WORD_FIRST]),
       .control_i(word_i[WORD_A+:6]),
       .kind_i(uop_i.kind),
+      .charges_i(uop_i.charges),
+      .fetch_cost_i(word_i[WORD_FETCH_COST+:16]),
       .second_half_i(valid_i && uop_i.second_half),
       .dispatches_o(dispatches),
       .refresh_o(refresh),
@@ -113,10 +126,14 @@ module core
       .store_free_i(store_free),
       .commit_i(commit_o),
       .stores_done_i(stores_done),
+      .station_busy_i(station_busy),
+      .station_stall_i(station_stall),
+      .station_free_i(station_free),
       .next_free_i(operands_free),
       .drained_i(drained),
       .will_redirect_i(operands_redirects),
       .redirect_i(redirect),
+      .refetch_i(commit_kind inside {KindBranch, KindFetch}),
       .redirect_cycle_i(complete),
       .mode_o(mode),
       .cause_o(dispatch_cause)
@@ -168,18 +185,36 @@ module core
       .free_i  (store_done)
   );
 
+  stations #(
+      .Cores(Cores),
+      .Capacity(RobSize),
+      .AtOnce(BypassIssue)
+  ) u_stations (
+      .*,
+      .sweep_i(sweep_i[$clog2(RobSize/STATION_WAYS)-1:0]),
+      .refresh_i(refresh),
+      .dispatch_i(dispatch_o),
+      .coming_i(operands_valid),
+      .ask_i(may_wait),
+      .ready_i(sourced),
+      .busy_o(station_busy),
+      .stall_o(station_stall),
+      .free_o(station_free)
+  );
+
   core_operands #(
       .Cores(Cores),
+      .PendingBits(PendingBits),
       .BypassIssue(BypassIssue)
   ) u_operands (
       .*,
-      .sweep_i(sweep_i[5:0]),
+      .sweep_i(sweep_i[PendingBits-1:0]),
       .enter_i(enter),
       .free_o(operands_free),
       .timed_i(timed),
       .dispatch_i(dispatch_o),
       .cause_i(dispatch_cause),
-      .lookup_missed_i(outcome_i.source != cause_t'(CAUSE_NONE)),
+      .lookup_source_i(outcome_i.source),
       .issue_valid_i(issue_valid),
       .issue_word_i(issue_word),
       .issue_uop_i(issue_uop),
@@ -202,6 +237,10 @@ module core
       .ready_o(operands_ready),
       .operation_o(operands_operation),
       .cause_o(operands_cause),
+      .access_o(operands_access),
+      .issuable_o(operands_issuable),
+      .may_wait_o(may_wait),
+      .sourced_o(sourced),
       .counts_o(operands_counts),
       .tally_o(operands_tally)
   );
@@ -220,11 +259,13 @@ module core
   core_issue #(
       .Cores(Cores),
       .Mshrs(Mshrs),
-      .Ports(Ports)
+      .Ports(Ports),
+      .PendingBits(PendingBits),
+      .SearchAtOnce(SearchAtOnce)
   ) u_issue (
       .*,
       .reset_i(command_valid_i && command_i.code == 8'(COMMAND_RESET)),
-      .sweep_i(sweep_i[PORT_ROW_BITS-1:0]),
+      .sweep_i(sweep_i[PendingBits-1:0]),
       .idle_o(miss_idle),
       .enter_i(operands_pass_on),
       .word_i(operands_word),
@@ -234,6 +275,8 @@ module core
       .ready_i(operands_ready),
       .operation_i(operands_operation),
       .cause_i(operands_cause),
+      .access_i(operands_access),
+      .issuable_i(operands_issuable),
       .valid_o(issue_valid),
       .leave_o(issue_leave),
       .word_o(issue_word),
@@ -244,6 +287,9 @@ module core
       .cause_o(issue_cause),
       .missed_o(issue_missed),
       .arrival_o(issue_arrival),
+      .awaited_o(issue_awaited),
+      .vector_cycles_o(issue_vector_cycles),
+      .dropped_o(found_no_mshr),
       .line_arrives_o(line_arrives),
       .drained_o(drained_misses)
   );
@@ -259,6 +305,8 @@ module core
       .cause_i(issue_cause),
       .missed_i(issue_missed),
       .arrival_i(issue_arrival),
+      .awaited_i(issue_awaited),
+      .vector_cycles_i(issue_vector_cycles),
       .busy_o(commit_busy),
       .complete_o(complete),
       .result_register_o(result_register),
@@ -277,5 +325,8 @@ module core
   `ASSERT_IF(commit_is_in_order, commits, committed >= commit_o)
   `ASSERT_IF(commit_is_never_behind_dispatch, save_i && !clear_i, commit_o >= dispatch_o)
   `ASSERT_IF(nothing_follows_a_redirection, redirect, !operands_valid && !issue_valid)
+  `ASSERT_IF(only_an_extended_machine_has_its_words, take_o && !settings_i[REGISTER_EXTENDED][0],
+             !(uop_i.kind inside {[KindFused : KindPrefetch]} || uop_i.streams || uop_i.charges))
+  `ASSERT_IF(full_scheduler_stops_dispatch, station_stall, !take_o && !operands_redirects)
   `ASSERT_IF(tallies_are_read_at_rest, drain_i && !clear_i, idle_o)
 endmodule

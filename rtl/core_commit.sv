@@ -1,5 +1,6 @@
 // The core's last stage: commits a micro-op, and blames the cycles in which nothing commits on
-// their cause. One that stops the front end stays for a second clock, to redirect it.
+// their cause. One that stops the front end stays for a second clock, to redirect it. A fused
+// operation or a bubble only holds commit up, and a walk only gives its result.
 `include "assertions.svh"
 `include "simulation.svh"
 
@@ -27,6 +28,8 @@ module core_commit
     input cause_t cause_i,
     input logic missed_i,
     input stamp_t arrival_i,
+    input stamp_t awaited_i,
+    input logic [7:0] vector_cycles_i,
 
     output logic busy_o,
     output cycle_t complete_o,  // or the cycle of a redirection
@@ -55,9 +58,9 @@ module core_commit
 
   context_t saved[Cores];
   logic [7:0] slots_q;
-  logic redirects_q;
+  logic valid_q, holds_q, redirects_q;
   cause_t cause_q;
-  stamp_t arrival_q;  // 0 unless it missed
+  stamp_t arrival_q;  // 0 unless it waits for a line
 
   logic advances, full;
   assign advances = complete_o > commit_o;
@@ -65,7 +68,7 @@ module core_commit
   assign committed_o = advances ? complete_o : commit_o + cycle_t'(full);
   assign store_done_o = arrival_q.cycle >= committed_o ? arrival_q :
       {committed_o, cause_t'(CAUSE_NONE)};
-  assign busy_o = commits_o || redirects_q || redirect_o;
+  assign busy_o = valid_q || redirect_o;
 
   tally #(
       .Cores(Cores),
@@ -73,7 +76,7 @@ module core_commit
   ) u_stalls (
       .clk_i,
       .core_i,
-      .add_i(cause_q != cause_t'(CAUSE_NONE) && advances && (commits_o || redirect_o)),
+      .add_i(cause_q != cause_t'(CAUSE_NONE) && advances && (commits_o || holds_q || redirect_o)),
       .add_index_i(cause_q),
       .amount_i(complete_o - commit_o - cycle_t'(commits_o)),
       .drain_i,
@@ -88,7 +91,7 @@ module core_commit
       if (kind_o == KindStore) stores_done_o <= later_stamp(stores_done_o, arrival_q);
       slots_q  <= advances || full ? 8'd1 : slots_q + 1'b1;
       commit_o <= committed_o;
-    end else if ((redirect_o && advances) || restart_i) begin
+    end else if (((redirect_o || holds_q) && advances) || restart_i) begin
       slots_q  <= '0;
       commit_o <= restart_i ? restart_cycle_i : complete_o;
     end else if (load_i) begin
@@ -105,16 +108,16 @@ module core_commit
       end else if (kind_o inside {KindLoad, KindStore}) begin
         complete_o <= arrival_q.cycle;
         cause_q <= arrival_q.cause;
-      end else if (kind_o != KindFence) begin
+      end else if (kind_o == KindBranch) begin
         complete_o <= complete_o + cycle_t'(settings_i[REGISTER_MISPREDICT_PENALTY][15:0]);
         cause_q <= cause_t'(CAUSE_BRANCH);
       end
     end else if (enter_i) begin
       kind_o <= uop_i.kind;
-      arrival_q <= missed_i ? arrival_i : '0;
+      arrival_q <= missed_i ? arrival_i : awaited_i;
       // A load's miss holds up either its own completion or the front end.
-      if (missed_i && uop_i.kind == KindLoad && !redirects_i) begin
-        complete_o <= arrival_i.cycle;
+      if (missed_i && uop_i.kind inside {KindLoad, KindWalk} && !redirects_i) begin
+        complete_o <= arrival_i.cycle + cycle_t'(vector_cycles_i);
         cause_q <= arrival_i.cause;
       end else begin
         complete_o <= complete_i;
@@ -122,12 +125,16 @@ module core_commit
       end
     end
     if (enter_i && !rst_i) begin
-      commits_o <= uop_i.kind != KindFetch;
+      valid_q <= 1'b1;
+      commits_o <= uop_i.kind < KindFetch;
+      holds_q <= uop_i.kind inside {KindFused, KindBubble};
       redirects_q <= redirects_i;
       result_register_o <= uop_i.destination;
       result_flags_o <= uop_i.writes_flags;
     end else begin
+      valid_q <= 1'b0;
       commits_o <= 1'b0;
+      holds_q <= 1'b0;
       redirects_q <= 1'b0;
       result_register_o <= '0;
       result_flags_o <= 1'b0;

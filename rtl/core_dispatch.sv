@@ -25,6 +25,8 @@ module core_dispatch
     input  logic  first_i,
     input  logic [5:0] control_i,
     input  kind_e kind_i,
+    input  logic  charges_i,
+    input  logic [15:0] fetch_cost_i,
     input  logic  second_half_i,
     output logic  take_o,
     output logic  dispatches_o,  // what it takes is a micro-op, and is timed
@@ -37,16 +39,22 @@ module core_dispatch
     input stamp_t stores_done_i,
     output logic refresh_o,  // the buffers' rings read their oldest entries again
 
+    // The scheduler has yet to answer for the latest micro-op; or stops dispatch behind it.
+    input logic station_busy_i,
+    input logic station_stall_i,
+    input cycle_t station_free_i,
+
     input logic next_free_i,
     input logic drained_i,
     // A micro-op that will stop the front end leaves the next stage; and then says for how long.
     input logic will_redirect_i,
     input logic redirect_i,
+    input logic refetch_i,  // with a redirection: the front end starts anew
     input cycle_t redirect_cycle_i,
 
     output logic [1:0] mode_o,
     output cycle_t dispatch_o,  // of the latest micro-op, which is the one in the next stage
-    output cause_t cause_o  // of its wait for the store queue
+    output cause_t cause_o  // of its wait for the store queue or the front end
 );
   // A micro-op gives back its buffer entries three stages on. With fewer than this many, the next
   // to need one could overtake it, so they go through one at a time.
@@ -58,12 +66,19 @@ module core_dispatch
     cycle_t dispatch;
   } context_t;
 
+  typedef logic [CYCLE_BITS+FETCH_COST_FRACTION_BITS-1:0] fetch_time_t;
+
   context_t saved[Cores];
+  fetch_time_t fetch_clock_q, saved_fetch_clocks[Cores];
   logic [7:0] slots_q;
   logic one_at_a_time_q, redirecting_q;
 
   function automatic logic too_small(logic [11:0] size);
     return size < 12'(LeastPipelined);
+  endfunction
+
+  function automatic logic goes_alone();
+    return kind_i inside {KindFence, KindControl} || (kind_i == KindPrefetch && second_half_i);
   endfunction
 
   // The two halves of an access belong to one turn.
@@ -72,13 +87,28 @@ module core_dispatch
   always_comb begin
     take_o = 1'b0;
     dispatches_o = 1'b0;
-    if (valid_i && next_free_i && !stopped_o && !redirecting_q && !will_redirect_i) begin
+    if (valid_i && next_free_i && !stopped_o && !redirecting_q && !will_redirect_i &&
+        !station_busy_i) begin
       take_o = 1'b1;
-      if (one_at_a_time_q || kind_i >= KindFence) take_o = drained_i && !refresh_o;
-      dispatches_o = take_o && mode_o == 2'(CONTROL_TIMED) &&
-          !(kind_i inside {KindFetch, KindControl});
+      if (one_at_a_time_q || kind_i >= KindFence)
+        if (one_at_a_time_q || goes_alone()) take_o = drained_i && !refresh_o;
+      dispatches_o = take_o && mode_o == 2'(CONTROL_TIMED) && kind_i < KindFetch;
     end
   end
+
+  function automatic fetch_time_t fetch_time(cycle_t cycle);
+    return {cycle, FETCH_COST_FRACTION_BITS'(0)};
+  endfunction
+
+  // Charges the word's cost to the front end, and gives the cycle from which it may dispatch.
+  task automatic charge(output cycle_t fetched);
+    automatic fetch_time_t lead = fetch_time(cycle_t'(settings_i[REGISTER_FETCH_LEAD][7:0]));
+    automatic fetch_time_t now = fetch_time(dispatch_o);
+    automatic fetch_time_t clock = (fetch_clock_q + lead > now ? fetch_clock_q : now - lead) +
+        fetch_time_t'(fetch_cost_i);
+    fetch_clock_q `GETS clock;
+    fetched = clock[FETCH_COST_FRACTION_BITS+:CYCLE_BITS];
+  endtask
 
   function automatic stamp_t earliest();
     unique case (kind_i)
@@ -94,11 +124,27 @@ module core_dispatch
     automatic logic full = one_ipc ? first_i : slots_q == settings_i[REGISTER_WIDTH][7:0];
     automatic cycle_t next = dispatch_o + cycle_t'(full);
     automatic stamp_t queue_free = earliest();
-    automatic cycle_t room = later(queue_free.cycle, rob_free_i);
-    automatic logic held = queue_free.cycle > dispatch_o || rob_free_i > dispatch_o;
+    automatic logic held;
+    if (charges_i) begin
+      automatic cycle_t fetched;
+      charge(fetched);
+      queue_free = {fetched, cause_t'(CAUSE_IFETCH)};
+    end
+    held = queue_free.cycle > dispatch_o || rob_free_i > dispatch_o;
     cause_o <= queue_free.cycle > next ? queue_free.cause : cause_t'(CAUSE_NONE);
     slots_q <= held || full ? 8'd1 : slots_q + 1'b1;
-    dispatch_o <= held ? room : next;
+    dispatch_o <= held ? later(queue_free.cycle, rob_free_i) : next;
+  endtask
+
+  task automatic stall_until(cycle_t cycle);
+    dispatch_o <= cycle;
+    slots_q <= '0;
+  endtask
+
+  task automatic bubble();
+    automatic cycle_t fetched;
+    charge(fetched);
+    if (fetched > dispatch_o) stall_until(fetched);
   endtask
 
   task automatic obey();
@@ -108,21 +154,28 @@ module core_dispatch
   endtask
 
   always_ff @(`CLOCK) begin
-    if (save_i) saved[core_i] `GETS '{mode: mode_o, slots: slots_q, dispatch: dispatch_o};
+    if (save_i) begin
+      saved[core_i] `GETS '{mode: mode_o, slots: slots_q, dispatch: dispatch_o};
+      saved_fetch_clocks[core_i] `GETS clear_i ? '0 : fetch_clock_q;
+    end
     refresh_o <= load_i || (one_at_a_time_q && !drained_i);
     if (dispatches_o) begin
       dispatch();
     end else if (take_o) begin
       if (kind_i == KindControl) obey();
+      else if (charges_i && mode_o == 2'(CONTROL_TIMED)) bubble();
+    end else if (station_stall_i) begin
+      stall_until(station_free_i);
     end else if (will_redirect_i) begin
       redirecting_q <= 1'b1;
     end else if (redirect_i || restart_i || clear_i) begin
-      dispatch_o <= clear_i ? '0 : redirect_i ? redirect_cycle_i : restart_cycle_i;
-      slots_q <= '0;
+      stall_until(clear_i ? '0 : redirect_i ? redirect_cycle_i : restart_cycle_i);
+      if (redirect_i && refetch_i) fetch_clock_q `GETS fetch_time(redirect_cycle_i);
       redirecting_q <= 1'b0;
       if (clear_i) mode_o <= 2'(CONTROL_TIMED);
     end else if (load_i) begin
       {mode_o, slots_q, dispatch_o} <= saved[core_i];
+      fetch_clock_q `GETS saved_fetch_clocks[core_i];
       report_o <= '0;
       one_at_a_time_q <= too_small(settings_i[REGISTER_ROB_SIZE][11:0]) ||
           too_small(settings_i[REGISTER_LOAD_QUEUE][11:0]) ||

@@ -8,6 +8,8 @@ module core_issue
     parameter int unsigned Cores = 8,
     parameter int unsigned Mshrs = 16,
     parameter int unsigned Ports = 8,
+    parameter int unsigned PendingBits = PREFETCH_PENDING_BITS,
+    parameter bit SearchAtOnce = 0,
     localparam int unsigned CoreBits = $clog2(Cores)
 ) (
     input logic clk_i,
@@ -18,7 +20,7 @@ module core_issue
     input logic reset_i,
     output logic idle_o,
     input logic clear_i,
-    input logic [PORT_ROW_BITS-1:0] sweep_i,
+    input logic [PendingBits-1:0] sweep_i,
 
     input logic enter_i,
     input word_t word_i,
@@ -29,6 +31,8 @@ module core_issue
     input cycle_t ready_i,
     input operation_t operation_i,
     input cause_t cause_i,
+    input access_t access_i,
+    input stamp_t issuable_i,  // of its line, if that is pending
 
     output logic valid_o,
     output logic leave_o,
@@ -40,6 +44,9 @@ module core_issue
     output cause_t cause_o,
     output logic missed_o,
     output stamp_t arrival_o,
+    output stamp_t awaited_o,  // what stands for that if it has not missed, or 0
+    output logic [7:0] vector_cycles_o,
+    output logic dropped_o,
 
     output logic line_arrives_o,
 
@@ -47,7 +54,8 @@ module core_issue
     input  logic [4:0] drain_index_i,
     output cycle_t     drained_o
 );
-  logic issued, miss_waits_q;
+  logic issued, miss_waits_q, prefetched_q, claim_q, late_q;
+  cause_t source;
   outcome_t outcome_q;
   latency_t latency_q;
   cycle_t arrival;
@@ -61,7 +69,7 @@ module core_issue
       .settings_i,
       .core_i,
       .clear_i,
-      .sweep_i,
+      .sweep_i(sweep_i[PORT_ROW_BITS-1:0]),
       .start_i(enter_i),
       .ready_i,
       .ports_i(operation_i.ports),
@@ -72,7 +80,9 @@ module core_issue
 
   miss #(
       .Cores(Cores),
-      .Mshrs(Mshrs)
+      .Mshrs(Mshrs),
+      .PendingBits(PendingBits),
+      .SearchAtOnce(SearchAtOnce)
   ) u_miss (
       .clk_i,
       .rst_i,
@@ -80,14 +90,20 @@ module core_issue
       .core_i,
       .reset_i,
       .clear_i,
-      .sweep_i(sweep_i[$clog2(Mshrs)-1:0]),
+      .sweep_i,
       .idle_o,
       .start_i(miss_waits_q && issued),
-      .data_i(uop_o.kind != KindFetch),
+      .uop_i(uop_o),
+      .line_i(word_line(word_o)),
+      .prefetched_i(prefetched_q),
       .outcome_i(outcome_q),
       .cycle_i(issue_o),
       .arrival_o(arrival),
+      .source_o(source),
       .arrives_o(line_arrives_o),
+      .dropped_o,
+      .claim_i(claim_q),
+      .late_i(late_q),
       .drain_i,
       .drain_index_i,
       .drained_o
@@ -95,14 +111,37 @@ module core_issue
 
   assign leave_o = valid_o && issued && (!missed_o || (!miss_waits_q && idle_o));
   assign complete_o = issue_o + cycle_t'(latency_q);
-  assign arrival_o = '{cycle: arrival, cause: outcome_q.source};
+  assign arrival_o = '{cycle: arrival, cause: source};
+
+  // Prefetches and walks are no misses of any cache. The first half of a prefetch has not been
+  // looked up, and measures its wait against the latency of DRAM.
+  task automatic take_outcome();
+    automatic outcome_t outcome = outcome_i;
+    automatic logic prefetch = uop_i.kind == KindPrefetch;
+    if (prefetch && uop_i.first_half) begin
+      outcome = '0;
+      outcome.source = cause_t'(CAUSE_DRAM);
+    end
+    prefetched_q <= prefetch && outcome.misses[uop_i.from_l2 ? LEVEL_L2 : LEVEL_L1D];
+    if (prefetch || uop_i.kind == KindWalk) outcome.misses = '0;
+    outcome_q <= outcome;
+  endtask
+
+  function automatic stamp_t awaited();
+    cycle_t hit_cycles;
+    hit_cycles = cycle_t'(settings_i[REGISTER_LATENCY+CAUSE_NONE][15:0]);
+    return {issuable_i.cycle + hit_cycles, issuable_i.cause};
+  endfunction
 
   always_ff @(`CLOCK) begin
+    claim_q <= 1'b0;
     if (enter_i) begin
       word_o <= word_i;
       uop_o <= uop_i;
       missed_o <= missed_i;
-      outcome_q <= outcome_i;
+      if (missed_i) take_outcome();
+      {vector_cycles_o, claim_q, late_q} <= {access_i.vector_cycles, access_i.pending, access_i.late};
+      awaited_o <= access_i.stands_for_miss ? awaited() : '0;
       redirects_o <= redirects_i;
       latency_q <= operation_i.latency;
       cause_o <= cause_i;
@@ -113,6 +152,7 @@ module core_issue
       miss_waits_q <= 1'b0;
     end
     if (rst_i) begin
+      claim_q <= 1'b0;
       miss_waits_q <= 1'b0;
       valid_o <= 1'b0;
     end

@@ -7,6 +7,7 @@ module core_operands
   import protocol_pkg::*, engine_pkg::*;
 #(
     parameter int unsigned Cores = 8,
+    parameter int unsigned PendingBits = PREFETCH_PENDING_BITS,
     parameter bit BypassIssue = 0,
     localparam int unsigned CoreBits = $clog2(Cores)
 ) (
@@ -18,7 +19,7 @@ module core_operands
 
     input logic [CoreBits-1:0] core_i,
     input logic clear_i,
-    input logic [5:0] sweep_i,
+    input logic [PendingBits-1:0] sweep_i,
     input logic load_i,
     input logic save_i,
 
@@ -31,7 +32,7 @@ module core_operands
     input cause_t cause_i,
 
     input logic lookup_ready_i,
-    input logic lookup_missed_i,
+    input cause_t lookup_source_i,
 
     // The micro-op in the issue stage. A word that needs its result waits for a clock, unless
     // BypassIssue is set and it has not missed.
@@ -53,7 +54,7 @@ module core_operands
 
     output logic valid_o,
     output logic pass_on_o,  // it leaves for the issue stage
-    // What goes with it; the last five only while it leaves.
+    // What goes with it; those from `missed_o` on only while it leaves.
     output word_t word_o,
     output uop_t uop_o,
     output logic missed_o,
@@ -61,6 +62,11 @@ module core_operands
     output cycle_t ready_o,
     output operation_t operation_o,
     output cause_t cause_o,
+    output access_t access_o,
+    output stamp_t issuable_o,
+    // Whether it may need an entry of the scheduler, and until when.
+    output logic may_wait_o,
+    output cycle_t sourced_o,
 
     output logic counts_o,
     output logic [2:0] tally_o
@@ -106,7 +112,7 @@ module core_operands
 
   always_ff @(`CLOCK) begin
     if (result_register_i != 0 || clear_i)
-      registers[{core_i, clear_i?sweep_i : result_register_i}] <= clear_i ? '0 : result_i;
+      registers[{core_i, clear_i?sweep_i[5:0] : result_register_i}] <= clear_i ? '0 : result_i;
     if (save_i) saved_flags[core_i] `GETS clear_i ? '0 : flags_q;
     if (result_flags_i) flags_q <= result_i;
     else if (load_i) flags_q <= saved_flags[core_i];
@@ -115,9 +121,10 @@ module core_operands
   // A load may have to wait for a store to the same address, or for a line that is on its way.
 
   typedef logic [RECENT_BITS-1:0] recent_t;
+  typedef logic [PendingBits-1:0] line_slot_t;
 
   (* ram_style = "block" *) recent_store_t recent_stores[Cores<<RECENT_BITS];
-  (* ram_style = "block" *) pending_line_t pending_lines[Cores<<RECENT_BITS];
+  (* ram_style = "block" *) pending_line_t pending_lines[Cores<<PendingBits];
   recent_store_t store_q;
   pending_line_t line_q;
 
@@ -125,8 +132,13 @@ module core_operands
     return recent_index(word_address(word));
   endfunction
 
-  function automatic recent_t line_slot(word_t word);
-    return recent_index(address_t'(word_line(word)));
+  function automatic line_slot_t line_slot(word_t word);
+    return line_slot_t'(pending_index(word_line(word), settings_i[REGISTER_PENDING_MASK]));
+  endfunction
+
+  // Only in a core that prefetches does a store wait for a line that is on its way.
+  function automatic logic heeds_lines(kind_e kind);
+    return kind == KindLoad || (kind == KindStore && settings_i[REGISTER_PENDING_MASK] != 0);
   endfunction
 
   function automatic logic holds_load();
@@ -138,15 +150,16 @@ module core_operands
     return store_slot(word_o) == store_slot(issue_word_i);
   endfunction
 
-  logic load_enters;
-  assign load_enters = enter_i && uop_i.kind == KindLoad;
+  logic load_enters, access_enters;
+  assign load_enters   = enter_i && uop_i.kind == KindLoad;
+  assign access_enters = enter_i && heeds_lines(uop_i.kind);
 
   // A load that is held here while its entry may change reads the entry again.
   always_ff @(`CLOCK) begin
     if (load_enters || store_issues_i || clear_i) begin : use_recent_stores
       automatic logic again = holds_load() && issue_valid_i && waits_for_store();
       automatic recent_t read = store_slot(again ? word_o : word_i);
-      automatic recent_t written = clear_i ? sweep_i : store_slot(issue_word_i);
+      automatic recent_t written = clear_i ? recent_t'(sweep_i) : store_slot(issue_word_i);
       automatic recent_store_t entry = clear_i ? '0 :
           {issue_cycle_i, store_tag(word_address(issue_word_i))};
       automatic logic writes = store_issues_i || clear_i;
@@ -154,18 +167,18 @@ module core_operands
         store_q <= writes && written == read ? entry : recent_stores[{core_i, read}];
       if (writes) recent_stores[{core_i, written}] `GETS entry;
     end
-    if (load_enters || line_arrives_i || clear_i) begin : use_pending_lines
-      automatic logic again = line_arrives_i && holds_load();
-      automatic recent_t read = line_slot(again ? word_o : word_i);
-      automatic recent_t written = clear_i ? sweep_i : line_slot(issue_word_i);
+    if (access_enters || line_arrives_i || clear_i) begin : use_pending_lines
+      automatic logic again = line_arrives_i && valid_o && heeds_lines(uop_o.kind);
+      automatic line_slot_t read = line_slot(again ? word_o : word_i);
+      automatic line_slot_t written = clear_i ? sweep_i : line_slot(issue_word_i);
       automatic logic writes = line_arrives_i || clear_i;
       automatic pending_line_t entry = '0;
       if (line_arrives_i) begin
-        entry.issuable = arrival_i.cycle - cycle_t'(settings_i[REGISTER_LATENCY+CAUSE_NONE][15:0]);
+        entry.cycle = arrival_i.cycle - cycle_t'(settings_i[REGISTER_LATENCY+CAUSE_NONE][15:0]);
         entry.tag = pending_tag(word_line(issue_word_i));
         entry.cause = arrival_i.cause;
       end
-      if (load_enters || again)
+      if (access_enters || again)
         line_q <= writes && written == read ? entry : pending_lines[{core_i, read}];
       if (writes) pending_lines[{core_i, written}] `GETS entry;
     end
@@ -185,7 +198,8 @@ module core_operands
   always_ff @(`CLOCK) begin
     if (enter_i) begin
       operation_q <= operations[operation_of(word_i)];
-    end else if (command_valid_i && command_i.code == 8'(COMMAND_SET)) begin : set_operation
+    end else if (command_valid_i && command_i.code == 8'(COMMAND_SET) &&
+                 command_i.index < 8'(REGISTER_OPERATION_LATENCY + OPERATION_COUNT)) begin : set_operation
       automatic operation_index_t index = operation_index_t'(command_i.index);
       automatic operation_t entry = operations[index];
       if (command_i.index >= 8'(REGISTER_OPERATION_LATENCY)) entry.latency = command_i.value[15:0];
@@ -216,7 +230,7 @@ module core_operands
   endfunction
 
   function automatic logic is_pending();
-    if (line_q.issuable <= dispatch_i) return 1'b0;
+    if (line_q.cycle <= dispatch_i) return 1'b0;
     return line_matches();
   endfunction
 
@@ -230,7 +244,7 @@ module core_operands
     logic has_c, has_line;
     a = source_ready(source(word_o, 0), gen_sources[0].held);
     b = source_ready(source(word_o, 1), gen_sources[1].held);
-    line = line_q.issuable;
+    line = line_q.cycle;
     earliest = dispatch_i;
     if (uop_o.kind == KindLoad) begin
       // An entry from long ago does no harm, as it cannot be the latest.
@@ -239,7 +253,7 @@ module core_operands
       has_line = !has_c && line_matches();
     end else begin
       c = source_ready(source(word_o, 2), gen_sources[2].held);
-      has_c = 1'b1;
+      has_c = uop_o.kind < KindWalk;
       has_line = 1'b0;
       if (uop_o.reads_flags) earliest = later(earliest, flags_ready());
     end
@@ -250,21 +264,64 @@ module core_operands
     return a > b && a > earliest ? a : later(b, earliest);
   endfunction
 
+  // Whether it goes to the miss unit. A prefetch to the L2 that hits there does nothing.
+  function automatic logic misses();
+    if (uop_o.kind == KindPrefetch) begin
+      if (uop_o.first_half) return 1'b1;
+      if (uop_o.from_l2 && lookup_source_i == cause_t'(CAUSE_L2)) return 1'b0;
+    end
+    return uop_o.touches && lookup_source_i != cause_t'(CAUSE_NONE);
+  endfunction
+
+  // A load's own sources, without the store or the line that it may wait for.
+  function automatic cycle_t address_ready();
+    return later(dispatch_i, later(source_ready(source(word_o, 0), gen_sources[0].held),
+                                   source_ready(source(word_o, 1), gen_sources[1].held)));
+  endfunction
+
+  function automatic logic loads_vector();
+    return 32'(uop_o.destination) - FIRST_VECTOR_REGISTER < VECTOR_REGISTER_COUNT;
+  endfunction
+
+  function automatic access_t extended_access(cycle_t sourced);
+    access_t access;
+    logic forwarded;
+    access = '0;
+    forwarded = uop_o.kind == KindLoad && is_forwarded();
+    if (loads_vector())
+      access.vector_cycles =
+          forwarded ? settings_i[REGISTER_VECTOR_FORWARD][7:0] : settings_i[REGISTER_VECTOR_LOAD][7:0];
+    if (heeds_lines(uop_o.kind) && !uop_o.streams && is_pending()) begin
+      access.pending = 1'b1;
+      access.late = line_q.cycle > sourced;
+      access.stands_for_miss = uop_o.kind == KindStore || (one_ipc() && !forwarded);
+    end
+    return access;
+  endfunction
+
+  function automatic logic one_ipc();
+    return settings_i[REGISTER_MODEL][0];
+  endfunction
+
+  assign issuable_o = '{cycle: line_q.cycle, cause: line_q.cause};
+
+  logic leaves;
+
   always_comb begin
     free_o = 1'b1;
     pass_on_o = 1'b0;
-    counts_o = 1'b0;
+    leaves = 1'b0;
     missed_o = 1'b0;
     if (valid_o) begin
       free_o = lookup_ready_i;
       if (lookup_ready_i && timed_i) begin
-        missed_o = uop_o.touches && lookup_missed_i;
+        missed_o = misses();
         if (uop_o.kind != KindFetch || missed_o) begin
           free_o = issue_free_i;
           if (issue_valid_i) if (needs_issuing_result()) free_o = 1'b0;
           pass_on_o = free_o;
         end
-        counts_o = free_o;
+        leaves = free_o;
       end
     end
   end
@@ -275,8 +332,12 @@ module core_operands
     operation_o = 'x;
     cause_o = 'x;
     tally_o = 'x;
-    if (counts_o) begin
-      if (uop_o.kind == KindFetch) ready_o = dispatch_i;
+    counts_o = leaves;
+    access_o = '0;
+    may_wait_o = 1'b0;
+    sourced_o = 'x;
+    if (leaves) begin
+      if (uop_o.kind inside {KindFetch, KindBubble}) ready_o = dispatch_i;
       else ready_o = operands_ready();
       cause_o = cause_i;
       tally_o = 3'(TALLY_PLAIN);
@@ -288,17 +349,34 @@ module core_operands
         operation_o = '0;
         tally_o = 3'(TALLY_FETCH);
       end else if (uop_o.kind inside {KindLoad, KindStore}) begin
-        redirects_o = missed_o && settings_i[REGISTER_MODEL][0];
+        redirects_o = missed_o && one_ipc();
         if (uop_o.touches) tally_o = 3'(uop_o.first_half ? TALLY_SPLIT : TALLY_ACCESS);
         if (uop_o.kind == KindLoad) begin
           if (is_forwarded())
             operation_o.latency = latency_t'(settings_i[REGISTER_FORWARD_LATENCY]);
           else if (is_pending()) cause_o = line_q.cause;
         end
+      end else if (uop_o.kind >= KindFused) begin
+        counts_o = uop_o.kind == KindFused && !word_o[WORD_TRANSLATES];
+        tally_o = 3'(TALLY_FUSED);
+        cause_o = cause_t'(word_o[WORD_TRANSLATES] ? CAUSE_TLB :
+                           uop_o.kind == KindBubble ? CAUSE_IFETCH : CAUSE_NONE);
+        if (uop_o.kind == KindFused) redirects_o = one_ipc() && word_o[WORD_TRANSLATES];
+        else operation_o = '0;
       end else begin
         redirects_o = uop_o.kind == KindFence || word_o[WORD_MISPREDICTED];
         if (uop_o.kind != KindFence)
           tally_o = 3'(word_o[WORD_MISPREDICTED] ? TALLY_MISPREDICTED : TALLY_PREDICTED);
+      end
+      if (settings_i[REGISTER_EXTENDED][0]) begin
+        sourced_o = uop_o.kind == KindLoad ? address_ready() : ready_o;
+        may_wait_o = counts_o && !redirects_o && uop_o.kind != KindFetch &&
+            settings_i[REGISTER_STATIONS] != 0;
+        if (uop_o.kind inside {KindLoad, KindStore}) begin
+          access_o = extended_access(sourced_o);
+          operation_o.latency += latency_t'(access_o.vector_cycles);
+          if (access_o.stands_for_miss && one_ipc()) redirects_o = 1'b1;
+        end
       end
     end
   end

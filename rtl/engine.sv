@@ -21,6 +21,7 @@ module engine
     parameter int unsigned EpochBits = 4,
     parameter int unsigned PickWidth = 1,
     parameter bit BypassIssue = 0,
+    parameter bit SearchAtOnce = 0,
     parameter bit RegisterLookup = 1
 ) (
     input logic clk_i,
@@ -175,7 +176,8 @@ module engine
       .MemoryQueue(MemoryQueue),
       .Mshrs(Mshrs),
       .Ports(Ports),
-      .BypassIssue(BypassIssue)
+      .BypassIssue(BypassIssue),
+      .SearchAtOnce(SearchAtOnce)
   ) u_core (
       .*,
       .settings_i(settings),
@@ -223,9 +225,9 @@ module engine
       .idle_o(hierarchy_idle),
       .access_i(access),
       .core_i(current_core),
-      .level_i(level_t'(uop.kind == KindFetch ? LEVEL_L1I : LEVEL_L1D)),
-      .remove_i(1'b0),
-      .write_i(uop.kind == KindStore),
+      .level_i(level_t'(uop.kind == KindFetch ? LEVEL_L1I : uop.from_l2 ? LEVEL_L2 : LEVEL_L1D)),
+      .remove_i(uop.streams),
+      .write_i(uop.writes),
       .line_i(line),
       .first_level_only_i(first_level_only),
       .ready_o(lookup_ready),

@@ -13,7 +13,7 @@ package engine_pkg;
   typedef logic [5:0] register_t;
   typedef logic [15:0] latency_t;
   typedef logic [11:0] sweep_t;  // counts through a core's tables while they are cleared
-  typedef logic [31:0] settings_t[REGISTER_OPERATION];  // the operations have a table of their own
+  typedef logic [31:0] settings_t[REGISTER_COUNT];  // the operations are read from a table instead
 
   // Signals that only matter at times are 'x at all others: synthesis then spends no logic on
   // the difference, and a simulator need not work them out. Memories are written in always_ff
@@ -32,20 +32,31 @@ package engine_pkg;
     logic [7:0] code;
   } message_t;
 
-  typedef enum logic [2:0] {
+  typedef enum logic [3:0] {
     KindPlain,
     KindLoad,
     KindStore,
-    KindFetch,
     KindBranch,
     KindFence,
+    // These take no slot.
+    KindFetch,
+    KindFused,
+    KindBubble,
+    KindWalk,
+    KindPrefetch,
     KindControl
   } kind_e;
 
   // What is decoded from a word once, and then travels beside it.
   typedef struct packed {
-    logic first_half, second_half;  // of an access that crosses a line
-    logic touches;  // it is a load, store or fetch of an address other than 0
+    logic streams;  // a streaming store that touches memory
+    logic from_l2;  // a walk, or a prefetch to the L2
+    logic charges;  // it has a fetch cost
+    // Of an access that crosses a line. A prefetch has halves too: the first only finds out whether
+    // the second is dropped, which must be known before the caches see it.
+    logic first_half, second_half;
+    logic touches;  // it goes to the caches, with an address other than 0
+    logic writes;
     logic reads_flags, writes_flags;
     register_t destination;
     kind_e kind;
@@ -86,10 +97,18 @@ package engine_pkg;
   } recent_store_t;
 
   typedef struct packed {
-    cycle_t issuable;  // from when a load of the line may issue as a hit
+    cycle_t cycle;  // from when a load of the line may issue as a hit, or when it reaches the L2
     logic [PENDING_TAG_BITS-1:0] tag;
     cause_t cause;
   } pending_line_t;
+
+  // What the second stage finds out about a load or store, beyond when it is ready.
+  typedef struct packed {
+    logic [7:0] vector_cycles;
+    logic pending;  // its line is on its way
+    logic late;  // and comes after its sources
+    logic stands_for_miss;  // if it hits, that line's arrival is taken for its own
+  } access_t;
 
   function automatic cycle_t later(cycle_t a, cycle_t b);
     return a > b ? a : b;
@@ -109,6 +128,12 @@ package engine_pkg;
 
   function automatic logic [RECENT_BITS-1:0] recent_index(address_t key);
     return RECENT_BITS'(key ^ key >> RECENT_BITS ^ key >> 2 * RECENT_BITS);
+  endfunction
+
+  // `mask` is REGISTER_PENDING_MASK.
+  function automatic logic [31:0] pending_index(word_line_t line, logic [31:0] mask);
+    return 32'(line ^ line >> RECENT_BITS ^ line >> 2 * RECENT_BITS) &
+        (mask | (1 << RECENT_BITS) - 1);
   endfunction
 
   function automatic logic [TABLE_TAG_BITS-1:0] store_tag(address_t address);

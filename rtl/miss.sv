@@ -8,6 +8,8 @@ module miss
 #(
     parameter int unsigned Cores = 8,
     parameter int unsigned Mshrs = 16,
+    parameter int unsigned PendingBits = PREFETCH_PENDING_BITS,
+    parameter bit SearchAtOnce = 0,
     localparam int unsigned CoreBits = $clog2(Cores)
 ) (
     input logic clk_i,
@@ -17,16 +19,26 @@ module miss
     input logic [CoreBits-1:0] core_i,
     input logic reset_i,
     input logic clear_i,
-    input logic [$clog2(Mshrs)-1:0] sweep_i,
+    input logic [PendingBits-1:0] sweep_i,
 
-    // `data_i` and `outcome_i` stay until it is idle again.
+    // The word and its outcome stay until it is idle again.
     output logic idle_o,
     input logic start_i,
-    input logic data_i,
+    /* verilator lint_off UNUSEDSIGNAL */
+    input uop_t uop_i,
+    /* verilator lint_on UNUSEDSIGNAL */
+    input word_line_t line_i,
+    input logic prefetched_i,  // it is a prefetch that brings its line in
     input outcome_t outcome_i,
     input cycle_t cycle_i,
-    output cycle_t arrival_o,
-    output logic arrives_o,  // set for one clock before it is idle, for a load's or store's line
+    output cycle_t arrival_o,  // for a streaming store, when its line leaves
+    output cause_t source_o,
+    output logic arrives_o,  // set for one clock before it is idle, for a line of the L1D
+    output logic dropped_o,  // what the first half of the latest prefetch found
+
+    // While it is idle: a load or store finds its line on its way to the L1D.
+    input logic claim_i,
+    input logic late_i,
 
     input  logic       drain_i,
     input  logic [4:0] drain_index_i,
@@ -35,20 +47,61 @@ module miss
   typedef enum logic [2:0] {
     Idle,
     Mshr,
+    L2Mshr,
     Link,
     Dram,
     Latency,
+    Await,  // the L2 may only have asked for the line so far
     Arrive
   } phase_e;
 
   phase_e phase_q;
-  cycle_t mshr_free, granted;
-  logic searching, channel_idle, reserved_q;
+  cycle_t mshr_free, l2_mshr_free, granted, drained_misses, drained_prefetches;
+  logic searching, l2_searching, channel_idle, reserved_q;
+  pending_line_t l2_entry;
   logic [7:0] uncounted_q;  // the tallies that have yet to be added to
 
   // The miss's cycle so far is the channel's answer, once it has asked for one.
   cycle_t cycle;
   assign cycle = reserved_q ? granted : arrival_o;
+
+  function automatic logic to_l1();
+    return uop_i.kind != KindFetch && !uop_i.from_l2 && !uop_i.streams;
+  endfunction
+
+  function automatic logic hits_l2();
+    return outcome_i.source == cause_t'(CAUSE_L2);
+  endfunction
+
+  function automatic logic holds_l2_mshr();
+    return settings_i[REGISTER_L2_MSHRS] != 0 && !hits_l2();
+  endfunction
+
+  // The first half of a prefetch, which only asks how long it would wait for a miss register.
+  function automatic logic only_asks();
+    return uop_i.kind == KindPrefetch && uop_i.first_half;
+  endfunction
+
+  function automatic logic awaits_l2();
+    return l2_entry.cycle > arrival_o && l2_entry.tag == pending_tag(line_i);
+  endfunction
+
+  logic l2_search, l2_give, pending_step, notes, claims;
+
+  always_comb begin
+    {l2_search, l2_give, arrives_o, notes} = '0;
+    {pending_step, claims} = {2{claim_i}};
+    if (phase_q == Arrive) begin
+      arrives_o = to_l1();
+      l2_give = holds_l2_mshr();
+      notes = arrives_o || (uop_i.from_l2 && !hits_l2());
+      pending_step = notes && settings_i[REGISTER_EXTENDED][0];
+    end else if (phase_q != Idle && settings_i[REGISTER_EXTENDED][0]) begin
+      l2_search = phase_q == Mshr && !searching && holds_l2_mshr() && !(only_asks() && to_l1());
+      claims = phase_q == Await && awaits_l2() && uop_i.kind inside {KindLoad, KindStore};
+      pending_step = claims || phase_q == Latency;
+    end
+  end
 
   logic [31:0] cost;
   logic [2:0] counted;
@@ -82,24 +135,59 @@ module miss
   );
 
   assign idle_o = phase_q == Idle && channel_idle && uncounted_q == 0;
-  assign arrives_o = phase_q == Arrive;
+  assign drained_o = drained_misses | drained_prefetches;
 
   mshrs #(
       .Cores(Cores),
-      .Capacity(Mshrs)
+      .Capacity(Mshrs),
+      .AtOnce(SearchAtOnce)
   ) u_mshrs (
       .clk_i,
       .rst_i,
       .size_i(settings_i[REGISTER_MSHRS][$clog2(Mshrs)-1:0]),
       .core_i,
       .clear_i,
-      .sweep_i,
-      .search_i(start_i && idle_o && data_i),
+      .sweep_i(sweep_i[$clog2(Mshrs)-1:0]),
+      .search_i(start_i && idle_o && to_l1()),
       .searching_o(searching),
       .cycle_i(arrival_o),
       .found_o(mshr_free),
       .give_i(arrives_o),
       .free_i(arrival_o)
+  );
+
+  mshrs #(
+      .Cores(Cores),
+      .Capacity(Mshrs),
+      .AtOnce(SearchAtOnce)
+  ) u_l2_mshrs (
+      .clk_i,
+      .rst_i,
+      .size_i(settings_i[REGISTER_L2_MSHRS][$clog2(Mshrs)-1:0]),
+      .core_i,
+      .clear_i,
+      .sweep_i(sweep_i[$clog2(Mshrs)-1:0]),
+      .search_i(l2_search),
+      .searching_o(l2_searching),
+      .cycle_i(arrival_o),
+      .found_o(l2_mshr_free),
+      .give_i(l2_give),
+      .free_i(arrival_o)
+  );
+
+  pending #(
+      .Cores(Cores),
+      .PendingBits(PendingBits)
+  ) u_pending (
+      .*,
+      .step_i(pending_step),
+      .l2_i(phase_q == Await || uop_i.from_l2),
+      .note_i(notes),
+      .arrival_i({arrival_o, source_o}),
+      .claim_i(claims),
+      .late_i(late_i || phase_q == Await),
+      .entry_o(l2_entry),
+      .drained_o(drained_prefetches)
   );
 
   tally #(
@@ -113,25 +201,37 @@ module miss
       .amount_i(cycle_t'(amount)),
       .drain_i,
       .drain_index_i,
-      .drained_o
+      .drained_o(drained_misses)
   );
 
   function automatic cycle_t latency();
-    return cycle_t'(settings_i[{3'(REGISTER_LATENCY>>3), outcome_i.source}][15:0]);
+    return cycle_t'(settings_i[{5'(REGISTER_LATENCY>>3), outcome_i.source}][15:0]);
   endfunction
+
+  // A search for a miss register has ended. A prefetch is dropped if its own level has none for it
+  // within the latency of DRAM.
+  task automatic depart(cycle_t free);
+    if (l2_search) phase_q <= L2Mshr;
+    else if (only_asks()) phase_q <= Idle;
+    else phase_q <= outcome_i.link_lines != 0 ? Link : Latency;
+    if (only_asks()) dropped_o <= free > arrival_o + latency();
+    arrival_o <= later(arrival_o, free);
+  endtask
 
   always_ff @(`CLOCK) begin
     if (!idle_o) begin
       uncounted_q <= uncounted_q & (uncounted_q - 1'b1);
-      if (phase_q == Mshr) begin
-        if (!searching) begin
-          phase_q <= outcome_i.link_lines != 0 ? Link : Latency;
-          if (data_i) arrival_o <= later(arrival_o, mshr_free);
-        end
+      if (phase_q inside {Mshr, L2Mshr}) begin
+        if (!searching && !l2_searching)
+          depart(phase_q == L2Mshr ? l2_mshr_free : to_l1() ? mshr_free : '0);
       end else if (phase_q inside {Idle, Arrive}) begin
         phase_q <= Idle;
+        if (phase_q == Arrive && uop_i.streams) arrival_o <= arrival_o - latency();
+      end else if (phase_q == Await) begin
+        phase_q <= Arrive;
+        if (awaits_l2()) {arrival_o, source_o} <= {l2_entry.cycle, l2_entry.cause};
       end else if (channel_idle && phase_q == Latency) begin
-        phase_q   <= data_i ? Arrive : Idle;
+        phase_q   <= hits_l2() && settings_i[REGISTER_EXTENDED][0] ? Await : Arrive;
         arrival_o <= cycle + latency();
       end else if (channel_idle) begin
         phase_q <= phase_q == Link ? Dram : Latency;
@@ -140,6 +240,7 @@ module miss
     end else if (start_i) begin
       phase_q <= Mshr;
       arrival_o <= cycle_i;
+      source_o <= outcome_i.source;
       reserved_q <= 1'b0;
       uncounted_q <= {
         outcome_i.dram_writes != 0,
@@ -156,5 +257,6 @@ module miss
   end
 
   `ASSERT_IF(miss_starts_only_when_idle, start_i, idle_o)
+  `ASSERT_IF(claim_finds_it_idle, claim_i, phase_q == Idle)
   `ASSERT_IF(miss_has_a_source, start_i, outcome_i.source - 1'b1 < cause_t'(CAUSE_DRAM))
 endmodule

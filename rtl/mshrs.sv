@@ -1,6 +1,6 @@
-// For each core, when each of its miss registers comes free. A search reads one in each clock, and
-// finds the one that was freed last before `cycle_i` or, if none is free by then, the first that
-// will be. A give then says until when that one is taken.
+// For each core, when each miss register of one of its caches comes free. A search finds the one
+// that was freed last before `cycle_i` or, if none is free by then, the first that will be. A give
+// then says until when that one is taken.
 `include "assertions.svh"
 `include "simulation.svh"
 
@@ -9,6 +9,7 @@ module mshrs
 #(
     parameter int unsigned Cores = 8,
     parameter int unsigned Capacity = 16,
+    parameter bit AtOnce = 0,  // or else a search reads one in each clock
     localparam int unsigned CoreBits = $clog2(Cores),
     localparam int unsigned IndexBits = $clog2(Capacity)
 ) (
@@ -35,9 +36,28 @@ module mshrs
   index_t next_q, found_index_q;
   logic found_free_q;
 
+  function automatic logic is_better(cycle_t entry, cycle_t found, logic found_free);
+    return entry <= cycle_i ? !found_free || entry > found : entry < found;
+  endfunction
+
+  task automatic search_all();
+    automatic cycle_t found = '1;
+    for (int unsigned i = 0; i <= 32'(index_t'(size_i - 1'b1)); i++) begin
+      automatic cycle_t entry = entries[{core_i, index_t'(i)}];
+      if (is_better(entry, found, found <= cycle_i)) begin
+        found = entry;
+        found_index_q `GETS index_t'(i);
+      end
+    end
+    found_o <= found;
+    searching_o <= 1'b0;
+  endtask
+
   always_ff @(`CLOCK) begin
-    if (searching_o) begin
-      if (entry_q <= cycle_i ? !found_free_q || entry_q > found_o : entry_q < found_o) begin
+    if (AtOnce && searching_o) begin
+      search_all();
+    end else if (searching_o) begin
+      if (is_better(entry_q, found_o, found_free_q)) begin
         found_o <= entry_q;
         found_index_q `GETS next_q - 1'b1;
         found_free_q <= entry_q <= cycle_i;
@@ -48,7 +68,7 @@ module mshrs
       found_free_q <= 1'b0;
       searching_o <= 1'b1;
     end
-    if (search_i || searching_o) begin
+    if (!AtOnce && (search_i || searching_o)) begin
       entry_q <= entries[{core_i, search_i?index_t'(0) : next_q}];
       next_q  <= search_i ? index_t'(1) : next_q + 1'b1;
     end

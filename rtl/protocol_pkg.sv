@@ -19,6 +19,10 @@ package protocol_pkg;
   localparam int unsigned RECENT_BITS = 6;
   localparam int unsigned TABLE_TAG_BITS = 16;
   localparam int unsigned PENDING_TAG_BITS = 13;
+  localparam int unsigned PREFETCH_PENDING_BITS = 8;
+  localparam int unsigned MOST_PENDING_BITS = 10;
+  localparam int unsigned STATION_WAYS = 4;
+  localparam int unsigned BRIEF_WAIT = 8;
 
   localparam int unsigned MESSAGE_INDEX_SHIFT = 8;
   localparam int unsigned MESSAGE_VALUE_SHIFT = 16;
@@ -137,7 +141,15 @@ package protocol_pkg;
   localparam int unsigned REGISTER_LATENCY = 40;
   localparam int unsigned REGISTER_OPERATION = 64;
   localparam int unsigned REGISTER_OPERATION_LATENCY = 128;
-  localparam int unsigned REGISTER_COUNT = 192;
+  localparam int unsigned REGISTER_EXTENDED = 192;
+  localparam int unsigned REGISTER_PENDING_MASK = 193;
+  localparam int unsigned REGISTER_L2_MSHRS = 194;
+  localparam int unsigned REGISTER_FETCH_LEAD = 195;
+  localparam int unsigned REGISTER_VECTOR_LOAD = 196;
+  localparam int unsigned REGISTER_VECTOR_FORWARD = 197;
+  localparam int unsigned REGISTER_STATIONS = 198;
+  localparam int unsigned REGISTER_STATION_ROWS = 199;
+  localparam int unsigned REGISTER_COUNT = 256;
 
   localparam int unsigned OPERATION_PORTS = 0;
   localparam int unsigned OPERATION_OCCUPANCY = 16;
@@ -163,13 +175,18 @@ package protocol_pkg;
   localparam int unsigned TALLY_PREDICTED = 3;
   localparam int unsigned TALLY_MISPREDICTED = 4;
   localparam int unsigned TALLY_FETCH = 5;
+  localparam int unsigned TALLY_FUSED = 6;
   localparam int unsigned TALLY_MISSES = 8;
   localparam int unsigned TALLY_TRANSFERS = 12;
   localparam int unsigned TALLY_INVALIDATIONS = 13;
   localparam int unsigned TALLY_DRAM_READS = 14;
   localparam int unsigned TALLY_DRAM_WRITES = 15;
   localparam int unsigned TALLY_STALLS = 16;
-  localparam int unsigned TALLY_COUNT = 24;
+  localparam int unsigned TALLY_L1_PREFETCHES = 24;
+  localparam int unsigned TALLY_L1_LATE = 25;
+  localparam int unsigned TALLY_L2_PREFETCHES = 26;
+  localparam int unsigned TALLY_L2_LATE = 27;
+  localparam int unsigned TALLY_COUNT = 32;
 
   // verilator lint_on UNUSEDPARAM
 endpackage

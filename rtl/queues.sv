@@ -58,8 +58,14 @@ module queues
     if (!valid_o) dry_o = !fetched_q && read_q == tails[core_i];
   end
 
+  function automatic logic [31:0] opcode();
+    return 32'(fetched[WORD_OPCODE_BITS-1:0]);
+  endfunction
+
   function automatic logic splits();
-    if (!fetched[WORD_OPCODE_BITS-1] || second_half_q) return 1'b0;
+    if (opcode() == OPCODE_OPERATION || second_half_q) return 1'b0;
+    if (opcode() < OPCODE_LOAD) return opcode() < OPCODE_WALK && word_address(fetched) != 0;
+    if (opcode() == OPCODE_STREAMING_STORE) return 1'b0;
     return 8'(fetched[WORD_ADDRESS+:LINE_SHIFT]) + (8'd1 << fetched[2:0]) > 8'(1 << LINE_SHIFT);
   endfunction
 
@@ -72,30 +78,48 @@ module queues
     };
   endfunction
 
+  // The one-IPC core ignores it.
+  function automatic logic has_fetch_cost();
+    return fetched[WORD_FETCH_COST+:16] != 0 && !settings_i[REGISTER_MODEL][0];
+  endfunction
+
   function automatic uop_t decoded(logic first_half);
     uop_t uop;
-    logic [31:0] opcode;
     uop = '0;
-    opcode = 32'(fetched[WORD_OPCODE_BITS-1:0]);
-    if (opcode >= OPCODE_LOAD) begin
-      uop.kind = opcode >= OPCODE_STORE ? KindStore : KindLoad;
+    if (opcode() >= OPCODE_LOAD) begin
+      uop.writes = opcode() >= OPCODE_STORE;
+      uop.kind = uop.writes ? KindStore : KindLoad;
       uop.touches = second_half_q ? word_line(fetched) != '1 : word_address(fetched) != 0;
       uop.first_half = first_half;
       uop.second_half = second_half_q;
-      if (opcode < OPCODE_STORE && !first_half) uop.destination = fetched[WORD_C+:6];
-    end else if (opcode == OPCODE_FETCH) begin
+      if (opcode() == OPCODE_STREAMING_STORE) uop.streams = uop.touches;
+      if (!uop.writes && !first_half) uop.destination = fetched[WORD_C+:6];
+    end else if (opcode() == OPCODE_FETCH) begin
       uop.kind = KindFetch;
       uop.touches = word_address(fetched) != 0;
+    end else if (opcode() inside {[OPCODE_PREFETCH_L1 : OPCODE_WALK]}) begin
+      uop.kind = opcode() == OPCODE_WALK ? KindWalk : KindPrefetch;
+      uop.touches = word_address(fetched) != 0 && !first_half;
+      uop.writes = opcode() == OPCODE_PREFETCH_WRITE;
+      uop.from_l2 = opcode() >= OPCODE_PREFETCH_L2;
+      uop.first_half = first_half;
+      uop.second_half = second_half_q;
+      if (opcode() == OPCODE_WALK) uop.destination = fetched[WORD_C+:6];
+    end else if (opcode() == OPCODE_BUBBLE) begin
+      uop.kind = KindBubble;
+      uop.charges = has_fetch_cost();
     end else begin
       uop.destination  = fetched[WORD_DESTINATION+:6];
       uop.reads_flags  = fetched[WORD_READS_FLAGS];
       uop.writes_flags = fetched[WORD_WRITES_FLAGS];
-      case (opcode)
-        OPCODE_OPERATION: uop.kind = KindPlain;
-        OPCODE_BRANCH, OPCODE_INDIRECT: uop.kind = KindBranch;
+      case (opcode())
+        OPCODE_OPERATION: uop.kind = fetched[WORD_FUSED] ? KindFused : KindPlain;
         OPCODE_FENCE: uop.kind = KindFence;
         OPCODE_CONTROL: uop.kind = KindControl;
-        default: uop.kind = fetched[WORD_MISPREDICTED] ? KindBranch : KindPlain;  // a jump
+        default: begin
+          uop.kind = opcode() != OPCODE_JUMP || fetched[WORD_MISPREDICTED] ? KindBranch : KindPlain;
+          uop.charges = has_fetch_cost();
+        end
       endcase
     end
     return uop;
@@ -109,16 +133,16 @@ module queues
       head_q `GETS head_q + 1'b1;
     end
     if (moves && fetched_q) begin
-      automatic word_t word = second_half_q ? second_half() : fetched;
+      automatic word_t word = second_half_q && opcode() >= OPCODE_LOAD ? second_half() : fetched;
       automatic line_t line = line_t'(word[63-:$bits(word_line_t)]);
       keeps_fetched = splits();
-      if (word[WORD_OPCODE_BITS-1]) begin
-        // A load or store of a private address goes to the core's own.
+      if (opcode() >= OPCODE_LOAD || opcode() inside {[OPCODE_PREFETCH_L1 : OPCODE_WALK]}) begin
+        // A private address goes to the core's own.
         if (word[63]) begin
           line += offset_q;
           word[63-:$bits(word_line_t)] = word_line_t'(line);
         end
-      end else if (word[WORD_OPCODE_BITS-1:0] == WORD_OPCODE_BITS'(OPCODE_CONTROL)) begin
+      end else if (opcode() == OPCODE_CONTROL) begin
         // All earlier words have been taken, so this may be obeyed now, and again if it is dropped.
         if (word[WORD_A+:6] == 6'(CONTROL_OFFSET)) offset_q `GETS line_t'(word_address(word));
       end

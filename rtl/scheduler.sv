@@ -99,7 +99,8 @@ module scheduler
     return sweep_t'((1 << RECENT_BITS) - 1 | (1 << PORT_ROW_BITS) - 1) |
         sweep_t'(settings_i[REGISTER_ROB_SIZE]) |
         sweep_t'(settings_i[REGISTER_LOAD_QUEUE]) | sweep_t'(settings_i[REGISTER_STORE_QUEUE]) |
-        sweep_t'(settings_i[REGISTER_MSHRS]);
+        sweep_t'(settings_i[REGISTER_MSHRS]) | sweep_t'(settings_i[REGISTER_L2_MSHRS]) |
+        sweep_t'(settings_i[REGISTER_PENDING_MASK]) | sweep_t'(settings_i[REGISTER_STATION_ROWS]);
   endfunction
 
   function automatic logic [CoreBits:0] core_count();

@@ -101,11 +101,11 @@ module tags
   logic [$clog2(Digits)-1:0] digit_q;
 
   function automatic row_t sets_of(level_t level);
-    return row_t'(settings_i[{3'(REGISTER_SETS>>3), level}]);
+    return row_t'(settings_i[{5'(REGISTER_SETS>>3), level}]);
   endfunction
 
   function automatic ways_t ways_of(level_t level);
-    return ways_t'(settings_i[{3'(REGISTER_WAYS>>3), level}]);
+    return ways_t'(settings_i[{5'(REGISTER_WAYS>>3), level}]);
   endfunction
 
   // Scanning a row.

@@ -10,6 +10,7 @@
 #define MAX_WIDTH 255
 #define MAX_OCCUPANCY 255
 #define MAX_QUANTUM (1U << 24)
+#define MAX_ADDED_CYCLES 255
 
 // The one-IPC core never fills its queues, so any size will do that the engine can pipeline.
 #define ONE_IPC_QUEUE 16
@@ -55,12 +56,20 @@ static void set_back_end(const machine *arch, const uint64_t *capacities, uint32
          capacities[CAPACITY_MEMORY_QUEUE]},
         {REGISTER_MSHRS, arch->mshrs, "l1d.mshrs", 1, capacities[CAPACITY_MSHRS]},
         {REGISTER_FORWARD_LATENCY, core->store_forward_cycles, "core.store_forward_latency", 0,
-         MAX_LATENCY},
+         MAX_LATENCY - MAX_ADDED_CYCLES},
+        {REGISTER_VECTOR_LOAD, core->vector_load_cycles, "core.vector_load_cycles", 0,
+         MAX_ADDED_CYCLES},
+        {REGISTER_VECTOR_FORWARD, core->vector_forward_cycles, "core.vector_forward_cycles", 0,
+         MAX_ADDED_CYCLES},
+        {REGISTER_FETCH_LEAD, core->front.lead_cycles, "core.fetch_lead", 0, MAX_ADDED_CYCLES},
+        {REGISTER_STATIONS, core->scheduler_size, "core.scheduler_size", 0,
+         capacities[CAPACITY_ROB_SIZE]},
     };
     for (size_t i = 0; i < sizeof settings / sizeof settings[0]; i++) {
         within(settings[i].key, "", settings[i].value, settings[i].least, settings[i].most, errors);
         registers[settings[i].index] = settings[i].value;
     }
+    registers[REGISTER_STATION_ROWS] = (core->scheduler_size + STATION_WAYS - 1) / STATION_WAYS;
     uint32_t all_ports = 0;
     for (unsigned kind = UOP_NOP + 1; kind < UOP_CLASS_COUNT; kind++) {
         if (uop_is_access(kind) && kind != uop_family(kind))
@@ -76,6 +85,7 @@ static void set_back_end(const machine *arch, const uint64_t *capacities, uint32
         registers[REGISTER_OPERATION_LATENCY + kind] = latency;
         all_ports |= operation->ports;
     }
+    registers[REGISTER_OPERATION + OPERATION_PREFETCH] = registers[REGISTER_OPERATION + UOP_LOAD];
     if (all_ports >> capacities[CAPACITY_PORTS])
         machine_findings_add(errors, "core.*_ports",
                              "core.*_ports name port %d, and the limit is port %" PRIu64,
@@ -96,6 +106,48 @@ static void set_one_ipc(uint32_t *registers) {
     registers[REGISTER_FETCH_LATENCY] = 0;
 }
 
+static bool machine_prefetches(const machine *arch) {
+    return arch->caches[CACHE_L1D].prefetcher.kind != PREFETCHER_NONE ||
+           arch->caches[CACHE_L2].prefetcher.kind != PREFETCHER_NONE ||
+           arch->core.software_prefetches || arch->core.fast_strings;
+}
+
+// Whether it has a mechanism that takes REGISTER_EXTENDED.
+static bool machine_is_extended(const machine *arch) {
+    const machine_core *core = &arch->core;
+    const machine_front_end *front = &core->front;
+    const machine_tlb *tlbs = arch->paging.tlbs;
+    return machine_prefetches(arch) || arch->l2_mshrs || core->streaming_stores ||
+           core->scheduler_size || core->vector_load_cycles || core->vector_forward_cycles ||
+           tlbs[TLB_DATA].entries || tlbs[TLB_CODE].entries || front->btb_entries ||
+           front->fetch_width || front->taken_branch_cycles > 0 || front->uop_cache_entries ||
+           front->lead_cycles || front->fuses_branches || front->fuses_loads ||
+           front->has_three_inputs || front->eliminates_integer_moves ||
+           front->eliminates_vector_moves;
+}
+
+// What every core model needs to prefetch and to translate.
+static void set_requests(const machine *arch, const uint64_t *capacities, uint32_t *registers,
+                         machine_findings *errors) {
+    const machine_paging *paging = &arch->paging;
+    registers[REGISTER_EXTENDED] = machine_is_extended(arch);
+    if (machine_prefetches(arch)) {
+        bool is_large = registers[REGISTER_LOAD_QUEUE] > 1U << RECENT_BITS;
+        registers[REGISTER_PENDING_MASK] =
+            (1U << (is_large ? MOST_PENDING_BITS : PREFETCH_PENDING_BITS)) - 1;
+        // Even the one-IPC core then has several misses in flight.
+        if (arch->core.model == CORE_ONE_IPC)
+            within("l1d.mshrs", "", arch->mshrs, 1, capacities[CAPACITY_MSHRS], errors);
+        registers[REGISTER_MSHRS] = arch->mshrs;
+    }
+    within("l2.mshrs", "", arch->l2_mshrs, 0, capacities[CAPACITY_MSHRS], errors);
+    within("stlb.latency", "", paging->second_cycles, 0, MAX_LATENCY, errors);
+    within("stlb.walk_latency", "", paging->walk_cycles, 0, MAX_LATENCY, errors);
+    registers[REGISTER_L2_MSHRS] = arch->l2_mshrs;
+    registers[REGISTER_OPERATION_LATENCY + OPERATION_SECOND_TLB] = paging->second_cycles;
+    registers[REGISTER_OPERATION_LATENCY + OPERATION_WALK] = paging->walk_cycles;
+}
+
 void registers_from_machine(const machine *arch, unsigned cores,
                             const uint64_t capacities[CAPACITY_COUNT],
                             uint32_t registers[REGISTER_COUNT], machine_findings *errors) {
@@ -109,6 +161,7 @@ void registers_from_machine(const machine *arch, unsigned cores,
         set_one_ipc(registers);
     else
         set_back_end(arch, capacities, registers, errors);
+    set_requests(arch, capacities, registers, errors);
 }
 
 // The engine counts the cycles that commit loses to misses and mispredictions. Of the rest, the
@@ -131,7 +184,8 @@ static void fill_cpi_stack(const uint32_t *registers, const uint64_t *tallies, u
     double width = registers[REGISTER_MODEL] == MODEL_INTERVAL
                        ? registers[REGISTER_WIDTH]
                        : fmin(registers[REGISTER_WIDTH], registers[REGISTER_COMMIT_WIDTH]);
-    values[COUNTER_CPI_BASE] = fmin((double)cycles, ceil(values[COUNTER_UOPS] / width));
+    double slots = values[COUNTER_UOPS] - (double)tallies[TALLY_FUSED];
+    values[COUNTER_CPI_BASE] = fmin((double)cycles, ceil(slots / width));
     values[COUNTER_CPI_EXECUTE] = (double)cycles - values[COUNTER_CPI_BASE];
 }
 
@@ -140,7 +194,8 @@ counters counters_from_tallies(const uint32_t registers[REGISTER_COUNT],
     counters result = {0};
     double *values = result.values;
     uint64_t branches = tallies[TALLY_PREDICTED] + tallies[TALLY_MISPREDICTED];
-    values[COUNTER_UOPS] = (double)(tallies[TALLY_PLAIN] + tallies[TALLY_ACCESS] + branches);
+    values[COUNTER_UOPS] =
+        (double)(tallies[TALLY_PLAIN] + tallies[TALLY_FUSED] + tallies[TALLY_ACCESS] + branches);
     values[COUNTER_BRANCHES] = (double)branches;
     values[COUNTER_MISPREDICTED] = (double)tallies[TALLY_MISPREDICTED];
     for (unsigned level = 0; level < CACHE_COUNT; level++)
@@ -154,6 +209,10 @@ counters counters_from_tallies(const uint32_t registers[REGISTER_COUNT],
     values[COUNTER_INVALIDATIONS] = (double)tallies[TALLY_INVALIDATIONS];
     values[COUNTER_DRAM_READS] = (double)tallies[TALLY_DRAM_READS];
     values[COUNTER_DRAM_WRITES] = (double)tallies[TALLY_DRAM_WRITES];
+    values[COUNTER_L1D_PREFETCHES] = (double)tallies[TALLY_L1_PREFETCHES];
+    values[COUNTER_L1D_LATE_PREFETCHES] = (double)tallies[TALLY_L1_LATE];
+    values[COUNTER_L2_PREFETCHES] = (double)tallies[TALLY_L2_PREFETCHES];
+    values[COUNTER_L2_LATE_PREFETCHES] = (double)tallies[TALLY_L2_LATE];
     fill_cpi_stack(registers, tallies, busy_cycles, values);
     return result;
 }

@@ -25,6 +25,24 @@ uint64_t branch(bool mispredicted, uint8_t source) {
     return operation(UOP_BRANCH, 0, source) | word_mispredicted(mispredicted);
 }
 
+uint64_t request(unsigned opcode, uint64_t address, uint8_t source, uint8_t destination) {
+    return opcode | uint64_t{source} << WORD_A | uint64_t{destination} << WORD_C |
+           word_address(address);
+}
+
+uint64_t fused(uint64_t operation) {
+    return (operation & ~(UINT64_C(1) << WORD_FIRST)) | UINT64_C(1) << WORD_FUSED;
+}
+
+uint64_t translation(unsigned index, uint8_t destination, uint8_t source) {
+    return fused(operation(UOP_NOP, destination, source)) | UINT64_C(1) << WORD_TRANSLATES |
+           uint64_t{index} << WORD_OPERATION;
+}
+
+uint64_t fetch_cost(double cycles) {
+    return static_cast<uint64_t>(cycles * (1 << FETCH_COST_FRACTION_BITS)) << WORD_FETCH_COST;
+}
+
 uint64_t line(uint64_t n) {
     return 0x10000000 + n * line_bytes;
 }

@@ -25,6 +25,13 @@ uint64_t operation(uop_class kind, uint8_t destination = 0, uint8_t source = 0, 
 uint64_t load(uint64_t address, uint8_t destination = 0, uint8_t source = 0, uint8_t bytes = 8);
 uint64_t store(uint64_t address, uint8_t source = 0);
 uint64_t branch(bool mispredicted, uint8_t source = 0);
+// A prefetch or a walk.
+uint64_t request(unsigned opcode, uint64_t address, uint8_t source = 0, uint8_t destination = 0);
+uint64_t fused(uint64_t operation);
+// OPERATION_SECOND_TLB or OPERATION_WALK.
+uint64_t translation(unsigned index, uint8_t destination, uint8_t source = 0);
+// ORed into a branch, a jump or OPCODE_BUBBLE.
+uint64_t fetch_cost(double cycles);
 // The address of the nth line of an array.
 uint64_t line(uint64_t n);
 

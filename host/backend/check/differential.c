@@ -25,6 +25,7 @@ typedef struct {
     // The character of the streams.
     uint64_t base_address, shared_lines, private_lines;
     unsigned registers, access_percent, longest_stretch;
+    unsigned extended_percent; // 0 unless the machine has REGISTER_EXTENDED
     uint64_t last_address;
     size_t words_made;
 } random_run;
@@ -57,12 +58,31 @@ static void draw_core(random_run *run, const uint64_t *capacities, machine_core 
     }
 }
 
+// The mechanisms of REGISTER_EXTENDED.
+static void draw_extensions(random_source *random, const uint64_t *capacities, machine *arch) {
+    machine_core *core = &arch->core;
+    core->streaming_stores = true;
+    core->software_prefetches = chance(random, 80);
+    core->front.lead_cycles = any_scale(random, 64) - 1;
+    core->vector_load_cycles = between(random, 0, 4);
+    core->vector_forward_cycles = between(random, 0, 4);
+    if (chance(random, 70))
+        core->scheduler_size = any_scale(random, capacities[CAPACITY_ROB_SIZE]);
+    if (chance(random, 70))
+        arch->l2_mshrs = any_scale(random, capacities[CAPACITY_MSHRS]);
+    arch->paging.second_cycles = between(random, 0, 10);
+    arch->paging.walk_cycles = between(random, 0, 30);
+}
+
 static machine draw_machine(random_run *run) {
     const uint64_t *capacities = backend_capacities(run->engine);
     machine arch = {.mshrs = any_scale(&run->random, capacities[CAPACITY_MSHRS])};
     draw_core(run, capacities, &arch.core);
     run->core_count = any_scale(&run->random, capacities[CAPACITY_CORES]);
     random_memory_draw(&run->random, capacities, &arch);
+    run->extended_percent = chance(&run->random, 60) ? any_scale(&run->random, 60) : 0;
+    if (run->extended_percent)
+        draw_extensions(&run->random, capacities, &arch);
     return arch;
 }
 
@@ -103,6 +123,37 @@ static uint64_t draw_uop(random_run *run, unsigned core) {
     return word | word_mispredicted(branches && chance(&run->random, 15));
 }
 
+static uint64_t draw_fetch_cost(random_run *run) {
+    return (uint64_t)any_scale(&run->random, chance(&run->random, 5) ? 0xffff : 0xff)
+           << WORD_FETCH_COST;
+}
+
+// A prefetch, a walk, a bubble or a translation.
+static uint64_t draw_request(random_run *run, unsigned core) {
+    random_source *random = &run->random;
+    uint64_t opcode = between(random, OPCODE_OPERATION, OPCODE_BUBBLE);
+    uint64_t word = opcode;
+    for (unsigned field = WORD_A; field <= WORD_C; field += WORD_B - WORD_A)
+        word |= chance(random, 50) ? (uint64_t)between(random, 0, run->registers) << field : 0;
+    if (opcode == OPCODE_BUBBLE)
+        return word | draw_fetch_cost(run) | (uint64_t)chance(random, 30) << WORD_TRANSLATES;
+    if (opcode != OPCODE_OPERATION)
+        return word | word_address(chance(random, 2) ? TRACE_NO_ACCESS : draw_address(run, core));
+    return word | UINT64_C(1) << WORD_FUSED | UINT64_C(1) << WORD_TRANSLATES |
+           (uint64_t)between(random, 0, run->registers) << WORD_DESTINATION |
+           (uint64_t)between(random, OPERATION_FREE, OPERATION_WALK) << WORD_OPERATION;
+}
+
+// Fuses an operation, makes a store stream, or gives a branch a cost.
+static uint64_t extend_uop(random_run *run, uint64_t word) {
+    uint64_t opcode = word & ((1U << WORD_OPCODE_BITS) - 1);
+    if (opcode == OPCODE_OPERATION)
+        return word | UINT64_C(1) << WORD_FUSED;
+    if (opcode >= OPCODE_STORE)
+        return word | OPCODE_STREAMING_STORE;
+    return opcode < OPCODE_FENCE ? word | draw_fetch_cost(run) : word;
+}
+
 static void draw_stretch(random_run *run, unsigned index) {
     random_core *core = &run->cores[index];
     core->words.count = 0;
@@ -118,8 +169,13 @@ static void draw_stretch(random_run *run, unsigned index) {
                                    ? draw_address(run, index)
                                    : any_scale(&run->random, 64) * UINT64_C(0x100040);
             VECTOR_PUSH(core->words, word_fetch(address));
+        } else if (chance(&run->random, run->extended_percent)) {
+            VECTOR_PUSH(core->words, draw_request(run, index));
         } else {
-            VECTOR_PUSH(core->words, draw_uop(run, index));
+            uint64_t word = draw_uop(run, index);
+            if (chance(&run->random, run->extended_percent))
+                word = extend_uop(run, word);
+            VECTOR_PUSH(core->words, word);
             core->timed_uops += core->mode == CONTROL_TIMED;
         }
     }

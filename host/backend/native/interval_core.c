@@ -94,8 +94,32 @@ static inline uint64_t access_line(const interval_turn *turn, uint32_t level, ui
     uint64_t line = address >> LINE_SHIFT;
     if (!address || first_level_hit(turn->engine, level, turn->index, line, write))
         return 0;
-    return level == LEVEL_L1I ? miss_serve_code(turn->engine, turn->index, line, cycle)
-                              : miss_serve_data(turn->engine, turn->index, line, write, cycle);
+    if (level == LEVEL_L1I)
+        return miss_serve_code(turn->engine, turn->index, line, cycle);
+    if (turn->registers[REGISTER_EXTENDED])
+        return miss_serve_extended(turn->engine, ASKER_DEMAND, level, turn->index, line, write,
+                                   cycle);
+    return miss_serve_data(turn->engine, turn->index, line, write, cycle);
+}
+
+// The same for data. The first access to a line that a prefetch is still bringing is like a miss.
+static inline uint64_t data_arrival(const interval_turn *turn, uint64_t address, bool write,
+                                    uint64_t cycle) {
+    core_state *core = &turn->engine->cores[turn->index];
+    uint64_t line = address >> LINE_SHIFT;
+    uint64_t arrival = access_line(turn, LEVEL_L1D, address, write, cycle);
+    if (!turn->registers[REGISTER_PENDING_MASK] || arrival || !address)
+        return arrival;
+    uint64_t pending = pending_after(core, true, line, cycle);
+    if (!pending || !pending_claim(&core->pending_lines, pending_index(core, true, line)))
+        return 0;
+    turn->tallies[TALLY_L1_LATE]++;
+    return pending + STAMP((uint64_t)turn->registers[REGISTER_LATENCY + CAUSE_NONE], 0);
+}
+
+// When work on this value starts.
+static inline uint64_t issue_cycle(const interval_core *core, interval_value value) {
+    return is_hidden(core, value) ? core->shadow_cycle : core->cycle;
 }
 
 static bool is_long_latency(uint64_t stamp) {
@@ -104,10 +128,8 @@ static bool is_long_latency(uint64_t stamp) {
 
 // Whether a long-latency load of this shadow has asked for the line already (3.3.3).
 static bool is_pending(const interval_turn *turn, uint64_t line) {
-    uint64_t entry = turn->engine->cores[turn->index].pending_lines[recent_index(line)];
-    return is_long_latency(entry) &&
-           FIELD(STAMP_CYCLE(entry), 0, PENDING_TAG_BITS) == pending_tag(line) &&
-           STAMP_CYCLE(entry) >> PENDING_TAG_BITS > turn->core->shadow_cycle;
+    return is_long_latency(
+        pending_after(&turn->engine->cores[turn->index], true, line, turn->core->shadow_cycle));
 }
 
 static void step_load(const interval_turn *turn, uint64_t word) {
@@ -115,16 +137,18 @@ static void step_load(const interval_turn *turn, uint64_t word) {
     uint64_t address = access_address(word, turn->private_offset);
     interval_value value = sources_of(core, word);
     uint32_t latency = operation_latency(turn, OPERATION_LOAD);
+    unsigned vector_cycles = REGISTER_VECTOR_LOAD;
     uint32_t recent = recent_index(address);
     if (address && core->stores[recent].address == address &&
         core->stores[recent].value.done > core->lookback.head) {
         value = join(value, core->stores[recent].value);
         latency = turn->registers[REGISTER_FORWARD_LATENCY];
+        vector_cycles = REGISTER_VECTOR_FORWARD;
     }
 
     bool hidden = is_hidden(core, value);
-    uint64_t issue = hidden ? core->shadow_cycle : core->cycle;
-    uint64_t arrival = access_line(turn, LEVEL_L1D, address, false, issue);
+    uint64_t issue = issue_cycle(core, value);
+    uint64_t arrival = data_arrival(turn, address, false, issue);
     if (is_long_latency(arrival)) {
         // A hidden one costs only what it waits longer than the first, for MSHRs or bandwidth.
         if (hidden) {
@@ -141,6 +165,8 @@ static void step_load(const interval_turn *turn, uint64_t word) {
     } else if (hidden && address && is_pending(turn, address >> LINE_SHIFT)) {
         value.shadow = core->shadow;
     }
+    if (loads_vector(word))
+        latency += turn->registers[vector_cycles];
     value.done = lookback_push(&core->lookback, OPERATION_LOAD, value.done, latency);
     set_value(core, WORD_REGISTER(word, WORD_C), value);
 }
@@ -150,8 +176,13 @@ static void step_store(const interval_turn *turn, uint64_t word) {
     interval_core *core = turn->core;
     uint64_t address = access_address(word, turn->private_offset);
     interval_value value = join(sources_of(core, word), core->values[WORD_REGISTER(word, WORD_C)]);
-    access_line(turn, LEVEL_L1D, address, true,
-                is_hidden(core, value) ? core->shadow_cycle : core->cycle);
+    if (WORD_OPCODE(word) == OPCODE_STREAMING_STORE && address) {
+        // Nothing else would keep these to the memory's pace.
+        uint64_t left = miss_stream(turn->engine, turn->index, address >> LINE_SHIFT, core->cycle);
+        stall_until(turn, STAMP_CYCLE(left), CAUSE_DRAM);
+    } else {
+        data_arrival(turn, address, true, issue_cycle(core, value));
+    }
     uint32_t latency = operation_latency(turn, OPERATION_STORE);
     value.done = lookback_push(&core->lookback, OPERATION_STORE, value.done, latency) - latency;
     core->stores[recent_index(address)].address = address;
@@ -176,19 +207,55 @@ static void step_fetch(const interval_turn *turn, uint64_t word) {
         miss_event(turn, until, CAUSE_IFETCH);
 }
 
+// A prefetch or a walk. Dispatch waits for a walk.
+static void step_request(const interval_turn *turn, uint64_t word) {
+    interval_core *core = turn->core;
+    uint64_t address = access_address(word, turn->private_offset);
+    interval_value value = sources_of(core, word);
+    uint64_t arrival = address ? miss_request(turn->engine, turn->index, WORD_OPCODE(word),
+                                              address >> LINE_SHIFT, issue_cycle(core, value))
+                               : 0;
+    if (WORD_OPCODE(word) == OPCODE_WALK) {
+        stall_until(turn, STAMP_CYCLE(arrival), CAUSE_TLB);
+        set_value(core, WORD_REGISTER(word, WORD_C), value);
+    }
+}
+
+static inline interval_value operands_of(const interval_core *core, uint64_t word) {
+    return join(join(sources_of(core, word), core->values[WORD_REGISTER(word, WORD_C)]),
+                core->values[WORD_FLAGS(word, WORD_READS_FLAGS)]);
+}
+
+static inline void set_results(interval_core *core, uint64_t word, interval_value value) {
+    core->values[WORD_FLAGS(word, WORD_WRITES_FLAGS)] = value;
+    set_value(core, WORD_REGISTER(word, WORD_DESTINATION), value);
+}
+
+// It has no place in the lookback, and only lengthens its chain. A translation stops dispatch.
+static void step_fused(const interval_turn *turn, uint64_t word) {
+    interval_core *core = turn->core;
+    interval_value value = operands_of(core, word);
+    uint32_t latency = operation_latency(turn, WORD_OPERATION_INDEX(word));
+    if (word & BIT(WORD_TRANSLATES)) {
+        stall_until(turn, issue_cycle(core, value) + latency, CAUSE_TLB);
+    } else {
+        value.done = later(value.done, core->lookback.head) + latency;
+        core->lookback.tail = later(core->lookback.tail, value.done);
+        turn->tallies[TALLY_FUSED]++;
+    }
+    set_results(core, word, value);
+}
+
 static inline void step_operation(const interval_turn *turn, uint64_t word) {
     interval_core *core = turn->core;
     uint32_t opcode = WORD_OPCODE(word);
     take_slot(turn);
-    interval_value value =
-        join(join(sources_of(core, word), core->values[WORD_REGISTER(word, WORD_C)]),
-             core->values[WORD_FLAGS(word, WORD_READS_FLAGS)]);
+    interval_value value = operands_of(core, word);
     if (opcode == OPCODE_FENCE)
         value.done = core->lookback.tail;
     unsigned index = WORD_OPERATION_INDEX(word);
     value.done = lookback_push(&core->lookback, index, value.done, operation_latency(turn, index));
-    core->values[WORD_FLAGS(word, WORD_WRITES_FLAGS)] = value;
-    set_value(core, WORD_REGISTER(word, WORD_DESTINATION), value);
+    set_results(core, word, value);
 
     bool wrong = word & BIT(WORD_MISPREDICTED);
     if (opcode == OPCODE_OPERATION || (opcode == OPCODE_JUMP && !wrong)) {
@@ -224,7 +291,7 @@ uint32_t interval_run(engine_state *engine, uint32_t index, const uint64_t *word
     for (; done < count && core->cycle < engine->quantum_end; done++) {
         uint64_t word = words[done];
         if (WORD_OPCODE(word) >= OPCODE_LOAD) {
-            if (access_is_split(word)) {
+            if (access_is_split(word) && WORD_OPCODE(word) != OPCODE_STREAMING_STORE) {
                 step_access(&turn, split_first(word));
                 turn.tallies[TALLY_SPLIT]++;
                 word = split_second(word);
@@ -233,10 +300,14 @@ uint32_t interval_run(engine_state *engine, uint32_t index, const uint64_t *word
             turn.tallies[word >> WORD_ADDRESS ? TALLY_ACCESS : TALLY_PLAIN]++;
         } else if (WORD_OPCODE(word) == OPCODE_FETCH) {
             step_fetch(&turn, word);
-        } else if (WORD_OPCODE(word) != OPCODE_CONTROL) {
-            step_operation(&turn, word);
-        } else {
+        } else if (opcode_is_request(WORD_OPCODE(word))) {
+            step_request(&turn, word);
+        } else if (WORD_OPCODE(word) == OPCODE_CONTROL) {
             break;
+        } else if (word & BIT(WORD_FUSED)) {
+            step_fused(&turn, word);
+        } else if (WORD_OPCODE(word) != OPCODE_BUBBLE) {
+            step_operation(&turn, word);
         }
     }
     context->dispatch = context->commit = core->cycle;

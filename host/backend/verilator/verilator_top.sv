@@ -59,6 +59,7 @@ module verilator_top
       .EpochBits(8),
       .PickWidth(16),
       .BypassIssue(1'b1),
+      .SearchAtOnce(1'b1),
       .RegisterLookup(1'b0)
   ) u_engine (
       .clk_i,
