@@ -2,6 +2,7 @@
 
 #include "host/backend/limits.h"
 #include "host/backend/memory_registers.h"
+#include "models/predictors/btb.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -17,6 +18,12 @@
 
 // The predictor runs on the host, but only beside an engine.
 static void check_predictor(const machine_core *core, machine_findings *errors) {
+    if (core->front.btb_entries % BTB_WAYS != 0)
+        machine_findings_add(errors, "core.btb_entries",
+                             "core.btb_entries is %u, and must be a multiple of its %d ways",
+                             core->front.btb_entries, BTB_WAYS);
+    if (core->predictor != PREDICTOR_GSHARE)
+        return;
     if (is_power_of_two("core.predictor_entries", core->predictor_entries, errors))
         within("core.history_bits", "core.predictor_entries", core->history_bits, 0,
                (uint64_t)__builtin_ctz(core->predictor_entries), errors);

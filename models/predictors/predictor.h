@@ -48,6 +48,7 @@ static inline bool branch_is_indirect(branch_kind kind) {
     return kind == BRANCH_INDIRECT_JUMP || kind == BRANCH_INDIRECT_CALL;
 }
 
-extern const branch_predictor gshare_predictor;
+extern const branch_predictor gshare_predictor, tage_predictor;
 
+// That of `core.predictor`, with the BTB and the return stack that the core has.
 const branch_predictor *predictor_of(const machine_core *core);
