@@ -45,6 +45,7 @@ static const char *const POLICIES[] = {"fifo", "stealing", NULL};
     COUNT(name ".entries", paging.tlbs[level].entries, 0, 1 << 20), \
     COUNT(name ".ways", paging.tlbs[level].ways, 1, 256)
 #define COST(name) CYCLES("runtime." #name "_cycles", runtime.name##_cycles, 0, 1e9)
+#define TEAM_COST(name) CYCLES("runtime." #name "_cycles", runtime.name##_cycles, 0, 1e6)
 // clang-format on
 
 static const machine_setting SETTINGS[] = {
@@ -137,9 +138,9 @@ static const machine_setting SETTINGS[] = {
     COST(barrier),
     COST(chunk),
     COST(lock),
-    COST(fork_thread),
-    COST(barrier_thread),
-    COST(transfer),
+    TEAM_COST(fork_thread),
+    TEAM_COST(barrier_thread),
+    TEAM_COST(transfer),
     COST(wake),
     COST(timeslice),
 };

@@ -45,7 +45,8 @@ class random_program : public scheduler_rig {
                  {&runtime.task_create_cycles, &runtime.dependence_cycles, &runtime.steal_cycles,
                   &runtime.task_start_cycles, &runtime.taskwait_cycles, &runtime.fork_cycles,
                   &runtime.barrier_cycles, &runtime.chunk_cycles, &runtime.lock_cycles,
-                  &runtime.wake_cycles, &runtime.timeslice_cycles})
+                  &runtime.wake_cycles, &runtime.timeslice_cycles, &runtime.fork_thread_cycles,
+                  &runtime.barrier_thread_cycles, &runtime.transfer_cycles})
                 *cost = below(60);
         strand main = {0};
         step(main);

@@ -1,6 +1,7 @@
 #include "host/sim/schedule/events.h"
 
 #include "host/sim/schedule/cores.h"
+#include "host/sim/schedule/locks.h"
 #include "host/sim/schedule/ready.h"
 
 // Leaves alone what others may have set before the task exists: its joiners and `awaited`.
@@ -67,6 +68,10 @@ void events_start(scheduler *self) {
     }
 }
 
+static uint32_t others_in(uint32_t team_size) {
+    return team_size > 0 ? team_size - 1 : 0;
+}
+
 uint64_t events_cost_cycles(const scheduler *self, const graph_event *event) {
     const machine_runtime *costs = &self->runtime;
     switch (event->kind) {
@@ -78,6 +83,7 @@ uint64_t events_cost_cycles(const scheduler *self, const graph_event *event) {
     case EVENT_JOIN:
         return costs->taskwait_cycles;
     case EVENT_FORK:
+        return costs->fork_cycles + (uint64_t)costs->fork_thread_cycles * others_in(event->count);
     case EVENT_SPAWN:
         return costs->fork_cycles;
     default:
@@ -101,12 +107,13 @@ static void wait_for_task(scheduler *self, unsigned core, event_kind kind, uint3
 static bool create(scheduler *self, unsigned core, uint32_t child, failure *why) {
     if (!check_startable(self, child, TASK_EXPLICIT, why))
         return false;
-    task_state *task = give_birth_to_child(self, child, self->cores[core].task, core);
+    uint32_t creator = self->cores[core].task;
+    task_state *task = give_birth_to_child(self, child, creator, core);
     task->debt_cycles = self->runtime.task_start_cycles;
     if (self->graph->tasks[child].flags & TASK_UNDEFERRED)
         wait_for_task(self, core, EVENT_CREATE, child);
     if (task->awaited == 0)
-        ready_add_explicit(self, child, core);
+        self->tasks[creator].debt_cycles += ready_add_explicit(self, child, core);
     return true;
 }
 
@@ -152,22 +159,18 @@ static bool fork_team(scheduler *self, unsigned core, const graph_event *event, 
     return true;
 }
 
-static void wake_at_cost(scheduler *self, uint32_t task, uint32_t cycles) {
-    self->tasks[task].debt_cycles = cycles;
-    ready_wake(self, task);
-}
-
 // Releases the barrier, or ends the region, if it is complete. Members that have ended, as they do
 // when the program exits inside the region, are not waited for.
 static void settle_region(scheduler *self, region_state *region) {
     if (region->outstanding > 0 || region->arrived < region->living)
         return;
     region->arrived = 0;
+    uint32_t cycles = self->runtime.barrier_cycles +
+                      self->runtime.barrier_thread_cycles * others_in(region->size);
     while (region->at_barrier.first != GRAPH_NONE)
-        wake_at_cost(self, task_list_pop(self->tasks, &region->at_barrier),
-                     self->runtime.barrier_cycles);
+        ready_wake_at_cost(self, task_list_pop(self->tasks, &region->at_barrier), cycles);
     if (region->living == 0 && region->forker != GRAPH_NONE)
-        wake_at_cost(self, region->forker, self->runtime.barrier_cycles);
+        ready_wake_at_cost(self, region->forker, cycles);
 }
 
 static void reach_barrier(scheduler *self, unsigned core, uint32_t task) {
@@ -195,13 +198,23 @@ static bool open_loop(scheduler *self, uint32_t loop, failure *why) {
     return true;
 }
 
+// A member learns that no chunk is left by asking the counter once more.
+static void leave_loop(scheduler *self, uint32_t loop, uint32_t member) {
+    task_state *task = &self->tasks[member];
+    task->debt_cycles = scheduler_use_line(self, &self->loops[loop].line, task->core);
+    if (task->phase == PHASE_BLOCKED)
+        ready_wake(self, member);
+}
+
 static bool reach_loop(scheduler *self, unsigned core, uint32_t loop, failure *why) {
-    if (!has_chunks_left(self, loop))
+    uint32_t member = self->cores[core].task;
+    if (!has_chunks_left(self, loop)) {
+        leave_loop(self, loop, member);
         return true;
+    }
     task_list *members = &self->loops[loop].members;
     if (members->first == GRAPH_NONE && !open_loop(self, loop, why))
         return false;
-    uint32_t member = self->cores[core].task;
     self->cores[core].loop_member = member;
     self->tasks[member].awaited = 0;
     ready_block(self, core, EVENT_WORKSHARE, loop);
@@ -214,7 +227,7 @@ static void close_loop(scheduler *self, uint32_t loop) {
     while (members->first != GRAPH_NONE) {
         uint32_t member = task_list_pop(self->tasks, members);
         if (self->tasks[member].awaited == 0)
-            ready_wake(self, member);
+            leave_loop(self, loop, member);
     }
     while (self->first_open_loop < self->open_loops.count &&
            !has_chunks_left(self, self->open_loops.items[self->first_open_loop]))
@@ -235,89 +248,12 @@ uint32_t events_take_chunk(scheduler *self, unsigned core, uint32_t loop) {
         self->tasks[parent].wait_object != loop)
         parent = state->members.first;
     self->tasks[parent].awaited += self->tasks[parent].core == core;
-    give_birth_to_child(self, chunk, parent, core)->debt_cycles = self->runtime.chunk_cycles;
+    give_birth_to_child(self, chunk, parent, core)->debt_cycles =
+        self->runtime.chunk_cycles + scheduler_use_line(self, &state->line, core);
     self->tasks[chunk].is_hosted = self->tasks[parent].core == core;
     if (!has_chunks_left(self, loop))
         close_loop(self, loop);
     return chunk;
-}
-
-static bool is_own_code(const graph_event *event) {
-    return event->kind != graph_event_meaning(event);
-}
-
-static void wait_in_place_or_block(scheduler *self, unsigned core, const graph_event *event,
-                                   bool blocks) {
-    const task_state *task = &self->tasks[self->cores[core].task];
-    if (is_own_code(event)) // it yields, as such loops do
-        blocks =
-            self->threads.first != GRAPH_NONE && self->empty_cores == 0 && task->kind != TASK_CHUNK;
-    else
-        blocks |= task_is_plain_thread(task);
-    (blocks ? ready_block : ready_spin)(self, core, graph_event_meaning(event), event->object);
-}
-
-// Readers pass waiting writers, as they do in glibc.
-static bool try_lock(mutex_state *mutex, uint32_t task, event_kind kind) {
-    if (mutex->holder != GRAPH_NONE || (kind == EVENT_LOCK && mutex->readers > 0))
-        return false;
-    if (kind == EVENT_LOCK)
-        mutex->holder = task;
-    else
-        mutex->readers++;
-    return true;
-}
-
-static void lock(scheduler *self, unsigned core, const graph_event *event) {
-    uint32_t task = self->cores[core].task;
-    mutex_state *mutex = &self->mutexes[event->object];
-    if (try_lock(mutex, task, graph_event_meaning(event))) {
-        self->tasks[task].debt_cycles = is_own_code(event) ? 0 : self->runtime.lock_cycles;
-        return;
-    }
-    wait_in_place_or_block(self, core, event, false);
-    task_list_append(self->tasks, &mutex->waiters, task);
-}
-
-// The longest waiter gets the mutex at once, and so holds it while it is being rescheduled.
-void events_unlock(scheduler *self, uint32_t mutex) {
-    mutex_state *state = &self->mutexes[mutex];
-    if (state->readers > 0 && --state->readers > 0)
-        return;
-    state->holder = GRAPH_NONE;
-    for (uint32_t task = state->waiters.first; task != GRAPH_NONE && state->holder == GRAPH_NONE;) {
-        uint32_t next = self->tasks[task].next;
-        if (try_lock(state, task, self->tasks[task].wait_kind)) {
-            task_list_remove(self->tasks, &state->waiters, task);
-            wake_at_cost(self, task, self->runtime.lock_cycles);
-        }
-        task = next;
-    }
-}
-
-static void await_counter(scheduler *self, unsigned core, const graph_event *event) {
-    uint32_t index = self->cores[core].task;
-    task_state *task = &self->tasks[index];
-    counter_state *counter = &self->counters[event->object];
-    if (counter->value >= event->count) {
-        task->debt_cycles = is_own_code(event) ? 0 : self->runtime.lock_cycles;
-        return;
-    }
-    // A thread takes no new chunk while it waits for its turn in an ordered loop.
-    wait_in_place_or_block(self, core, event, task->slot == GRAPH_NONE && task->kind != TASK_CHUNK);
-    task->awaited = event->count;
-    uint32_t after = counter->waiters.last;
-    while (after != GRAPH_NONE && self->tasks[after].awaited > event->count)
-        after = self->tasks[after].previous;
-    task_list_insert(self->tasks, &counter->waiters, after, index);
-}
-
-static void signal_counter(scheduler *self, counter_state *counter) {
-    counter->value++;
-    while (counter->waiters.first != GRAPH_NONE &&
-           self->tasks[counter->waiters.first].awaited <= counter->value)
-        wake_at_cost(self, task_list_pop(self->tasks, &counter->waiters),
-                     self->runtime.lock_cycles);
 }
 
 bool events_apply(scheduler *self, unsigned core, const graph_event *event, failure *why) {
@@ -351,17 +287,17 @@ bool events_apply(scheduler *self, unsigned core, const graph_event *event, fail
     case EVENT_LOCK:
     case EVENT_LOCK_SHARED:
     case EVENT_SPIN_LOCK:
-        lock(self, core, event);
+        locks_take(self, core, event);
         break;
     case EVENT_UNLOCK:
-        events_unlock(self, event->object);
+        locks_release(self, event->object);
         break;
     case EVENT_SIGNAL:
-        signal_counter(self, &self->counters[event->object]);
+        locks_signal(self, core, &self->counters[event->object]);
         break;
     case EVENT_AWAIT:
     case EVENT_SPIN_AWAIT:
-        await_counter(self, core, event);
+        locks_await(self, core, event);
         break;
     case EVENT_KIND_COUNT:
         break;
@@ -390,7 +326,7 @@ static void end_child(scheduler *self, unsigned core, const task_state *task) {
     if (task->is_hosted) {
         self->cores[core].loop_member = task->parent; // a nested loop may have displaced it
         if (--parent->awaited == 0 && !has_chunks_left(self, parent->wait_object))
-            ready_wake(self, task->parent);
+            leave_loop(self, parent->wait_object, task->parent);
     }
     release_parent(self, task);
     if (task->counted_in != GRAPH_NONE) {
@@ -401,6 +337,7 @@ static void end_child(scheduler *self, unsigned core, const task_state *task) {
     self->regions.items[task->region].outstanding--;
 }
 
+// The core waits for the queue when it takes its next task, behind these uses of it.
 static void release_successors(scheduler *self, unsigned core, uint32_t task) {
     for (uint32_t i = self->first_successor[task]; i < self->first_successor[task + 1]; i++) {
         task_state *successor = &self->tasks[self->successors[i]];

@@ -11,5 +11,4 @@ uint64_t events_cost_cycles(const scheduler *self, const graph_event *event);
 bool events_apply(scheduler *self, unsigned core, const graph_event *event, failure *why);
 // Starts the next chunk of a loop that has one left, for the core.
 uint32_t events_take_chunk(scheduler *self, unsigned core, uint32_t loop);
-void events_unlock(scheduler *self, uint32_t mutex);
 void events_end_task(scheduler *self, unsigned core);

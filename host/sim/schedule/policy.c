@@ -2,12 +2,13 @@
 
 #include "host/sim/schedule/events.h"
 
-static uint32_t take_oldest_child(scheduler *self, uint32_t parent) {
+static uint32_t take_oldest_child(scheduler *self, unsigned core, uint32_t parent) {
     task_list *children = &self->tasks[parent].ready_children;
     uint32_t task = children->first;
     if (task != GRAPH_NONE) {
         children->first = self->tasks[task].next_sibling;
         task_list_remove(self->tasks, &self->central, task);
+        self->tasks[task].debt_cycles += scheduler_use_line(self, &self->central_line, core);
     }
     return task;
 }
@@ -25,7 +26,7 @@ static uint32_t take_awaited_child(scheduler *self, unsigned core) {
         return GRAPH_NONE;
     event_kind kind = self->tasks[waiter].wait_kind;
     bool for_children = kind == EVENT_TASKWAIT || kind == EVENT_TASKGROUP_END || kind == EVENT_JOIN;
-    return for_children ? take_oldest_child(self, waiter) : GRAPH_NONE;
+    return for_children ? take_oldest_child(self, core, waiter) : GRAPH_NONE;
 }
 
 static uint32_t take_own_chunk(scheduler *self, unsigned core) {
@@ -49,6 +50,8 @@ static uint32_t take_from_deque(scheduler *self, unsigned core) {
         self->stocked_cores &= ~(UINT64_C(1) << victim);
     if (victim != core)
         self->tasks[task].debt_cycles += self->runtime.steal_cycles;
+    self->tasks[task].debt_cycles +=
+        scheduler_use_line(self, &self->cores[victim].deque_line, core);
     return task;
 }
 
@@ -63,7 +66,8 @@ static uint32_t take_shared_work(scheduler *self, unsigned core) {
         return take_from_deque(self, core);
     // The oldest of all is the oldest of its siblings too.
     uint32_t oldest = self->central.first;
-    return oldest == GRAPH_NONE ? GRAPH_NONE : take_oldest_child(self, self->tasks[oldest].parent);
+    return oldest == GRAPH_NONE ? GRAPH_NONE
+                                : take_oldest_child(self, core, self->tasks[oldest].parent);
 }
 
 uint32_t policy_take(scheduler *self, unsigned core) {

@@ -30,21 +30,24 @@ void ready_add_thread(scheduler *self, uint32_t task) {
     place(self, task, &self->threads);
 }
 
-void ready_add_explicit(scheduler *self, uint32_t task, unsigned core) {
+uint32_t ready_add_explicit(scheduler *self, uint32_t task, unsigned core) {
     task_state *tasks = self->tasks;
     task_state *parent = &tasks[tasks[task].parent];
     if (self->graph->tasks[task].flags & TASK_UNDEFERRED) {
         pin(self, task, parent->core, true);
-    } else if (self->runtime.policy == POLICY_STEALING) {
+        return 0;
+    }
+    if (self->runtime.policy == POLICY_STEALING) {
         task_list_append(tasks, &self->cores[core].deque, task);
         self->stocked_cores |= UINT64_C(1) << core;
-    } else {
-        task_list_append(tasks, &self->central, task);
-        task_list *siblings = &parent->ready_children;
-        *(siblings->first == GRAPH_NONE ? &siblings->first : &tasks[siblings->last].next_sibling) =
-            task;
-        siblings->last = task;
+        return scheduler_use_line(self, &self->cores[core].deque_line, core);
     }
+    task_list_append(tasks, &self->central, task);
+    task_list *siblings = &parent->ready_children;
+    *(siblings->first == GRAPH_NONE ? &siblings->first : &tasks[siblings->last].next_sibling) =
+        task;
+    siblings->last = task;
+    return scheduler_use_line(self, &self->central_line, core);
 }
 
 // Waiting for a region or an undeferred task is calling it, not synchronising with others.
@@ -107,6 +110,11 @@ void ready_wake(scheduler *self, uint32_t task) {
     } else {
         pin(self, task, state->core, was_call);
     }
+}
+
+void ready_wake_at_cost(scheduler *self, uint32_t task, uint32_t cycles) {
+    self->tasks[task].debt_cycles = cycles;
+    ready_wake(self, task);
 }
 
 bool ready_has_shared_work(const scheduler *self) {

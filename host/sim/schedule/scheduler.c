@@ -75,6 +75,7 @@ static void reset(scheduler *self, const schedule_client *client) {
     self->busy_cores = self->timed_cores = self->static_cores = 0;
     self->ended_tasks = 0;
     self->central = self->threads = self->untied = TASK_LIST_EMPTY;
+    self->central_line = (runtime_line){0};
     self->open_loops.count = self->first_open_loop = 0;
     self->slots.count = 0;
     self->free_slot = GRAPH_NONE;

@@ -1,7 +1,7 @@
 #include "host/sim/schedule/stall.h"
 
 #include "host/sim/schedule/cores.h"
-#include "host/sim/schedule/events.h"
+#include "host/sim/schedule/locks.h"
 #include "host/sim/schedule/ready.h"
 
 static bool is_spinning(const scheduler *self, unsigned core) {
@@ -38,7 +38,7 @@ static bool release_abandoned_mutexes(scheduler *self) {
         const mutex_state *mutex = &self->mutexes[i];
         if (mutex->waiters.first != GRAPH_NONE && mutex->holder != GRAPH_NONE &&
             self->tasks[mutex->holder].phase == PHASE_ENDED) {
-            events_unlock(self, i);
+            locks_release(self, i);
             released = true;
         }
     }

@@ -1,10 +1,11 @@
-// The scheduler's data. Each of its modules calls only those before it: cores, ready, events,
-// policy, stall and scheduler.
+// The scheduler's data. Each of its modules calls only those before it: cores, ready, locks,
+// events, policy, stall and scheduler.
 #pragma once
 
 #include "base/vector.h"
 #include "host/sim/schedule/agenda.h"
 #include "host/sim/schedule/client.h"
+#include "host/sim/schedule/line.h"
 
 // A queue through the tasks' own links: a task is in one at most.
 typedef struct {
@@ -35,12 +36,13 @@ typedef struct {
     uint32_t next_sibling;
     uint32_t first_joiner; // through `next`
     uint32_t wait_object;
-    uint32_t debt_cycles; // runtime cost to pay before it goes on
-    uint8_t phase;        // a task_phase
-    uint8_t wait_kind;    // an event_kind
-    uint8_t core;         // where it last ran
-    uint8_t kind;         // a task_kind
-    bool is_hosted;       // a chunk that its parent waits for at the loop
+    uint32_t debt_cycles;   // runtime cost to pay before it goes on
+    uint8_t phase;          // a task_phase
+    uint8_t wait_kind;      // an event_kind
+    uint8_t core;           // where it last ran
+    uint8_t kind;           // a task_kind
+    bool is_hosted;         // a chunk that its parent waits for at the loop
+    bool waits_in_own_code; // whose accesses the engine times, so that no line is charged
 } task_state;
 
 typedef struct {
@@ -54,8 +56,9 @@ typedef struct {
 
 typedef struct {
     uint32_t task;
-    task_list pinned;         // ready tasks that no other core may take
-    task_list deque;          // stealing policy: tasks that became ready here, oldest first
+    task_list pinned; // ready tasks that no other core may take
+    task_list deque;  // stealing policy: tasks that became ready here, oldest first
+    runtime_line deque_line;
     uint32_t waiter;          // the blocked task whose children this core would rather run
     uint32_t loop_member;     // the task that last reached a dynamic loop here
     uint32_t blocked;         // tasks that left this core to wait for others
@@ -79,16 +82,19 @@ typedef struct {
 typedef struct {
     uint32_t taken;
     task_list members; // those that wait for the last chunk to be taken
+    runtime_line line;
 } loop_state;
 
 typedef struct {
     uint32_t holder, readers;
     task_list waiters;
+    runtime_line line;
 } mutex_state;
 
 typedef struct {
     uint32_t value;
     task_list waiters; // in order of the value that they wait for
+    runtime_line line;
 } counter_state;
 
 struct scheduler {
@@ -110,6 +116,7 @@ struct scheduler {
     uint32_t ended_tasks;
 
     task_state *tasks;
+    runtime_line central_line;
     task_list central; // FIFO policy: ready explicit tasks
     task_list threads; // ready threads and implicit tasks that found no free core
     task_list untied;  // likewise, untied tasks that can resume
@@ -153,6 +160,12 @@ static inline uint32_t task_list_pop(task_state *tasks, task_list *list) {
     if (task != GRAPH_NONE)
         task_list_remove(tasks, list, task);
     return task;
+}
+
+// The cycles for which the core waits for one of the runtime's lines.
+static inline uint32_t scheduler_use_line(const scheduler *self, runtime_line *line,
+                                          unsigned core) {
+    return line_use(line, core, self->now, self->runtime.transfer_cycles);
 }
 
 // Such a task sleeps in the kernel where an OpenMP task would spin.
