@@ -190,7 +190,7 @@ TEST_F(FrontEnd, NonTemporalStoresWriteEachLineOnceAndReadNone) {
 TEST_F(FrontEnd, AFastStringMovesALineAtATime) {
     write({{UOP_STORE, first | UOP_REPEATED, {8, 1}, 0, 1, 2}, {UOP_BRANCH, UOP_REPEATED, {2}, 2}},
           [](uint64_t n) { return data + n % 512; });
-    expect_round(1);
+    expect_round(1, 9 * dram);
     arch.core.fast_strings = true;
     ASSERT_TRUE(run());
     EXPECT_EQ(counted(COUNTER_L1D_ACCESSES), (rounds + 63) / 64);
