@@ -125,20 +125,52 @@ void machine_find_oddities(const machine *arch, machine_findings *findings) {
 const char *machine_idle_reason(const machine_setting *setting, const machine *arch, unsigned cores,
                                 bool has_engine) {
     const machine_cache *caches = arch->caches;
+    const machine_core *core = &arch->core;
+    const machine_tlb *tlbs = arch->paging.tlbs;
+    const uint32_t inner = caches[CACHE_L1D].prefetcher.kind,
+                   outer = caches[CACHE_L2].prefetcher.kind;
     const struct {
         bool holds;
         const char *settings, *reason;
     } rules[] = {
-        {!caches[CACHE_L3].size_bytes, "l3.ways l3.latency l3.shared",
+        {!caches[CACHE_L3].size_bytes,
+         "l3.ways l3.latency l3.shared l3.hashed l3.replacement l3.inclusion",
          "l3.size is 0, so there is no L3"},
-        {arch->core.model == CORE_ONE_IPC,
+        {core->model == CORE_ONE_IPC,
          "core.*width core.rob_size core.*_queue core.*_latency core.*_interval core.*_ports "
-         "l1i.latency l1d.mshrs",
+         "l1i.latency core.scheduler_size core.fuse_* core.three_inputs core.eliminate_* "
+         "core.vector_*",
          "core.model is one-ipc"},
-        {arch->core.model == CORE_INTERVAL, "core.commit_width core.*_queue",
+        {core->model == CORE_INTERVAL, "core.commit_width core.*_queue core.scheduler_size",
          "core.model is interval"},
+        {core->model != CORE_ROB,
+         "core.fetch_* core.decode_width core.uop_cache_entries core.taken_branch_cycles "
+         "core.btb_miss_penalty",
+         "only the rob core limits fetch"},
+        {core->model == CORE_ONE_IPC && inner == PREFETCHER_NONE && !core->software_prefetches &&
+             !core->streaming_stores,
+         "l1d.mshrs", "core.model is one-ipc"},
+        {core->predictor == PREDICTOR_PERFECT,
+         "core.predictor_entries core.indirect_entries core.history_bits core.btb_* "
+         "core.return_stack core.mispredict_penalty",
+         "core.predictor is perfect"},
+        {core->predictor == PREDICTOR_TAGE, "core.history_bits", "core.predictor is tage"},
+        {!core->front.btb_entries, "core.btb_miss_penalty", "core.btb_entries is 0"},
+        {!core->front.uop_cache_entries, "core.decode_width", "core.uop_cache_entries is 0"},
+        {inner == PREFETCHER_NONE, "l1d.prefetch_*", "l1d.prefetcher is none"},
+        {inner == PREFETCHER_NEXT_LINE, "l1d.prefetch_distance", "l1d.prefetcher is next-line"},
+        {outer == PREFETCHER_NONE, "l2.prefetch_*", "l2.prefetcher is none"},
+        {outer == PREFETCHER_NEXT_LINE, "l2.prefetch_distance", "l2.prefetcher is next-line"},
+        {!tlbs[TLB_DATA].entries, "dtlb.ways system.page_size stlb.walkers", "dtlb.entries is 0"},
+        {!tlbs[TLB_CODE].entries, "itlb.ways", "itlb.entries is 0"},
+        {!tlbs[TLB_DATA].entries && !tlbs[TLB_CODE].entries, "stlb.* system.nested_paging",
+         "dtlb.entries and itlb.entries are 0, so nothing reaches the second level"},
+        {!tlbs[TLB_SECOND].entries, "stlb.ways stlb.walk* system.nested_paging",
+         "stlb.entries is 0"},
+        {!arch->dram.banks, "dram.row_*", "dram.banks is 0"},
         {arch->runtime.policy == POLICY_FIFO, "runtime.steal_cycles", "runtime.policy is fifo"},
-        {cores == 1, "core.quantum interconnect.latency runtime.steal_cycles",
+        {cores == 1,
+         "core.quantum interconnect.latency runtime.steal_cycles runtime.transfer_cycles",
          "there is only one core"},
         {!has_engine,
          "core.*_entries core.history_bits core.store_forward_latency core.quantum l1i.latency",

@@ -7,7 +7,11 @@ set_up() {
     taskleap record --threads 2 -o app.tlt -- ./everything
     # Caches that a short program overflows, and fences that outlast their latency on their port.
     taskleap machines high-perf --set l1i.size=2K --set l1d.size=2K --set l2.size=8K \
-        --set l3.size=40K --set runtime.policy=stealing --set core.fence_interval=20 >small.ini
+        --set l3.size=40K --set runtime.policy=stealing --set core.fence_interval=20 \
+        --set=core.{btb_entries=16,return_stack=2,fetch_width=4,taken_branch_cycles=1} \
+        --set=core.{uop_cache_entries=96,decode_width=2,fetch_lead=8,scheduler_size=32} \
+        --set={l1d.prefetcher=stride,l2.prefetcher=stream,l2.mshrs=8,dram.banks=4} \
+        --set={dtlb.entries=8,itlb.entries=4,stlb.entries=16,stlb.walkers=2} >small.ini
 }
 
 # The cycles and the counters, without the settings themselves.
@@ -18,12 +22,23 @@ outcome() {
 
 # other_value SETTING VALUE
 other_value() {
+    case $2 in
+    true) echo false && return ;;
+    false) echo true && return ;;
+    esac
     case $1 in
     core.model) echo one-ipc ;;
     runtime.policy) echo fifo ;;
     runtime.timeslice_cycles) echo 2000 ;;
-    l2.shared) echo true ;;
-    l3.shared) echo false ;;
+    core.predictor) echo tage ;;
+    *.prefetcher) echo next-line ;;
+    *.replacement) echo random ;;
+    l3.inclusion) echo victim ;;
+    system.page_size) echo 2MiB ;;
+    dram.row_size) echo 1K ;;
+    dram.channels) echo 4 ;;
+    core.uop_cache_entries | core.btb_entries) echo 4096 ;;
+    core.taken_branch_cycles) echo 8 ;;
     core.*_ports) [[ $2 == *+* ]] && echo 0 || echo 0+1+2+3+4+5+6+7 ;;
     *.size) echo "$((4 * ${2%KiB}))K" ;;
     l1?.latency) echo $(($2 + 5)) ;;
@@ -63,7 +78,8 @@ test_what_is_said_to_have_no_effect_has_none() {
         same+=("--set=$setting=$value")
     done < <(settings)
     for context in --set={core.model={one-ipc,interval},l3.size=0,runtime.policy=fifo} --cores=1 \
-        --sampling=model; do
+        --set={core.predictor={tage,perfect},core.{btb,uop_cache}_entries=0,dram.banks=0} \
+        --set={l{1d,2}.prefetcher={none,next-line},{d,i,s}tlb.entries=0} --sampling=model; do
         outcome "${same[@]}" "$context" >base 2>warnings
         changed=()
         while read -r setting value; do

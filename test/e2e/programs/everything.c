@@ -22,6 +22,7 @@
 
 static volatile uint64_t words[WORDS], sink;
 static uint64_t counter;
+uint64_t spilled[2];
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 
 static void use_the_ports(void) {
@@ -48,8 +49,36 @@ static void use_the_ports(void) {
     VECTOR("paddd");
     VECTOR("pmullw");
     VECTOR("unpcklps");
+    RUN("mov %%rax, %%rcx\n mov %%rcx, %%rax");
+    RUN("movaps %%xmm0, %%xmm1\n movaps %%xmm1, %%xmm0");
+    RUN("cmovz %%rcx, %%rax");
+    RUN("add (%%rsp), %%rax\n add (%%rsp), %%rcx\n add (%%rsp), %%rdx");
+    RUN("movups %%xmm0, spilled(%%rip)\n movups spilled(%%rip), %%xmm0");
+    RUN("movups (%%rsp), %%xmm0");
     RUN("jmp 1f\n nop\n 1:");
     RUN("mfence");
+}
+
+static void use_the_memory_system(void) {
+    for (int i = 0; i < WORDS / 4; i += 8)
+        sink += words[i];
+    for (int i = 0; i < ROUNDS; i++) {
+        __builtin_prefetch((const void *)&words[(i + 4) * (i + 4) * 8 % WORDS]);
+        sink += words[i * i * 8 % WORDS];
+        __asm__ volatile("movnti %1, %0" : "=m"(words[WORDS - 1 - i]) : "r"(sink));
+    }
+    volatile uint64_t *start = words;
+    uint64_t bytes = 1024;
+    __asm__ volatile("rep stosb" : "+D"(start), "+c"(bytes) : "a"(0) : "memory");
+}
+
+// NOLINTNEXTLINE(misc-no-recursion): it overflows a small return stack
+static __attribute__((noinline)) void descend(int depth) {
+    if (depth > 0)
+        descend(depth - 1);
+    sink++;
+    if (depth == 2)
+        descend(0);
 }
 
 static void nothing(void) {}
@@ -91,6 +120,8 @@ static void *plain_thread(void *is_first) {
 int main(void) {
     taskleap_roi_begin();
     use_the_ports();
+    use_the_memory_system();
+    descend(5);
 #pragma omp parallel
     {
 #pragma omp single
