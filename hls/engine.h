@@ -17,6 +17,8 @@ HOT void engine_hello(GLOBAL engine_state *engine, GLOBAL uint64_t *out) {
     emit(out, EVENT_CODE_CAPACITY, CAPACITY_WAYS, MAX_WAYS);
     emit(out, EVENT_CODE_CAPACITY, CAPACITY_ROW_WAYS, 1);
     emit(out, EVENT_CODE_CAPACITY, CAPACITY_ROWS, MAX_LINES);
+    emit(out, EVENT_CODE_CAPACITY, CAPACITY_DRAM_CHANNELS, MAX_DRAM_CHANNELS);
+    emit(out, EVENT_CODE_CAPACITY, CAPACITY_DRAM_BANKS, MAX_DRAM_BANKS);
 }
 
 HOT void engine_reset(GLOBAL engine_state *engine) {
@@ -30,8 +32,9 @@ HOT void engine_reset(GLOBAL engine_state *engine) {
     }
     engine->current_core = MAX_CORES;
     engine->dirty_private = engine->dirty_shared = 0;
-    channel_clear(&engine->link);
-    channel_clear(&engine->dram);
+    channel_clear(&engine->link, BUCKET_BITS);
+    dram_clear(engine);
+    replacement_clear(engine);
     tags_clear(engine, LEVEL_L1I);
 }
 

@@ -1,8 +1,7 @@
 // The time of an access that its first-level cache cannot serve alone.
 #pragma once
 
-#include "hls/channel.h"
-#include "hls/hierarchy.h"
+#include "hls/dram.h"
 #include "hls/pending.h"
 #include "hls/word.h"
 
@@ -58,9 +57,7 @@ HOT uint64_t miss_depart(GLOBAL engine_state *engine, GLOBAL core_state *core, b
     }
     cycle =
         channel_reserve(&engine->link, cycle, outcome->link_lines * registers[REGISTER_LINK_COST]);
-    cycle = channel_reserve(&engine->dram, cycle,
-                            (outcome->dram_reads + outcome->dram_writes) *
-                                registers[REGISTER_DRAM_COST]);
+    cycle = dram_serve(engine, outcome, cycle, core->tallies);
     if (limited)
         mshr_hold(mshr, cycle + registers[REGISTER_LATENCY + outcome->source]);
     return cycle;

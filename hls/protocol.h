@@ -36,6 +36,24 @@ enum {
     BRIEF_WAIT = 8,   // cycles for which a micro-op may wait without one
 };
 
+// The same for the caches' replacement and for DRAM.
+enum {
+    RANK_LONG = 2, // the ranks at which SRRIP inserts a line, and evicts one
+    RANK_DISTANT = 3,
+    BIMODAL_BITS = 5, // BRRIP inserts all lines as distant, but for one in so many
+    LEADER_BITS = 5,  // of so many sets of a DRRIP cache, these two lead the duel
+    LEADER_STATIC = 0,
+    LEADER_BIMODAL = 1,
+    DUEL_BITS = 10,
+    DRAW_BITS = 12, // of a random number
+    RANDOM_SEED = 625341585,
+    DRAM_PIECE_SHIFT = 2,      // neighbouring lines that share a channel
+    OPEN_ROW_BITS = 2,         // rows that a bank remembers
+    BANK_BUCKET_BITS = 7,      // its buckets
+    WRITE_BUFFER_CYCLES = 512, // how far a write may lag behind the access that causes it
+    ASSUMED_LINE_BIT = 27, // in which the line of an assumed write-back differs from the access's
+};
+
 // A command or an event is a code, an index and a value.
 enum {
     MESSAGE_INDEX_SHIFT = 8,
@@ -137,14 +155,29 @@ enum {
     CONTROL_OFFSET = 5,
 };
 
-// Cache levels. Those below REGISTER_HOME_LEVEL are private. A machine that shares no cache has a
-// directory without data in the level after its last cache.
+// Cache levels. Those below REGISTER_HOME_LEVEL are private. Unless a shared cache includes them,
+// the home is a directory without data, and a shared L3 takes the level after that.
 enum {
     LEVEL_L1I = 0,
     LEVEL_L1D = 1,
     LEVEL_L2 = 2,
     LEVEL_L3 = 3,
     LEVEL_COUNT = 5,
+};
+
+enum {
+    REPLACE_LRU = 0,
+    REPLACE_FREE_OR_LRU = 1, // as those below, it fills invalidated ways first
+    REPLACE_RANDOM = 2,
+    REPLACE_SRRIP = 3,
+    REPLACE_DRRIP = 4,
+};
+
+// The cache behind the home.
+enum {
+    BACKING_NONE = 0,
+    BACKING_NON_INCLUSIVE = 1,
+    BACKING_VICTIM = 2,
 };
 
 // Why commit stalled. The first five also say where an access was served.
@@ -185,7 +218,7 @@ enum {
     REGISTER_HOME_HAS_DATA = 17,
     REGISTER_LAST_LEVEL = 18,
     REGISTER_LINK_COST = 19, // cycles for which one line occupies the interconnect
-    REGISTER_DRAM_COST = 20,
+    REGISTER_DRAM_COST = 20, // the same for one channel of DRAM
     // The share of fills into empty ways that cost a write-back: in the outermost private cache,
     // and in the last shared one.
     REGISTER_DIRTY_PRIVATE = 21,
@@ -209,6 +242,17 @@ enum {
     REGISTER_COUNT = 256,
 };
 
+// More registers, of the caches and DRAM.
+enum {
+    REGISTER_REPLACEMENT = 224, // plus the level: a REPLACE_*
+    REGISTER_HASHED = 232,      // a bit for each level
+    REGISTER_BACKING = 233,
+    REGISTER_DRAM_CHANNELS = 234,
+    REGISTER_DRAM_BANKS = 235,      // of each channel: a power of two, or 0
+    REGISTER_DRAM_ROW_SHIFT = 236,  // log2 of the pieces in a row
+    REGISTER_DRAM_ROW_CYCLES = 237, // to open a row
+};
+
 // Fields of an operation's register. An operation without ports issues as soon as it is ready.
 enum {
     OPERATION_PORTS = 0,      // WIDE_PORTS bits
@@ -229,7 +273,9 @@ enum {
     CAPACITY_WAYS = 8,
     CAPACITY_ROW_WAYS = 9, // a set takes up a whole number of rows of this many ways
     CAPACITY_ROWS = 10,    // for all caches of all cores together
-    CAPACITY_COUNT = 11,
+    CAPACITY_DRAM_CHANNELS = 11,
+    CAPACITY_DRAM_BANKS = 12, // of all channels together
+    CAPACITY_COUNT = 13,
 };
 
 // What a core counts in timed mode, in four groups of eight.
@@ -253,5 +299,6 @@ enum {
     TALLY_L1_LATE = 25,
     TALLY_L2_PREFETCHES = 26,
     TALLY_L2_LATE = 27,
+    TALLY_DRAM_ROW_MISSES = 30,
     TALLY_COUNT = 32,
 };

@@ -13,18 +13,22 @@ enum {
     MAX_MSHRS = 128,
     MAX_WAYS = 64,
     MAX_LINES = 1 << 24,
+    MAX_DRAM_CHANNELS = 16,
+    MAX_DRAM_BANKS = 1024,
     MAX_PORT_PAGES = (WIDE_PORTS << PORT_ROW_SHIFT << PORT_ROW_BITS) / 64,
     FLAGS_REGISTER = 64, // after those that a word can name
     // The most that one launch gives, its count included: every credit, and a report.
     MAX_OUTPUT_WORDS = 512,
 };
 
-// An entry of the tag store is a state, a slot, a line and an epoch. One from an earlier epoch is
-// empty, so a flush only has to count the epoch up. The slot says where the home level keeps the
-// line's sharers, which then need not move with the entry; it is 0 at other levels.
+// An entry of the tag store is a state, a slot, a rank, a line and an epoch. One from an earlier
+// epoch is empty, so a flush only has to count the epoch up. The slot says where the home level
+// keeps the line's sharers, which then need not move with the entry; it is 0 at other levels. The
+// rank is for hls/replacement.h.
 enum {
     ENTRY_SLOT = 2,
-    ENTRY_LINE = 8,
+    ENTRY_RANK = 8,
+    ENTRY_LINE = 10,
     ENTRY_EPOCH = ENTRY_LINE + ADDRESS_BITS - LINE_SHIFT,
     EPOCH_BITS = 8,
 };
@@ -87,23 +91,32 @@ typedef struct {
 } channel_state;
 
 typedef struct {
+    uint64_t rows[1 << OPEN_ROW_BITS]; // the last that it opened: the cycle, and the row's tag
+    channel_state busy;
+} bank_state;
+
+typedef struct {
     uint32_t sets, ways;
     uint32_t base, core_stride; // in entries; the stride of a shared level is 0
-    uint64_t mask;              // gives a line's set; 0 if the sets are not a power of two
-    uint64_t epoch;             // in the position that it has in an entry
+    uint32_t replacement, hashed;
+    uint64_t mask;  // gives a line's set; 0 if hashed, or for no power of two of sets
+    uint64_t epoch; // in the position that it has in an entry
 } level_layout;
 
 typedef struct {
     uint32_t registers[REGISTER_COUNT];
     level_layout levels[LEVEL_COUNT];
     uint32_t dirty_private, dirty_shared; // accumulators of the assumed shares
+    uint32_t random;
+    uint16_t duels[LEVEL_COUNT][MAX_CORES]; // one for each cache under REPLACE_DRRIP
 
     uint32_t running;      // a run has begun and not ended
     uint32_t current_core; // in mid-quantum, or MAX_CORES
     uint64_t limit, quantum_end;
     uint64_t turns[MAX_CORES]; // cycle * MAX_CORES + core; all ones for an idle core
 
-    channel_state link, dram;
+    channel_state link, dram[MAX_DRAM_CHANNELS];
+    bank_state banks[MAX_DRAM_BANKS];
     core_state cores[MAX_CORES];
     uint64_t tags[MAX_LINES];
     uint64_t sharers[MAX_LINES];

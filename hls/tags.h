@@ -1,7 +1,9 @@
-// The tag store: the sets of every cache, each kept in order of use, most recent first.
+// The tag store: the sets of every cache. Under LRU each is kept in order of use, most recent
+// first.
 #pragma once
 
 #include "hls/state.h"
+#include "models/machine/spread.h"
 
 // An invalidated entry keeps its tag and its place, so a line that comes back evicts nothing.
 enum {
@@ -11,7 +13,9 @@ enum {
     STATE_OWNED = 3, // written; at home, its one sharer may hold it so
 };
 
-#define ENTRY_STATE(entry) FIELD(entry, 0, 2)
+#define ENTRY_STATE(entry) FIELD(entry, 0, ENTRY_SLOT)
+#define ENTRY_SLOT_OF(entry) FIELD(entry, ENTRY_SLOT, ENTRY_RANK - ENTRY_SLOT)
+#define ENTRY_RANK_MASK (BIT(ENTRY_LINE) - BIT(ENTRY_RANK))
 
 HOT uint64_t entry_key(const GLOBAL level_layout *level, uint64_t line) {
     return level->epoch | line << ENTRY_LINE;
@@ -29,8 +33,25 @@ HOT bool entry_is_empty(const GLOBAL level_layout *level, uint64_t entry) {
     return (entry ^ level->epoch) >= BIT(ENTRY_EPOCH);
 }
 
-HOT uint32_t set_number(const GLOBAL level_layout *level, uint64_t line) {
+HOT bool entry_is_free(const GLOBAL level_layout *level, uint64_t entry) {
+    return entry_is_empty(level, entry) || ENTRY_STATE(entry) == STATE_INVALID;
+}
+
+// An entry with the slot and rank of `old`.
+HOT uint64_t entry_refilled(uint64_t old, uint64_t key, uint32_t state) {
+    return key | (old & (BIT(ENTRY_LINE) - BIT(ENTRY_SLOT))) | state;
+}
+
+HOT uint32_t set_unhashed(const GLOBAL level_layout *level, uint64_t line) {
     return LIKELY(level->mask) ? line & level->mask : line % level->sets;
+}
+
+HOT uint32_t set_number(const GLOBAL level_layout *level, uint64_t line) {
+    if (LIKELY(level->mask))
+        return line & level->mask;
+    if (level->hashed)
+        line = spread_line(line);
+    return level->sets & (level->sets - 1) ? line % level->sets : line & (level->sets - 1);
 }
 
 HOT uint32_t set_start(const GLOBAL level_layout *level, uint32_t core, uint64_t line) {
@@ -83,7 +104,9 @@ RARE void tags_clear(GLOBAL engine_state *engine, uint32_t first_level) {
         uint32_t ways = engine->registers[REGISTER_WAYS + level];
         uint32_t all_sets = level < home ? sets * engine->registers[REGISTER_CORES] : sets;
         layout->sets = sets;
-        layout->mask = sets & (sets - 1) ? 0 : sets - 1;
+        layout->replacement = engine->registers[REGISTER_REPLACEMENT + level];
+        layout->hashed = FIELD(engine->registers[REGISTER_HASHED], level, 1);
+        layout->mask = layout->hashed || sets & (sets - 1) ? 0 : sets - 1;
         layout->ways = ways;
         layout->base = base;
         layout->core_stride = level < home ? sets * ways : 0;

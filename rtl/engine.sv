@@ -64,6 +64,8 @@ module engine
   assign capacities[CAPACITY_WAYS] = Ways;
   assign capacities[CAPACITY_ROW_WAYS] = RowWays;
   assign capacities[CAPACITY_ROWS] = Rows;
+  assign capacities[CAPACITY_DRAM_CHANNELS] = 1;
+  assign capacities[CAPACITY_DRAM_BANKS] = 1;
 
   settings_t settings;
   message_t  command;

@@ -24,6 +24,21 @@ package protocol_pkg;
   localparam int unsigned STATION_WAYS = 4;
   localparam int unsigned BRIEF_WAIT = 8;
 
+  localparam int unsigned RANK_LONG = 2;
+  localparam int unsigned RANK_DISTANT = 3;
+  localparam int unsigned BIMODAL_BITS = 5;
+  localparam int unsigned LEADER_BITS = 5;
+  localparam int unsigned LEADER_STATIC = 0;
+  localparam int unsigned LEADER_BIMODAL = 1;
+  localparam int unsigned DUEL_BITS = 10;
+  localparam int unsigned DRAW_BITS = 12;
+  localparam int unsigned RANDOM_SEED = 625341585;
+  localparam int unsigned DRAM_PIECE_SHIFT = 2;
+  localparam int unsigned OPEN_ROW_BITS = 2;
+  localparam int unsigned BANK_BUCKET_BITS = 7;
+  localparam int unsigned WRITE_BUFFER_CYCLES = 512;
+  localparam int unsigned ASSUMED_LINE_BIT = 27;
+
   localparam int unsigned MESSAGE_INDEX_SHIFT = 8;
   localparam int unsigned MESSAGE_VALUE_SHIFT = 16;
 
@@ -102,6 +117,16 @@ package protocol_pkg;
   localparam int unsigned LEVEL_L3 = 3;
   localparam int unsigned LEVEL_COUNT = 5;
 
+  localparam int unsigned REPLACE_LRU = 0;
+  localparam int unsigned REPLACE_FREE_OR_LRU = 1;
+  localparam int unsigned REPLACE_RANDOM = 2;
+  localparam int unsigned REPLACE_SRRIP = 3;
+  localparam int unsigned REPLACE_DRRIP = 4;
+
+  localparam int unsigned BACKING_NONE = 0;
+  localparam int unsigned BACKING_NON_INCLUSIVE = 1;
+  localparam int unsigned BACKING_VICTIM = 2;
+
   localparam int unsigned CAUSE_NONE = 0;
   localparam int unsigned CAUSE_COHERENCE = 1;
   localparam int unsigned CAUSE_L2 = 2;
@@ -151,6 +176,14 @@ package protocol_pkg;
   localparam int unsigned REGISTER_STATION_ROWS = 199;
   localparam int unsigned REGISTER_COUNT = 256;
 
+  localparam int unsigned REGISTER_REPLACEMENT = 224;
+  localparam int unsigned REGISTER_HASHED = 232;
+  localparam int unsigned REGISTER_BACKING = 233;
+  localparam int unsigned REGISTER_DRAM_CHANNELS = 234;
+  localparam int unsigned REGISTER_DRAM_BANKS = 235;
+  localparam int unsigned REGISTER_DRAM_ROW_SHIFT = 236;
+  localparam int unsigned REGISTER_DRAM_ROW_CYCLES = 237;
+
   localparam int unsigned OPERATION_PORTS = 0;
   localparam int unsigned OPERATION_OCCUPANCY = 16;
   localparam int unsigned NARROW_PORTS = 8;
@@ -167,7 +200,9 @@ package protocol_pkg;
   localparam int unsigned CAPACITY_WAYS = 8;
   localparam int unsigned CAPACITY_ROW_WAYS = 9;
   localparam int unsigned CAPACITY_ROWS = 10;
-  localparam int unsigned CAPACITY_COUNT = 11;
+  localparam int unsigned CAPACITY_DRAM_CHANNELS = 11;
+  localparam int unsigned CAPACITY_DRAM_BANKS = 12;
+  localparam int unsigned CAPACITY_COUNT = 13;
 
   localparam int unsigned TALLY_PLAIN = 0;
   localparam int unsigned TALLY_ACCESS = 1;
@@ -186,6 +221,7 @@ package protocol_pkg;
   localparam int unsigned TALLY_L1_LATE = 25;
   localparam int unsigned TALLY_L2_PREFETCHES = 26;
   localparam int unsigned TALLY_L2_LATE = 27;
+  localparam int unsigned TALLY_DRAM_ROW_MISSES = 30;
   localparam int unsigned TALLY_COUNT = 32;
 
   // verilator lint_on UNUSEDPARAM

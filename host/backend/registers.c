@@ -220,6 +220,7 @@ counters counters_from_tallies(const uint32_t registers[REGISTER_COUNT],
     values[COUNTER_L1D_LATE_PREFETCHES] = (double)tallies[TALLY_L1_LATE];
     values[COUNTER_L2_PREFETCHES] = (double)tallies[TALLY_L2_PREFETCHES];
     values[COUNTER_L2_LATE_PREFETCHES] = (double)tallies[TALLY_L2_LATE];
+    values[COUNTER_DRAM_ROW_MISSES] = (double)tallies[TALLY_DRAM_ROW_MISSES];
     fill_cpi_stack(registers, tallies, busy_cycles, values);
     return result;
 }

@@ -100,6 +100,10 @@ void machine_find_errors(const machine *arch, machine_findings *findings) {
     if (caches[CACHE_L2].shared && caches[CACHE_L3].size_bytes && !caches[CACHE_L3].shared)
         machine_findings_add(findings, "l2.shared l3.shared l3.size",
                              "l3.shared: a private L3 cannot lie behind a shared L2");
+    if (caches[CACHE_L3].size_bytes && !caches[CACHE_L3].shared &&
+        arch->l3_inclusion != INCLUSION_INCLUSIVE)
+        machine_findings_add(findings, "l3.inclusion l3.shared l3.size",
+                             "l3.inclusion: a private L3 must be inclusive");
 }
 
 void machine_find_oddities(const machine *arch, machine_findings *findings) {

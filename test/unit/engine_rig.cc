@@ -83,8 +83,9 @@ machine round_machine() {
     arch.caches[CACHE_L2] = {l2_lines * line_bytes, 8, l2_cycles, false};
     arch.caches[CACHE_L3] = {l3_lines * line_bytes, 16, l3_cycles, true};
     arch.mshrs = 64;
+    arch.paging.page_bytes = 4096;
     arch.interconnect = {transfer_cycles - l3_cycles, 1e9};
-    arch.dram = {(dram_cycles - l3_cycles) / core.frequency_ghz, 1e9};
+    arch.dram = {(dram_cycles - l3_cycles) / core.frequency_ghz, 1e9, 1};
     return arch;
 }
 

@@ -26,6 +26,8 @@ void random_memory_draw(random_source *random, const uint64_t capacities[CAPACIT
         arch->caches[CACHE_L3].size_bytes = 0;
     arch->interconnect.latency_cycles = between(random, 0, 50);
     arch->interconnect.bytes_per_cycle = any_scale(random, 512) / 3.0;
+    arch->paging.page_bytes = 4096;
+    arch->dram.channels = 1;
     arch->dram.latency_ns = any_scale(random, 1000);
     arch->dram.bandwidth_gb_per_s = any_scale(random, 512) / 3.0;
 }
