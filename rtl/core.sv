@@ -77,7 +77,7 @@ module core
   operation_t operands_operation;
   cause_t operands_cause;
   access_t operands_access;
-  stamp_t operands_issuable;
+  pending_line_t operands_line;
 
   logic may_wait, station_busy, station_stall;
   cycle_t sourced, station_free;
@@ -89,7 +89,7 @@ module core
   cause_t issue_cause;
   stamp_t issue_arrival, issue_awaited;
   logic [7:0] issue_vector_cycles;
-  logic found_no_mshr, dropped;
+  logic dropped;
 
   logic commit_busy, commits, redirect, result_flags;
   register_t result_register;
@@ -101,12 +101,17 @@ module core
   assign drained_o = drained_words | drained_misses | drained_stalls;
 
   assign timed = mode == 2'(CONTROL_TIMED);
-  assign dropped = uop_i.kind == KindPrefetch && uop_i.second_half && timed && found_no_mshr;
-  assign enter = take_o && uop_i.kind != KindControl && !dropped;
   assign drained = !operands_valid && !issue_valid && !commit_busy;
   assign idle_o = drained && miss_idle;
   assign first_level_only_o = mode == 2'(CONTROL_REHEARSE);
-  assign access_o = enter && uop_i.touches && (!first_level_only_o || uop_i.kind == KindFetch);
+
+  always_comb begin
+    enter = take_o;
+    access_o = 1'b0;
+    if (uop_i.kind >= KindPrefetch)
+      if (uop_i.kind == KindControl || (uop_i.second_half && timed && dropped)) enter = 1'b0;
+    if (uop_i.touches) access_o = enter && (!first_level_only_o || uop_i.kind == KindFetch);
+  end
 
   core_dispatch #(
       .Cores(Cores)
@@ -133,7 +138,7 @@ module core
       .drained_i(drained),
       .will_redirect_i(operands_redirects),
       .redirect_i(redirect),
-      .refetch_i(commit_kind inside {KindBranch, KindFetch}),
+      .redirect_kind_i(commit_kind),
       .redirect_cycle_i(complete),
       .mode_o(mode),
       .cause_o(dispatch_cause)
@@ -238,7 +243,7 @@ module core
       .operation_o(operands_operation),
       .cause_o(operands_cause),
       .access_o(operands_access),
-      .issuable_o(operands_issuable),
+      .line_o(operands_line),
       .may_wait_o(may_wait),
       .sourced_o(sourced),
       .counts_o(operands_counts),
@@ -276,7 +281,7 @@ module core
       .operation_i(operands_operation),
       .cause_i(operands_cause),
       .access_i(operands_access),
-      .issuable_i(operands_issuable),
+      .line_i(operands_line),
       .valid_o(issue_valid),
       .leave_o(issue_leave),
       .word_o(issue_word),
@@ -289,7 +294,7 @@ module core
       .arrival_o(issue_arrival),
       .awaited_o(issue_awaited),
       .vector_cycles_o(issue_vector_cycles),
-      .dropped_o(found_no_mshr),
+      .dropped_o(dropped),
       .line_arrives_o(line_arrives),
       .drained_o(drained_misses)
   );

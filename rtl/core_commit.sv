@@ -58,7 +58,7 @@ module core_commit
 
   context_t saved[Cores];
   logic [7:0] slots_q;
-  logic valid_q, holds_q, redirects_q;
+  logic valid_q, redirects_q;
   cause_t cause_q;
   stamp_t arrival_q;  // 0 unless it waits for a line
 
@@ -76,13 +76,17 @@ module core_commit
   ) u_stalls (
       .clk_i,
       .core_i,
-      .add_i(cause_q != cause_t'(CAUSE_NONE) && advances && (commits_o || holds_q || redirect_o)),
+      .add_i(cause_q != cause_t'(CAUSE_NONE) && advances && busy_o),
       .add_index_i(cause_q),
       .amount_i(complete_o - commit_o - cycle_t'(commits_o)),
       .drain_i,
       .drain_index_i,
       .drained_o
   );
+
+  function automatic logic holds_commit();
+    return valid_q && kind_o inside {KindFused, KindBubble};
+  endfunction
 
   always_ff @(`CLOCK) begin : position
     if (save_i)
@@ -91,7 +95,7 @@ module core_commit
       if (kind_o == KindStore) stores_done_o <= later_stamp(stores_done_o, arrival_q);
       slots_q  <= advances || full ? 8'd1 : slots_q + 1'b1;
       commit_o <= committed_o;
-    end else if (((redirect_o || holds_q) && advances) || restart_i) begin
+    end else if (((redirect_o || holds_commit()) && advances) || restart_i) begin
       slots_q  <= '0;
       commit_o <= restart_i ? restart_cycle_i : complete_o;
     end else if (load_i) begin
@@ -118,7 +122,7 @@ module core_commit
       // A load's miss holds up either its own completion or the front end.
       if (missed_i && uop_i.kind inside {KindLoad, KindWalk} && !redirects_i) begin
         complete_o <= arrival_i.cycle + cycle_t'(vector_cycles_i);
-        cause_q <= arrival_i.cause;
+        cause_q <= uop_i.kind == KindLoad ? arrival_i.cause : cause_t'(CAUSE_NONE);
       end else begin
         complete_o <= complete_i;
         cause_q <= cause_i;
@@ -127,14 +131,12 @@ module core_commit
     if (enter_i && !rst_i) begin
       valid_q <= 1'b1;
       commits_o <= uop_i.kind < KindFetch;
-      holds_q <= uop_i.kind inside {KindFused, KindBubble};
       redirects_q <= redirects_i;
       result_register_o <= uop_i.destination;
       result_flags_o <= uop_i.writes_flags;
     end else begin
       valid_q <= 1'b0;
       commits_o <= 1'b0;
-      holds_q <= 1'b0;
       redirects_q <= 1'b0;
       result_register_o <= '0;
       result_flags_o <= 1'b0;

@@ -49,7 +49,7 @@ module core_dispatch
     // A micro-op that will stop the front end leaves the next stage; and then says for how long.
     input logic will_redirect_i,
     input logic redirect_i,
-    input logic refetch_i,  // with a redirection: the front end starts anew
+    input kind_e redirect_kind_i,
     input cycle_t redirect_cycle_i,
 
     output logic [1:0] mode_o,
@@ -87,8 +87,8 @@ module core_dispatch
   always_comb begin
     take_o = 1'b0;
     dispatches_o = 1'b0;
-    if (valid_i && next_free_i && !stopped_o && !redirecting_q && !will_redirect_i &&
-        !station_busy_i) begin
+    if (valid_i && next_free_i &&
+        !(stopped_o || redirecting_q || will_redirect_i || station_busy_i)) begin
       take_o = 1'b1;
       if (one_at_a_time_q || kind_i >= KindFence)
         if (one_at_a_time_q || goes_alone()) take_o = drained_i && !refresh_o;
@@ -170,7 +170,9 @@ module core_dispatch
       redirecting_q <= 1'b1;
     end else if (redirect_i || restart_i || clear_i) begin
       stall_until(clear_i ? '0 : redirect_i ? redirect_cycle_i : restart_cycle_i);
-      if (redirect_i && refetch_i) fetch_clock_q `GETS fetch_time(redirect_cycle_i);
+      // The front end starts anew, with no lead.
+      if (redirect_i && redirect_kind_i inside {KindBranch, KindFetch})
+        fetch_clock_q `GETS fetch_time(redirect_cycle_i);
       redirecting_q <= 1'b0;
       if (clear_i) mode_o <= 2'(CONTROL_TIMED);
     end else if (load_i) begin

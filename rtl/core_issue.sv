@@ -32,7 +32,9 @@ module core_issue
     input operation_t operation_i,
     input cause_t cause_i,
     input access_t access_i,
-    input stamp_t issuable_i,  // of its line, if that is pending
+    /* verilator lint_off UNUSEDSIGNAL */
+    input pending_line_t line_i,  // if that is pending
+    /* verilator lint_on UNUSEDSIGNAL */
 
     output logic valid_o,
     output logic leave_o,
@@ -94,7 +96,7 @@ module core_issue
       .idle_o,
       .start_i(miss_waits_q && issued),
       .uop_i(uop_o),
-      .line_i(word_line(word_o)),
+      .word_i(word_o),
       .prefetched_i(prefetched_q),
       .outcome_i(outcome_q),
       .cycle_i(issue_o),
@@ -122,7 +124,7 @@ module core_issue
       outcome = '0;
       outcome.source = cause_t'(CAUSE_DRAM);
     end
-    prefetched_q <= prefetch && outcome.misses[uop_i.from_l2 ? LEVEL_L2 : LEVEL_L1D];
+    prefetched_q <= prefetch && outcome.misses[2'(uop_i.level)];
     if (prefetch || uop_i.kind == KindWalk) outcome.misses = '0;
     outcome_q <= outcome;
   endtask
@@ -130,7 +132,7 @@ module core_issue
   function automatic stamp_t awaited();
     cycle_t hit_cycles;
     hit_cycles = cycle_t'(settings_i[REGISTER_LATENCY+CAUSE_NONE][15:0]);
-    return {issuable_i.cycle + hit_cycles, issuable_i.cause};
+    return {line_i.cycle + hit_cycles, line_i.cause};
   endfunction
 
   always_ff @(`CLOCK) begin
@@ -140,8 +142,11 @@ module core_issue
       uop_o <= uop_i;
       missed_o <= missed_i;
       if (missed_i) take_outcome();
-      {vector_cycles_o, claim_q, late_q} <= {access_i.vector_cycles, access_i.pending, access_i.late};
-      awaited_o <= access_i.stands_for_miss ? awaited() : '0;
+      if (settings_i[REGISTER_EXTENDED][0]) begin
+        vector_cycles_o <= access_i.vector_cycles;
+        {claim_q, late_q} <= {access_i.pending, access_i.late};
+        awaited_o <= access_i.stands_for_miss ? awaited() : '0;
+      end
       redirects_o <= redirects_i;
       latency_q <= operation_i.latency;
       cause_o <= cause_i;
@@ -150,6 +155,7 @@ module core_issue
     end else if (issued) begin
       if (leave_o) valid_o <= 1'b0;
       miss_waits_q <= 1'b0;
+      if (clear_i) {awaited_o, vector_cycles_o} <= '0;
     end
     if (rst_i) begin
       claim_q <= 1'b0;

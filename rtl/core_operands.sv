@@ -62,8 +62,8 @@ module core_operands
     output cycle_t ready_o,
     output operation_t operation_o,
     output cause_t cause_o,
-    output access_t access_o,
-    output stamp_t issuable_o,
+    output access_t access_o,  // only with REGISTER_EXTENDED
+    output pending_line_t line_o,
     // Whether it may need an entry of the scheduler, and until when.
     output logic may_wait_o,
     output cycle_t sourced_o,
@@ -82,10 +82,12 @@ module core_operands
   endfunction
 
   for (genvar i = 0; i < 3; i++) begin : gen_sources
-    cycle_t stored_q, caught_q, held;
+    cycle_t stored_q, caught_q;
     logic is_caught_q;
 
-    assign held = is_caught_q ? caught_q : stored_q;
+    function automatic cycle_t held();
+      return is_caught_q ? caught_q : stored_q;
+    endfunction
 
     always_ff @(`CLOCK) begin
       if (enter_i) begin
@@ -99,10 +101,15 @@ module core_operands
     end
   end
 
-  function automatic cycle_t source_ready(register_t wanted, cycle_t held);
+  function automatic cycle_t source_ready(int unsigned index);
+    register_t wanted;
+    wanted = source(word_o, index);
     if (wanted == 0) return '0;
     if (BypassIssue && issue_valid_i && wanted == issue_uop_i.destination) return issue_complete_i;
-    return wanted == result_register_i ? result_i : held;
+    if (wanted == result_register_i) return result_i;
+    if (index == 0) return gen_sources[0].held();
+    if (index == 1) return gen_sources[1].held();
+    return gen_sources[2].held();
   endfunction
 
   function automatic cycle_t flags_ready();
@@ -126,7 +133,6 @@ module core_operands
   (* ram_style = "block" *) recent_store_t recent_stores[Cores<<RECENT_BITS];
   (* ram_style = "block" *) pending_line_t pending_lines[Cores<<PendingBits];
   recent_store_t store_q;
-  pending_line_t line_q;
 
   function automatic recent_t store_slot(word_t word);
     return recent_index(word_address(word));
@@ -134,11 +140,6 @@ module core_operands
 
   function automatic line_slot_t line_slot(word_t word);
     return line_slot_t'(pending_index(word_line(word), settings_i[REGISTER_PENDING_MASK]));
-  endfunction
-
-  // Only in a core that prefetches does a store wait for a line that is on its way.
-  function automatic logic heeds_lines(kind_e kind);
-    return kind == KindLoad || (kind == KindStore && settings_i[REGISTER_PENDING_MASK] != 0);
   endfunction
 
   function automatic logic holds_load();
@@ -152,7 +153,7 @@ module core_operands
 
   logic load_enters, access_enters;
   assign load_enters   = enter_i && uop_i.kind == KindLoad;
-  assign access_enters = enter_i && heeds_lines(uop_i.kind);
+  assign access_enters = enter_i && uop_i.heeds_line;
 
   // A load that is held here while its entry may change reads the entry again.
   always_ff @(`CLOCK) begin
@@ -168,7 +169,7 @@ module core_operands
       if (writes) recent_stores[{core_i, written}] `GETS entry;
     end
     if (access_enters || line_arrives_i || clear_i) begin : use_pending_lines
-      automatic logic again = line_arrives_i && valid_o && heeds_lines(uop_o.kind);
+      automatic logic again = line_arrives_i && valid_o && uop_o.heeds_line;
       automatic line_slot_t read = line_slot(again ? word_o : word_i);
       automatic line_slot_t written = clear_i ? sweep_i : line_slot(issue_word_i);
       automatic logic writes = line_arrives_i || clear_i;
@@ -179,7 +180,7 @@ module core_operands
         entry.cause = arrival_i.cause;
       end
       if (access_enters || again)
-        line_q <= writes && written == read ? entry : pending_lines[{core_i, read}];
+        line_o <= writes && written == read ? entry : pending_lines[{core_i, read}];
       if (writes) pending_lines[{core_i, written}] `GETS entry;
     end
   end
@@ -195,11 +196,15 @@ module core_operands
     return operation_index_t'(uop_i.kind == KindLoad ? OPERATION_LOAD : OPERATION_STORE);
   endfunction
 
+  function automatic logic sets_operation();
+    return command_i.code == 8'(COMMAND_SET) &&
+        command_i.index < 8'(REGISTER_OPERATION_LATENCY + OPERATION_COUNT);
+  endfunction
+
   always_ff @(`CLOCK) begin
     if (enter_i) begin
       operation_q <= operations[operation_of(word_i)];
-    end else if (command_valid_i && command_i.code == 8'(COMMAND_SET) &&
-                 command_i.index < 8'(REGISTER_OPERATION_LATENCY + OPERATION_COUNT)) begin : set_operation
+    end else if (command_valid_i && sets_operation()) begin : set_operation
       automatic operation_index_t index = operation_index_t'(command_i.index);
       automatic operation_t entry = operations[index];
       if (command_i.index >= 8'(REGISTER_OPERATION_LATENCY)) entry.latency = command_i.value[15:0];
@@ -226,11 +231,11 @@ module core_operands
   endfunction
 
   function automatic logic line_matches();
-    return uop_o.touches && line_q.tag == pending_tag(word_line(word_o));
+    return uop_o.touches && line_o.tag == pending_tag(word_line(word_o));
   endfunction
 
   function automatic logic is_pending();
-    if (line_q.cycle <= dispatch_i) return 1'b0;
+    if (line_o.cycle <= dispatch_i) return 1'b0;
     return line_matches();
   endfunction
 
@@ -242,9 +247,9 @@ module core_operands
   function automatic cycle_t operands_ready();
     cycle_t a, b, c, line, earliest;
     logic has_c, has_line;
-    a = source_ready(source(word_o, 0), gen_sources[0].held);
-    b = source_ready(source(word_o, 1), gen_sources[1].held);
-    line = line_q.cycle;
+    a = source_ready(0);
+    b = source_ready(1);
+    line = line_o.cycle;
     earliest = dispatch_i;
     if (uop_o.kind == KindLoad) begin
       // An entry from long ago does no harm, as it cannot be the latest.
@@ -252,7 +257,7 @@ module core_operands
       has_c = store_matches();
       has_line = !has_c && line_matches();
     end else begin
-      c = source_ready(source(word_o, 2), gen_sources[2].held);
+      c = source_ready(2);
       has_c = uop_o.kind < KindWalk;
       has_line = 1'b0;
       if (uop_o.reads_flags) earliest = later(earliest, flags_ready());
@@ -266,17 +271,15 @@ module core_operands
 
   // Whether it goes to the miss unit. A prefetch to the L2 that hits there does nothing.
   function automatic logic misses();
-    if (uop_o.kind == KindPrefetch) begin
-      if (uop_o.first_half) return 1'b1;
-      if (uop_o.from_l2 && lookup_source_i == cause_t'(CAUSE_L2)) return 1'b0;
-    end
-    return uop_o.touches && lookup_source_i != cause_t'(CAUSE_NONE);
+    if (!uop_o.touches) return uop_o.first_half && uop_o.kind == KindPrefetch;
+    if (lookup_source_i == cause_t'(CAUSE_NONE)) return 1'b0;
+    return !(uop_o.kind == KindPrefetch && uop_o.level == level_t'(LEVEL_L2) &&
+        lookup_source_i == cause_t'(CAUSE_L2));
   endfunction
 
   // A load's own sources, without the store or the line that it may wait for.
   function automatic cycle_t address_ready();
-    return later(dispatch_i, later(source_ready(source(word_o, 0), gen_sources[0].held),
-                                   source_ready(source(word_o, 1), gen_sources[1].held)));
+    return later(dispatch_i, later(source_ready(0), source_ready(1)));
   endfunction
 
   function automatic logic loads_vector();
@@ -289,11 +292,11 @@ module core_operands
     access = '0;
     forwarded = uop_o.kind == KindLoad && is_forwarded();
     if (loads_vector())
-      access.vector_cycles =
-          forwarded ? settings_i[REGISTER_VECTOR_FORWARD][7:0] : settings_i[REGISTER_VECTOR_LOAD][7:0];
-    if (heeds_lines(uop_o.kind) && !uop_o.streams && is_pending()) begin
+      access.vector_cycles = forwarded ? settings_i[REGISTER_VECTOR_FORWARD][7:0] :
+          settings_i[REGISTER_VECTOR_LOAD][7:0];
+    if (uop_o.heeds_line && is_pending()) begin
       access.pending = 1'b1;
-      access.late = line_q.cycle > sourced;
+      access.late = line_o.cycle > sourced;
       access.stands_for_miss = uop_o.kind == KindStore || (one_ipc() && !forwarded);
     end
     return access;
@@ -302,8 +305,6 @@ module core_operands
   function automatic logic one_ipc();
     return settings_i[REGISTER_MODEL][0];
   endfunction
-
-  assign issuable_o = '{cycle: line_q.cycle, cause: line_q.cause};
 
   logic leaves;
 
@@ -333,11 +334,11 @@ module core_operands
     cause_o = 'x;
     tally_o = 'x;
     counts_o = leaves;
-    access_o = '0;
+    access_o = 'x;
     may_wait_o = 1'b0;
     sourced_o = 'x;
     if (leaves) begin
-      if (uop_o.kind inside {KindFetch, KindBubble}) ready_o = dispatch_i;
+      if (uop_o.kind == KindFetch) ready_o = dispatch_i;
       else ready_o = operands_ready();
       cause_o = cause_i;
       tally_o = 3'(TALLY_PLAIN);
@@ -347,6 +348,7 @@ module core_operands
       end else if (uop_o.kind == KindFetch) begin
         redirects_o = missed_o;
         operation_o = '0;
+        cause_o = cause_t'(CAUSE_NONE);
         tally_o = 3'(TALLY_FETCH);
       end else if (uop_o.kind inside {KindLoad, KindStore}) begin
         redirects_o = missed_o && one_ipc();
@@ -354,13 +356,14 @@ module core_operands
         if (uop_o.kind == KindLoad) begin
           if (is_forwarded())
             operation_o.latency = latency_t'(settings_i[REGISTER_FORWARD_LATENCY]);
-          else if (is_pending()) cause_o = line_q.cause;
+          else if (is_pending()) cause_o = line_o.cause;
         end
       end else if (uop_o.kind >= KindFused) begin
         counts_o = uop_o.kind == KindFused && !word_o[WORD_TRANSLATES];
         tally_o = 3'(TALLY_FUSED);
-        cause_o = cause_t'(word_o[WORD_TRANSLATES] ? CAUSE_TLB :
-                           uop_o.kind == KindBubble ? CAUSE_IFETCH : CAUSE_NONE);
+        cause_o = cause_t'(uop_o.kind == KindBubble ? CAUSE_IFETCH : CAUSE_NONE);
+        if (uop_o.kind < KindWalk && word_o[WORD_TRANSLATES]) cause_o = cause_t'(CAUSE_TLB);
+        if (uop_o.kind == KindBubble) ready_o = dispatch_i;
         if (uop_o.kind == KindFused) redirects_o = one_ipc() && word_o[WORD_TRANSLATES];
         else operation_o = '0;
       end else begin
@@ -369,6 +372,7 @@ module core_operands
           tally_o = 3'(word_o[WORD_MISPREDICTED] ? TALLY_MISPREDICTED : TALLY_PREDICTED);
       end
       if (settings_i[REGISTER_EXTENDED][0]) begin
+        access_o = '0;
         sourced_o = uop_o.kind == KindLoad ? address_ready() : ready_o;
         may_wait_o = counts_o && !redirects_o && uop_o.kind != KindFetch &&
             settings_i[REGISTER_STATIONS] != 0;

@@ -227,7 +227,7 @@ module engine
       .idle_o(hierarchy_idle),
       .access_i(access),
       .core_i(current_core),
-      .level_i(level_t'(uop.kind == KindFetch ? LEVEL_L1I : uop.from_l2 ? LEVEL_L2 : LEVEL_L1D)),
+      .level_i(uop.level),
       .remove_i(uop.streams),
       .write_i(uop.writes),
       .line_i(line),

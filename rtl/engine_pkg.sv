@@ -50,7 +50,8 @@ package engine_pkg;
   // What is decoded from a word once, and then travels beside it.
   typedef struct packed {
     logic streams;  // a streaming store that touches memory
-    logic from_l2;  // a walk, or a prefetch to the L2
+    logic heeds_line;  // it waits for a line that is on its way to the L1D
+    level_t level;  // the cache that it goes to first
     logic charges;  // it has a fetch cost
     // Of an access that crosses a line. A prefetch has halves too: the first only finds out whether
     // the second is dropped, which must be known before the caches see it.

@@ -27,7 +27,7 @@ module miss
     /* verilator lint_off UNUSEDSIGNAL */
     input uop_t uop_i,
     /* verilator lint_on UNUSEDSIGNAL */
-    input word_line_t line_i,
+    input word_t word_i,
     input logic prefetched_i,  // it is a prefetch that brings its line in
     input outcome_t outcome_i,
     input cycle_t cycle_i,
@@ -51,13 +51,13 @@ module miss
     Link,
     Dram,
     Latency,
-    Await,  // the L2 may only have asked for the line so far
+    AtL2,  // it holds a miss register there; or waits for a line that the L2 has only asked for
     Arrive
   } phase_e;
 
   phase_e phase_q;
-  cycle_t mshr_free, l2_mshr_free, granted, drained_misses, drained_prefetches;
-  logic searching, l2_searching, channel_idle, reserved_q;
+  cycle_t mshr_free, granted, drained_misses, drained_prefetches;
+  logic searching, channel_idle, reserved_q;
   pending_line_t l2_entry;
   logic [7:0] uncounted_q;  // the tallies that have yet to be added to
 
@@ -66,7 +66,7 @@ module miss
   assign cycle = reserved_q ? granted : arrival_o;
 
   function automatic logic to_l1();
-    return uop_i.kind != KindFetch && !uop_i.from_l2 && !uop_i.streams;
+    return uop_i.level == level_t'(LEVEL_L1D) && !uop_i.streams;
   endfunction
 
   function automatic logic hits_l2();
@@ -83,23 +83,33 @@ module miss
   endfunction
 
   function automatic logic awaits_l2();
-    return l2_entry.cycle > arrival_o && l2_entry.tag == pending_tag(line_i);
+    return hits_l2() && l2_entry.cycle > arrival_o &&
+        l2_entry.tag == pending_tag(word_line(word_i));
   endfunction
 
-  logic l2_search, l2_give, pending_step, notes, claims;
+  // What it asks of the miss registers and of the tables of lines in flight.
+  logic at_l2, search, give, steps, notes, claims, late;
 
   always_comb begin
-    {l2_search, l2_give, arrives_o, notes} = '0;
-    {pending_step, claims} = {2{claim_i}};
-    if (phase_q == Arrive) begin
+    {at_l2, search, give, arrives_o, notes} = '0;
+    steps  = claim_i;
+    claims = claim_i;
+    late   = late_i;
+    if (phase_q == Idle) begin
+      if (start_i) search = to_l1();
+    end else if (phase_q == Arrive) begin
       arrives_o = to_l1();
-      l2_give = holds_l2_mshr();
-      notes = arrives_o || (uop_i.from_l2 && !hits_l2());
-      pending_step = notes && settings_i[REGISTER_EXTENDED][0];
-    end else if (phase_q != Idle && settings_i[REGISTER_EXTENDED][0]) begin
-      l2_search = phase_q == Mshr && !searching && holds_l2_mshr() && !(only_asks() && to_l1());
-      claims = phase_q == Await && awaits_l2() && uop_i.kind inside {KindLoad, KindStore};
-      pending_step = claims || phase_q == Latency;
+      give = arrives_o;
+      at_l2 = uop_i.level == level_t'(LEVEL_L2);
+      notes = settings_i[REGISTER_EXTENDED][0] && (arrives_o || (at_l2 && !hits_l2()));
+      steps = notes;
+    end else if (settings_i[REGISTER_EXTENDED][0]) begin
+      at_l2 = 1'b1;
+      search = phase_q == Mshr && !searching && holds_l2_mshr() && !(only_asks() && to_l1());
+      give = phase_q == AtL2 && holds_l2_mshr();
+      claims = phase_q == AtL2 && awaits_l2() && uop_i.kind inside {KindLoad, KindStore};
+      late = 1'b1;
+      steps = claims || phase_q == Latency;
     end
   end
 
@@ -142,36 +152,14 @@ module miss
       .Capacity(Mshrs),
       .AtOnce(SearchAtOnce)
   ) u_mshrs (
-      .clk_i,
-      .rst_i,
-      .size_i(settings_i[REGISTER_MSHRS][$clog2(Mshrs)-1:0]),
-      .core_i,
-      .clear_i,
+      .*,
       .sweep_i(sweep_i[$clog2(Mshrs)-1:0]),
-      .search_i(start_i && idle_o && to_l1()),
+      .l2_i(at_l2),
+      .search_i(search),
       .searching_o(searching),
       .cycle_i(arrival_o),
       .found_o(mshr_free),
-      .give_i(arrives_o),
-      .free_i(arrival_o)
-  );
-
-  mshrs #(
-      .Cores(Cores),
-      .Capacity(Mshrs),
-      .AtOnce(SearchAtOnce)
-  ) u_l2_mshrs (
-      .clk_i,
-      .rst_i,
-      .size_i(settings_i[REGISTER_L2_MSHRS][$clog2(Mshrs)-1:0]),
-      .core_i,
-      .clear_i,
-      .sweep_i(sweep_i[$clog2(Mshrs)-1:0]),
-      .search_i(l2_search),
-      .searching_o(l2_searching),
-      .cycle_i(arrival_o),
-      .found_o(l2_mshr_free),
-      .give_i(l2_give),
+      .give_i(give),
       .free_i(arrival_o)
   );
 
@@ -180,12 +168,13 @@ module miss
       .PendingBits(PendingBits)
   ) u_pending (
       .*,
-      .step_i(pending_step),
-      .l2_i(phase_q == Await || uop_i.from_l2),
+      .step_i(steps),
+      .l2_i(at_l2),
       .note_i(notes),
-      .arrival_i({arrival_o, source_o}),
+      .arrival_i(arrival_o),
+      .source_i(source_o),
       .claim_i(claims),
-      .late_i(late_i || phase_q == Await),
+      .late_i(late),
       .entry_o(l2_entry),
       .drained_o(drained_prefetches)
   );
@@ -211,7 +200,7 @@ module miss
   // A search for a miss register has ended. A prefetch is dropped if its own level has none for it
   // within the latency of DRAM.
   task automatic depart(cycle_t free);
-    if (l2_search) phase_q <= L2Mshr;
+    if (search) phase_q <= L2Mshr;
     else if (only_asks()) phase_q <= Idle;
     else phase_q <= outcome_i.link_lines != 0 ? Link : Latency;
     if (only_asks()) dropped_o <= free > arrival_o + latency();
@@ -222,16 +211,15 @@ module miss
     if (!idle_o) begin
       uncounted_q <= uncounted_q & (uncounted_q - 1'b1);
       if (phase_q inside {Mshr, L2Mshr}) begin
-        if (!searching && !l2_searching)
-          depart(phase_q == L2Mshr ? l2_mshr_free : to_l1() ? mshr_free : '0);
+        if (!searching) depart(phase_q == L2Mshr || to_l1() ? mshr_free : '0);
       end else if (phase_q inside {Idle, Arrive}) begin
         phase_q <= Idle;
         if (phase_q == Arrive && uop_i.streams) arrival_o <= arrival_o - latency();
-      end else if (phase_q == Await) begin
+      end else if (phase_q == AtL2) begin
         phase_q <= Arrive;
         if (awaits_l2()) {arrival_o, source_o} <= {l2_entry.cycle, l2_entry.cause};
       end else if (channel_idle && phase_q == Latency) begin
-        phase_q   <= hits_l2() && settings_i[REGISTER_EXTENDED][0] ? Await : Arrive;
+        phase_q   <= settings_i[REGISTER_EXTENDED][0] ? AtL2 : Arrive;
         arrival_o <= cycle + latency();
       end else if (channel_idle) begin
         phase_q <= phase_q == Link ? Dram : Latency;

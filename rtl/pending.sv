@@ -18,14 +18,15 @@ module pending
     input logic clear_i,
     input logic [PendingBits-1:0] sweep_i,
 
-    // One of three things can be done in a clock, for this line and at one of the two levels.
+    // It does one of three things in a clock, for this word's line and at one of the two levels.
     input logic step_i,
-    input word_line_t line_i,
+    input word_t word_i,
     input logic l2_i,
     // Notes that it will arrive. The L1D's own table is in core_operands.
     input logic note_i,
     input logic prefetched_i,
-    input stamp_t arrival_i,
+    input cycle_t arrival_i,
+    input cause_t source_i,
     // An access finds it on its way. The first to do so counts it, if it has to wait.
     input logic claim_i,
     input logic late_i,
@@ -37,28 +38,24 @@ module pending
     output cycle_t     drained_o
 );
   (* ram_style = "block" *) pending_line_t entries[Cores<<PendingBits];
-  (* ram_style = "block" *) logic l1_prefetched[Cores<<PendingBits];
-  (* ram_style = "block" *) logic l2_prefetched[Cores<<PendingBits];
-  logic l1_was_q, l2_was_q, l2_q, late_q, counts_q;
+  logic prefetched[2*Cores<<PendingBits];
+  logic [2:0] tally_q;
+  logic counts_q;
 
   always_ff @(`CLOCK) begin
     counts_q <= 1'b0;
     if (step_i || clear_i) begin : step
+      automatic word_line_t line = word_line(word_i);
       automatic logic [PendingBits-1:0] index = clear_i ? sweep_i :
-          PendingBits'(pending_index(line_i, settings_i[REGISTER_PENDING_MASK]));
-      automatic logic prefetched = note_i && prefetched_i && !clear_i;
-      automatic pending_line_t entry = {arrival_i.cycle, pending_tag(line_i), arrival_i.cause};
-      entry_o  <= entries[{core_i, index}];
-      l1_was_q <= l1_prefetched[{core_i, index}];
-      l2_was_q <= l2_prefetched[{core_i, index}];
+          PendingBits'(pending_index(line, settings_i[REGISTER_PENDING_MASK]));
+      automatic pending_line_t entry = {arrival_i, pending_tag(line), source_i};
+      if (!clear_i && !rst_i)
+        counts_q <= note_i ? prefetched_i : claim_i && late_i && prefetched[{core_i, l2_i, index}];
+      tally_q <= {1'b0, l2_i, claim_i};
+      entry_o <= entries[{core_i, index}];
       if (clear_i || (note_i && l2_i)) entries[{core_i, index}] `GETS clear_i ? '0 : entry;
-      if (clear_i || ((note_i || claim_i) && !l2_i))
-        l1_prefetched[{core_i, index}] `GETS prefetched;
-      if (clear_i || ((note_i || claim_i) && l2_i))
-        l2_prefetched[{core_i, index}] `GETS prefetched;
-      counts_q <= !clear_i && !rst_i && (prefetched || (claim_i && late_i));
-      late_q <= claim_i;
-      l2_q <= l2_i;
+      // An entry is claimed only after it has been noted, so this needs no clearing.
+      if (note_i || claim_i) prefetched[{core_i, l2_i, index}] `GETS note_i && prefetched_i;
     end
   end
 
@@ -69,8 +66,8 @@ module pending
       .clk_i,
       .core_i,
       .add_i(counts_q),
-      .add_index_i({1'b0, l2_q, late_q}),
-      .amount_i(cycle_t'(!late_q || (l2_q ? l2_was_q : l1_was_q))),
+      .add_index_i(tally_q),
+      .amount_i(cycle_t'(1)),
       .drain_i,
       .drain_index_i,
       .drained_o

@@ -62,10 +62,8 @@ module queues
     return 32'(fetched[WORD_OPCODE_BITS-1:0]);
   endfunction
 
-  function automatic logic splits();
-    if (opcode() == OPCODE_OPERATION || second_half_q) return 1'b0;
-    if (opcode() < OPCODE_LOAD) return opcode() < OPCODE_WALK && word_address(fetched) != 0;
-    if (opcode() == OPCODE_STREAMING_STORE) return 1'b0;
+  function automatic logic crosses_line();
+    if (second_half_q || opcode() == OPCODE_STREAMING_STORE) return 1'b0;
     return 8'(fetched[WORD_ADDRESS+:LINE_SHIFT]) + (8'd1 << fetched[2:0]) > 8'(1 << LINE_SHIFT);
   endfunction
 
@@ -83,47 +81,105 @@ module queues
     return fetched[WORD_FETCH_COST+:16] != 0 && !settings_i[REGISTER_MODEL][0];
   endfunction
 
-  function automatic uop_t decoded(logic first_half);
+  function automatic uop_t decoded_access();
     uop_t uop;
     uop = '0;
-    if (opcode() >= OPCODE_LOAD) begin
-      uop.writes = opcode() >= OPCODE_STORE;
-      uop.kind = uop.writes ? KindStore : KindLoad;
-      uop.touches = second_half_q ? word_line(fetched) != '1 : word_address(fetched) != 0;
-      uop.first_half = first_half;
-      uop.second_half = second_half_q;
-      if (opcode() == OPCODE_STREAMING_STORE) uop.streams = uop.touches;
-      if (!uop.writes && !first_half) uop.destination = fetched[WORD_C+:6];
-    end else if (opcode() == OPCODE_FETCH) begin
-      uop.kind = KindFetch;
-      uop.touches = word_address(fetched) != 0;
-    end else if (opcode() inside {[OPCODE_PREFETCH_L1 : OPCODE_WALK]}) begin
-      uop.kind = opcode() == OPCODE_WALK ? KindWalk : KindPrefetch;
-      uop.touches = word_address(fetched) != 0 && !first_half;
-      uop.writes = opcode() == OPCODE_PREFETCH_WRITE;
-      uop.from_l2 = opcode() >= OPCODE_PREFETCH_L2;
-      uop.first_half = first_half;
-      uop.second_half = second_half_q;
-      if (opcode() == OPCODE_WALK) uop.destination = fetched[WORD_C+:6];
-    end else if (opcode() == OPCODE_BUBBLE) begin
-      uop.kind = KindBubble;
-      uop.charges = has_fetch_cost();
+    uop.level = level_t'(LEVEL_L1D);
+    uop.touches = second_half_q ? word_line(fetched) != '1 : word_address(fetched) != 0;
+    uop.first_half = crosses_line();
+    uop.second_half = second_half_q;
+    if (opcode() < OPCODE_STORE) begin
+      uop.kind = KindLoad;
+      uop.heeds_line = 1'b1;
+      if (!uop.first_half) uop.destination = fetched[WORD_C+:6];
     end else begin
-      uop.destination  = fetched[WORD_DESTINATION+:6];
-      uop.reads_flags  = fetched[WORD_READS_FLAGS];
-      uop.writes_flags = fetched[WORD_WRITES_FLAGS];
-      case (opcode())
-        OPCODE_OPERATION: uop.kind = fetched[WORD_FUSED] ? KindFused : KindPlain;
-        OPCODE_FENCE: uop.kind = KindFence;
-        OPCODE_CONTROL: uop.kind = KindControl;
-        default: begin
-          uop.kind = opcode() != OPCODE_JUMP || fetched[WORD_MISPREDICTED] ? KindBranch : KindPlain;
-          uop.charges = has_fetch_cost();
-        end
-      endcase
+      uop.kind   = KindStore;
+      uop.writes = 1'b1;
+      if (opcode() == OPCODE_STREAMING_STORE) uop.streams = uop.touches;
+      else uop.heeds_line = settings_i[REGISTER_PENDING_MASK] != 0;
     end
     return uop;
   endfunction
+
+  // A prefetch or a walk.
+  function automatic uop_t decoded_request();
+    uop_t uop;
+    uop = '0;
+    uop.kind = opcode() == OPCODE_WALK ? KindWalk : KindPrefetch;
+    uop.level = level_t'(opcode() < OPCODE_PREFETCH_L2 ? LEVEL_L1D : LEVEL_L2);
+    uop.first_half = uop.kind == KindPrefetch && !second_half_q && word_address(fetched) != 0;
+    uop.second_half = second_half_q;
+    uop.touches = word_address(fetched) != 0 && !uop.first_half;
+    uop.writes = opcode() == OPCODE_PREFETCH_WRITE;
+    if (uop.kind == KindWalk) uop.destination = fetched[WORD_C+:6];
+    return uop;
+  endfunction
+
+  function automatic uop_t with_results(kind_e kind);
+    uop_t uop;
+    uop = '0;
+    uop.kind = kind;
+    uop.destination = fetched[WORD_DESTINATION+:6];
+    uop.reads_flags = fetched[WORD_READS_FLAGS];
+    uop.writes_flags = fetched[WORD_WRITES_FLAGS];
+    return uop;
+  endfunction
+
+  function automatic uop_t decoded_rest();
+    uop_t uop;
+    uop = '0;
+    if (opcode() == OPCODE_FETCH) begin
+      uop.kind = KindFetch;
+      uop.level = level_t'(LEVEL_L1I);
+      uop.touches = word_address(fetched) != 0;
+    end else if (opcode() == OPCODE_CONTROL) begin
+      uop.kind = KindControl;
+    end else if (opcode() == OPCODE_FENCE) begin
+      uop = with_results(KindFence);
+    end else begin
+      if (opcode() == OPCODE_BUBBLE) uop.kind = KindBubble;
+      else uop = with_results(KindBranch);
+      if (opcode() == OPCODE_JUMP && !fetched[WORD_MISPREDICTED]) uop.kind = KindPlain;
+      uop.charges = has_fetch_cost();
+    end
+    return uop;
+  endfunction
+
+  // Offers the fetched word, and says whether its second half is still to come.
+  task automatic decode(output logic first_half);
+    automatic word_t word = fetched;
+    automatic uop_t uop;
+    automatic line_t line;
+    if (opcode() == OPCODE_OPERATION) begin
+      uop = with_results(fetched[WORD_FUSED] ? KindFused : KindPlain);
+      first_half = 1'b0;
+    end else if (opcode() >= OPCODE_LOAD || opcode() <= OPCODE_WALK) begin
+      if (opcode() < OPCODE_LOAD) begin
+        uop = decoded_request();
+      end else begin
+        uop = decoded_access();
+        if (second_half_q) word = second_half();
+      end
+      // A private address goes to the core's own.
+      line = line_t'(word_line(word));
+      if (word[63]) begin
+        line += offset_q;
+        word[63-:$bits(word_line_t)] = word_line_t'(line);
+      end
+      line_o <= line;
+      first_half = uop.first_half;
+    end else begin
+      uop = decoded_rest();
+      line_o <= line_t'(word_line(word));
+      first_half = 1'b0;
+      // All earlier words have been taken, so this may be obeyed now, and again if it is dropped.
+      if (opcode() == OPCODE_CONTROL && word[WORD_A+:6] == 6'(CONTROL_OFFSET))
+        offset_q `GETS line_t'(word_address(word));
+    end
+    uop_o <= uop;
+    word_o <= word;
+    second_half_q <= first_half;
+  endtask
 
   task automatic run();
     automatic logic moves = !valid_o || take_i;
@@ -132,26 +188,10 @@ module queues
       credit_o <= ((head_q + 1'b1) & (queue_words() / count_t'(CREDITS_PER_QUEUE) - 1'b1)) == 0;
       head_q `GETS head_q + 1'b1;
     end
-    if (moves && fetched_q) begin
-      automatic word_t word = second_half_q && opcode() >= OPCODE_LOAD ? second_half() : fetched;
-      automatic line_t line = line_t'(word[63-:$bits(word_line_t)]);
-      keeps_fetched = splits();
-      if (opcode() >= OPCODE_LOAD || opcode() inside {[OPCODE_PREFETCH_L1 : OPCODE_WALK]}) begin
-        // A private address goes to the core's own.
-        if (word[63]) begin
-          line += offset_q;
-          word[63-:$bits(word_line_t)] = word_line_t'(line);
-        end
-      end else if (opcode() == OPCODE_CONTROL) begin
-        // All earlier words have been taken, so this may be obeyed now, and again if it is dropped.
-        if (word[WORD_A+:6] == 6'(CONTROL_OFFSET)) offset_q `GETS line_t'(word_address(word));
-      end
-      uop_o <= decoded(keeps_fetched);
-      word_o <= word;
-      line_o <= line;
-      second_half_q <= keeps_fetched;
+    if (moves) begin
+      valid_o <= fetched_q;
+      if (fetched_q) decode(keeps_fetched);
     end
-    if (moves) valid_o <= fetched_q;
     if (!keeps_fetched) begin
       automatic logic waiting = read_q != tails[core_i];
       fetched <= words[{core_i, slot(read_q)}];

@@ -39,8 +39,10 @@ module stations
   typedef logic [RowBits-1:0] row_t;
   typedef logic [$clog2(Capacity)-1:0] count_t;
 
-  // Each row rises.
-  cycle_t row_q[STATION_WAYS];
+  typedef cycle_t [STATION_WAYS-1:0] ways_t;  // rising
+
+  (* ram_style = "block" *) ways_t entries[Cores<<RowBits];
+  ways_t ways_q;
   row_t index_q, saved[Cores];
   count_t count_q, saved_counts[Cores];
   logic asked_q, takes;
@@ -54,28 +56,34 @@ module stations
     return settings_i[REGISTER_STATION_ROWS][RowBits:0];
   endfunction
 
-  assign free_o = row_q[0];
-
   always_comb begin
     takes   = 1'b0;
     stall_o = 1'b0;
+    free_o  = 'x;
     if (AtOnce ? ask_i : asked_q) begin
       takes   = ready() > dispatch_i + cycle_t'(BRIEF_WAIT);
+      free_o  = ways_q[0];
       stall_o = takes && free_o > dispatch_i;
     end
     busy_o = AtOnce ? stall_o : asked_q || (coming_i && rows() != 0);
   end
 
-  // A way of the row, once its first entry has made room for the new one.
-  function automatic cycle_t inserted(int unsigned way);
-    if (way + 1 < STATION_WAYS && row_q[(way+1)%STATION_WAYS] < ready())
-      return row_q[(way+1)%STATION_WAYS];
-    return way == 0 ? ready() : later(row_q[way], ready());
+  // The row, once its first entry has made room for the new one.
+  function automatic ways_t inserted();
+    ways_t ways;
+    for (int way = 0; way < STATION_WAYS; way++)
+      ways[way] = way == 0 ? ready() : later(ways_q[way], ready());
+    for (int way = 1; way < STATION_WAYS; way++)
+      if (ways_q[way] < ready()) ways[way-1] = ways_q[way];
+    return ways;
   endfunction
 
   // The entries that the last way has too many never come free.
-  function automatic cycle_t cleared(int unsigned way);
-    return way * rows() + 32'(sweep_i) < settings_i[REGISTER_STATIONS] ? '0 : '1;
+  function automatic ways_t cleared();
+    ways_t ways;
+    for (int way = 0; way < STATION_WAYS; way++)
+      ways[way] = way * rows() + 32'(sweep_i) < settings_i[REGISTER_STATIONS] ? '0 : '1;
+    return ways;
   endfunction
 
   // In each round, a row's turn comes once for each entry that it has.
@@ -87,39 +95,34 @@ module stations
     return ends_round() || {1'b0, index_q} + 1'b1 == rows() ? '0 : index_q + 1'b1;
   endfunction
 
-  for (genvar way = 0; way < STATION_WAYS; way++) begin : gen_ways
-    (* ram_style = "block" *) cycle_t entries[Cores<<RowBits];
-
-    always_ff @(`CLOCK) begin
-      if (takes || refresh_i || clear_i) begin : step
-        automatic row_t read = takes ? next_row() : index_q;
-        automatic row_t written = clear_i ? sweep_i : index_q;
-        automatic cycle_t entry = clear_i ? cleared(way) : inserted(way);
-        automatic logic writes = takes || clear_i;
-        row_q[way] <= writes && written == read ? entry : entries[{core_i, read}];
-        if (writes) entries[{core_i, written}] `GETS entry;
-      end
-    end
-  end
-
   always_ff @(`CLOCK) begin
     if (!AtOnce) begin
       asked_q <= ask_i && !rst_i;
       ready_q <= ready_i;
     end
-    if (save_i) begin
-      saved[core_i] `GETS clear_i ? '0 : index_q;
-      saved_counts[core_i] `GETS clear_i ? '0 : count_q;
-    end
-    if (takes) begin
-      index_q <= next_row();
-      count_q <= ends_round() ? '0 : count_q + 1'b1;
-    end else if (load_i) begin
-      index_q <= saved[core_i];
-      count_q <= saved_counts[core_i];
+    if (rows() != 0) begin
+      if (takes || refresh_i || clear_i) begin : step
+        automatic row_t read = takes ? next_row() : index_q;
+        automatic row_t written = clear_i ? sweep_i : index_q;
+        automatic logic writes = takes || clear_i;
+        automatic ways_t ways;
+        if (clear_i) ways = cleared();
+        else ways = inserted();
+        ways_q <= writes && written == read ? ways : entries[{core_i, read}];
+        if (writes) entries[{core_i, written}] `GETS ways;
+        index_q `GETS read;
+        if (takes) count_q `GETS ends_round() ? '0 : count_q + 1'b1;
+      end
+      if (save_i) begin
+        saved[core_i] `GETS clear_i ? '0 : index_q;
+        saved_counts[core_i] `GETS clear_i ? '0 : count_q;
+      end else if (load_i) begin
+        index_q `GETS saved[core_i];
+        count_q `GETS saved_counts[core_i];
+      end
     end
   end
 
-  `ASSERT_IF(row_rises, takes, row_q[0] <= row_q[1] && row_q[1] <= row_q[STATION_WAYS-1])
+  `ASSERT_IF(row_rises, takes, ways_q[0] <= ways_q[1] && ways_q[1] <= ways_q[STATION_WAYS-1])
   `ASSERT_IF(row_has_an_entry, takes, free_o != '1)
 endmodule
