@@ -3,6 +3,7 @@
 #include "host/backend/limits.h"
 #include "host/backend/memory_registers.h"
 #include "models/predictors/btb.h"
+#include "models/predictors/predictor.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -22,6 +23,8 @@ static void check_predictor(const machine_core *core, machine_findings *errors) 
         machine_findings_add(errors, "core.btb_entries",
                              "core.btb_entries is %u, and must be a multiple of its %d ways",
                              core->front.btb_entries, BTB_WAYS);
+    if (core->path_history > 0)
+        within("core.path_history", "", core->path_history, TAGE_LEAST_HISTORY, UINT32_MAX, errors);
     if (core->predictor != PREDICTOR_GSHARE)
         return;
     if (is_power_of_two("core.predictor_entries", core->predictor_entries, errors))

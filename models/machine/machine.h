@@ -50,6 +50,7 @@ typedef struct {
     uint32_t predictor;                 // a predictor_kind
     machine_front_end front;
     uint32_t predictor_entries, history_bits, indirect_entries;
+    uint32_t path_history; // the taken branches that TAGE sees; 0 for as many as suit its size
     uint32_t store_forward_cycles;
     // What a load into a vector register takes beyond that, and beyond a hit.
     uint32_t vector_forward_cycles, vector_load_cycles;

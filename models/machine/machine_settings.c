@@ -61,6 +61,7 @@ static const machine_setting SETTINGS[] = {
     CHOICE("core.predictor", core.predictor, PREDICTORS),
     COUNT("core.predictor_entries", core.predictor_entries, 1, 1 << 24),
     COUNT("core.history_bits", core.history_bits, 0, 32),
+    COUNT("core.path_history", core.path_history, 0, 1023),
     COUNT("core.indirect_entries", core.indirect_entries, 1, 1 << 20),
     COUNT("core.btb_entries", core.front.btb_entries, 0, 1 << 20),
     CYCLES("core.btb_miss_penalty", core.front.btb_miss_cycles, 0, 100),

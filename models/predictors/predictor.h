@@ -48,6 +48,8 @@ static inline bool branch_is_indirect(branch_kind kind) {
     return kind == BRANCH_INDIRECT_JUMP || kind == BRANCH_INDIRECT_CALL;
 }
 
+#define TAGE_LEAST_HISTORY 16 // of `core.path_history`, which is divided into eight lengths
+
 extern const branch_predictor gshare_predictor, tage_predictor;
 
 // That of `core.predictor`, with the BTB and the return stack that the core has.

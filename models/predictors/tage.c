@@ -1,6 +1,6 @@
 // TAGE for directions (Seznec and Michaud, 2006) and ITTAGE for the targets of indirect branches
 // (Seznec, 2011), over one path history. In both, the entry with the longest history that matches
-// provides the prediction, and a misprediction claims entries with longer ones.
+// provides the prediction, and a misprediction claims an entry with a longer one.
 
 #include <stdlib.h>
 #include <string.h>
@@ -12,16 +12,16 @@
 // Skylake has 6144 entries and sees 93 taken branches; Neoverse V2 has 16384 and sees 264.
 #define ENTRIES_PER_HISTORY 64
 #define SHORTEST_HISTORY 2
-#define LEAST_LONGEST_HISTORY 16
 
 // A counter says "taken" from 0 upwards. These are its greatest values.
 #define BASE_TOP 1
 #define TAGGED_TOP 3
 #define CHOOSER_TOP 15
-#define USEFUL_TOP 1
 #define CONFIDENCE_TOP 3
-#define DIRECTION_CLAIMS 2
-#define TARGET_CLAIMS 2
+
+// In place of a base counter.
+#define UNSEEN (BASE_TOP + 1)
+#define ONE_WAY (BASE_TOP + 2) // plus one if that way is "taken"
 
 // A core finds the target of a branch that has only one in its BTB, for which this table stands.
 #define LAST_TARGETS 8192
@@ -38,11 +38,13 @@ typedef struct {
     uint32_t last_targets[LAST_TARGETS];
 } tage;
 
-static uint32_t longest_history(uint32_t entries) {
-    const uint32_t length = entries / ENTRIES_PER_HISTORY;
-    return length < LEAST_LONGEST_HISTORY ? LEAST_LONGEST_HISTORY
-           : length < PATH_RING           ? length
-                                          : PATH_RING - 1;
+static uint32_t longest_history(const machine_core *core) {
+    if (core->path_history)
+        return core->path_history;
+    const uint32_t length = core->predictor_entries / ENTRIES_PER_HISTORY;
+    return length < TAGE_LEAST_HISTORY ? TAGE_LEAST_HISTORY
+           : length < PATH_RING        ? length
+                                       : PATH_RING - 1;
 }
 
 static void *create(const machine_core *core) {
@@ -53,8 +55,8 @@ static void *create(const machine_core *core) {
     while (self->base_mask < core->predictor_entries - 1)
         self->base_mask = 2 * self->base_mask + 1;
     self->base = MEMORY_NEW(int8_t, self->base_mask + 1);
-    memset(self->base, -1, self->base_mask + 1);
-    path_history_start(&self->path, SHORTEST_HISTORY, longest_history(core->predictor_entries));
+    memset(self->base, UNSEEN, self->base_mask + 1);
+    path_history_start(&self->path, SHORTEST_HISTORY, longest_history(core));
     return self;
 }
 
@@ -69,55 +71,83 @@ static void destroy(void *state) {
 
 static void count(int8_t *counter, bool up, int top) {
     const int next = *counter + 2 * up - 1;
-    *counter = (int8_t)(next > top ? top : next < -top - 1 ? -top - 1 : next);
+    const int capped = next < top ? next : top;
+    *counter = (int8_t)(capped > -top - 1 ? capped : -top - 1);
 }
 
 static bool is_weak(int8_t counter) {
     return counter == 0 || counter == -1;
 }
 
-// Predicts and trains where some entry matches.
-static bool provide_direction(tage *self, const tagged_lookup *found, int8_t *base, bool taken) {
-    tagged_entry *entries = self->directions.entries;
-    const unsigned length = tagged_longest(found->hits);
-    const unsigned shorter = found->hits ^ 1U << length;
-    tagged_entry *provider = &entries[found->places[length]];
-    int8_t *alternative = shorter ? &entries[found->places[tagged_longest(shorter)]].counter : base;
-    const bool own = provider->counter >= 0, other = *alternative >= 0;
+// The counter of the longest of `hits`, or else the branch's own.
+static int8_t *counter_of(const tage *self, const tagged_lookup *found, unsigned hits,
+                          int8_t *base) {
+    return hits ? &self->directions.entries[found->places[tagged_longest(hits)]].counter : base;
+}
+
+// Predicts and trains in full.
+static __attribute__((noinline)) bool weigh_direction(tage *self, const tagged_lookup *found,
+                                                      int8_t *base, bool taken) {
+    const int length = tagged_longest(found->hits);
+    int8_t *counter = counter_of(self, found, found->hits, base);
+    const bool own = *counter >= 0;
     bool predicted = own;
-    if (is_weak(provider->counter)) {
-        int8_t *distrust = &self->distrust[length][is_weak(*alternative)];
-        predicted = *distrust >= 0 ? other : own;
-        if (own != other)
-            count(distrust, other == taken, CHOOSER_TOP);
-        if (own != taken)
-            count(alternative, taken, shorter ? TAGGED_TOP : BASE_TOP);
-        provider->useful &= own == taken ? 0xff : 0;
+    if (found->hits) {
+        const unsigned shorter = found->hits ^ 1U << length;
+        bool *useful = &self->directions.entries[found->places[length]].useful;
+        int8_t *alternative = counter_of(self, found, shorter, base);
+        const bool other = *alternative >= 0;
+        if (is_weak(*counter)) {
+            int8_t *distrust = &self->distrust[length][is_weak(*alternative)];
+            predicted = *distrust >= 0 ? other : own;
+            if (own != other)
+                count(distrust, other == taken, CHOOSER_TOP);
+            if (own != taken) {
+                count(alternative, taken, shorter ? TAGGED_TOP : BASE_TOP);
+                *useful = false;
+            }
+        }
+        *useful |= own == taken && other != taken;
     }
-    provider->useful |= own == taken && other != taken;
-    count(&provider->counter, taken, TAGGED_TOP);
+    count(counter, taken, found->hits ? TAGGED_TOP : BASE_TOP);
     if (own != taken && predicted != taken)
-        tagged_claim(&self->directions, found, DIRECTION_CLAIMS, taken ? 0 : -1);
+        tagged_claim(&self->directions, found, taken ? 0 : -1);
     return predicted;
 }
 
-static bool misses_direction(tage *self, uint64_t site, bool taken) {
+static __attribute__((noinline)) bool misses_by_history(tage *self, uint32_t site, int8_t *base,
+                                                        bool taken) {
     tagged_lookup found;
     tagged_look_up(&self->directions, &self->path, site, &found);
+    // Most often the provider is sure and right, and has nothing to learn. The host cannot foresee
+    // which it is, so it is chosen by index.
+    const bool has_hit = found.hits != 0;
+    const int8_t counters[] = {
+        *base, self->directions.entries[found.places[tagged_longest(found.hits | 1)]].counter};
+    static const int8_t SURE[2][2] = {{-BASE_TOP - 1, BASE_TOP}, {-TAGGED_TOP - 1, TAGGED_TOP}};
+    if (counters[has_hit] == SURE[has_hit][taken])
+        return false;
+    return weigh_direction(self, &found, base, taken) != taken;
+}
+
+// As in AMD's cores, a branch that has only ever gone one way stays out of the tagged entries.
+static bool misses_direction(tage *self, uint32_t site, bool taken) {
     int8_t *base = &self->base[site & self->base_mask];
-    if (found.hits)
-        return provide_direction(self, &found, base, taken) != taken;
-    const bool wrong = (*base >= 0) != taken;
-    count(base, taken, BASE_TOP);
-    if (wrong)
-        tagged_claim(&self->directions, &found, DIRECTION_CLAIMS, taken ? 0 : -1);
-    return wrong;
+    if (*base == ONE_WAY + taken)
+        return false;
+    if (*base == UNSEEN) {
+        *base = (int8_t)(ONE_WAY + taken);
+        return taken;
+    }
+    if (*base >= ONE_WAY)
+        *base = taken ? -BASE_TOP - 1 : BASE_TOP;
+    return misses_by_history(self, site, base, taken);
 }
 
 // An entry's counter is its confidence. It keeps its target until it has none left.
 static uint32_t provide_target(tage *self, const tagged_lookup *found, uint32_t last,
                                uint32_t target) {
-    const unsigned length = tagged_longest(found->hits);
+    const int length = tagged_longest(found->hits);
     const unsigned shorter = found->hits ^ 1U << length;
     tagged_entry *provider = &self->indirect.entries[found->places[length]];
     uint32_t *known = &self->targets[found->places[length]];
@@ -130,12 +160,12 @@ static uint32_t provide_target(tage *self, const tagged_lookup *found, uint32_t 
         provider->counter--;
     } else {
         *known = target;
-        provider->useful = 0;
+        provider->useful = false;
     }
     return own;
 }
 
-static bool misses_target(tage *self, uint64_t site, uint32_t target) {
+static __attribute__((noinline)) bool misses_target(tage *self, uint32_t site, uint32_t target) {
     tagged_lookup found;
     tagged_look_up(&self->indirect, &self->path, site, &found);
     uint32_t *last = &self->last_targets[site % LAST_TARGETS];
@@ -145,27 +175,26 @@ static bool misses_target(tage *self, uint64_t site, uint32_t target) {
         *last = target;
     if (predicted == target || is_new)
         return predicted != target;
-    for (unsigned claimed = tagged_claim(&self->indirect, &found, TARGET_CLAIMS, 0); claimed;
-         claimed &= claimed - 1)
-        self->targets[found.places[__builtin_ctz(claimed)]] = target;
+    const uint32_t place = tagged_claim(&self->indirect, &found, 0);
+    if (place != TAGGED_NO_PLACE)
+        self->targets[place] = target;
     return true;
 }
 
 static branch_verdict judge(void *state, const branch_outcome *branch) {
     tage *self = state;
-    const uint64_t site = path_scatter(branch->site);
-    uint64_t footprint = site; // a direct branch's address says where it leads
+    const uint32_t site = path_scatter(branch->site);
+    uint32_t footprint = site; // a direct branch's address says where it leads
     bool wrong = false;
     if (branch->kind == BRANCH_CONDITIONAL) {
         wrong = misses_direction(self, site, branch->taken);
     } else if (branch_is_indirect(branch->kind) || branch->kind == BRANCH_RETURN) {
-        const uint64_t target = path_scatter(branch->target);
+        const uint32_t target = path_scatter(branch->target);
         footprint += 2 * target;
         if (branch->kind != BRANCH_RETURN && branch->target != 0)
-            wrong = misses_target(self, site, (uint32_t)target);
+            wrong = misses_target(self, site, target);
     }
-    if (branch->taken)
-        path_history_add(&self->path, footprint);
+    path_history_add(&self->path, footprint, branch->taken);
     return wrong ? BRANCH_WRONG : BRANCH_RIGHT;
 }
 

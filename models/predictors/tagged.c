@@ -4,6 +4,8 @@
 
 #include "base/memory.h"
 
+#define REFUSALS_SHARE 16
+
 tagged_pool tagged_create(uint32_t size) {
     return (tagged_pool){.entries = MEMORY_NEW(tagged_entry, size), .size = size};
 }
@@ -15,29 +17,25 @@ void tagged_destroy(tagged_pool *self) {
 // Once most places refuse, what was useful long ago has to make room.
 static void age(tagged_pool *self) {
     for (uint32_t i = 0; i < self->size; i++)
-        self->entries[i].useful >>= 1;
+        self->entries[i].useful = false;
     self->refusals = 0;
 }
 
-unsigned tagged_claim(tagged_pool *self, const tagged_lookup *found, unsigned most,
-                      int8_t counter) {
-    unsigned length = found->hits ? tagged_longest(found->hits) + 1 : 0;
+uint32_t tagged_claim(tagged_pool *self, const tagged_lookup *found, int8_t counter) {
+    if (self->refusals > self->size / REFUSALS_SHARE)
+        age(self);
+    int length = tagged_longest(found->hits) + 1;
     // Now and then a length is passed over, or two branches could evict each other for ever.
     self->random = self->random * PATH_RADIX + 1;
-    length += self->random >> 62 == 0 && length + 1 < PATH_LENGTHS;
-    unsigned claimed = 0;
-    for (; length < PATH_LENGTHS && most > 0; length++) {
+    length += self->random >> 30 == 0 && length + 1 < PATH_LENGTHS;
+    for (; length < PATH_LENGTHS; length++) {
         tagged_entry *entry = &self->entries[found->places[length]];
-        if (entry->useful) {
-            self->refusals++;
-            continue;
+        if (!entry->useful) {
+            *entry = (tagged_entry){.tag = found->tags[length], .counter = counter};
+            self->refusals -= self->refusals > 0;
+            return found->places[length];
         }
-        *entry = (tagged_entry){.tag = found->tags[length], .counter = counter};
-        self->refusals -= self->refusals > 0;
-        claimed |= 1U << length++; // the next length would learn much the same
-        most--;
+        self->refusals++;
     }
-    if (self->refusals > self->size / 16)
-        age(self);
-    return claimed;
+    return TAGGED_NO_PLACE;
 }

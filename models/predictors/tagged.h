@@ -3,21 +3,21 @@
 // pool may have any size and a program fills it with the lengths that it needs.
 #pragma once
 
-#include <stdbool.h>
+#include <smmintrin.h>
 
 #include "models/predictors/path_history.h"
 
 typedef struct {
     uint16_t tag;
     int8_t counter; // its meaning is the predictor's
-    uint8_t useful; // it was right where a shorter history was wrong, and is not to be replaced
+    bool useful;    // it was right where a shorter history was wrong, and is not to be replaced
 } tagged_entry;
 
 typedef struct {
     tagged_entry *entries;
     uint32_t size;
     uint32_t refusals; // places found useful, less those found free
-    uint64_t random;
+    uint32_t random;
 } tagged_pool;
 
 typedef struct {
@@ -29,27 +29,38 @@ typedef struct {
 tagged_pool tagged_create(uint32_t size);
 void tagged_destroy(tagged_pool *self);
 
-// `site` is scattered.
-static inline void tagged_look_up(const tagged_pool *self, const path_history *path, uint64_t site,
-                                  tagged_lookup *found) {
-    unsigned hits = 0;
+// Scales each key to the pool's size, so that its upper bits choose the place.
+static inline __m128i tagged_places(__m128i keys, uint32_t size) {
+    const __m128i scale = _mm_set1_epi32((int)size);
+    const __m128i even = _mm_srli_epi64(_mm_mul_epu32(keys, scale), 32);
+    return _mm_blend_epi16(even, _mm_mul_epu32(_mm_srli_epi64(keys, 32), scale), 0xcc);
+}
+
+// `site` is scattered. This is most of a predictor's time, hence all lengths at once.
+static inline __attribute__((always_inline)) void tagged_look_up(const tagged_pool *self,
+                                                                 const path_history *path,
+                                                                 uint32_t site,
+                                                                 tagged_lookup *found) {
+    const path_lanes low = path_history_hashes(path, 0) + site;
+    const path_lanes high = path_history_hashes(path, 1) + site;
+    const __m128i tags = _mm_packus_epi32((__m128i)(low & 0xffff), (__m128i)(high & 0xffff));
+    _mm_storeu_si128((__m128i *)found->tags, tags);
+    _mm_storeu_si128((__m128i *)found->places, tagged_places((__m128i)low, self->size));
+    _mm_storeu_si128((__m128i *)found->places + 1, tagged_places((__m128i)high, self->size));
+    uint16_t held __attribute__((vector_size(16))) = {0};
 #pragma GCC unroll 8
-    for (unsigned i = PATH_LENGTHS; i-- > 0;) {
-        const uint64_t key = path_history_hash(path, i) + site;
-        const uint32_t place = (uint32_t)((key >> 32) * self->size >> 32);
-        const uint16_t tag = (uint16_t)(key >> 16);
-        found->places[i] = place;
-        found->tags[i] = tag;
-        hits = 2 * hits + (self->entries[place].tag == tag);
-    }
-    found->hits = hits;
+    for (unsigned i = 0; i < PATH_LENGTHS; i++)
+        held[i] = self->entries[found->places[i]].tag;
+    const __m128i equal = _mm_cmpeq_epi16((__m128i)held, tags);
+    found->hits = (unsigned)_mm_movemask_epi8(_mm_packs_epi16(equal, _mm_setzero_si128()));
 }
 
-// The longest of some lengths, of which there must be one.
-static inline unsigned tagged_longest(unsigned hits) {
-    return 31 - (unsigned)__builtin_clz(hits);
+// The longest of some lengths, or -1 if there are none.
+static inline int tagged_longest(unsigned hits) {
+    return 30 - __builtin_clz(2 * hits + 1);
 }
 
-// After a misprediction: claims up to `most` entries for longer histories than any that hit, and
-// starts them at `counter`. Returns their lengths, a bit each.
-unsigned tagged_claim(tagged_pool *self, const tagged_lookup *found, unsigned most, int8_t counter);
+// After a misprediction: claims an entry for a longer history than any that hit, and starts it at
+// `counter`. Returns its place, or TAGGED_NO_PLACE if all were useful.
+#define TAGGED_NO_PLACE UINT32_MAX
+uint32_t tagged_claim(tagged_pool *self, const tagged_lookup *found, int8_t counter);

@@ -45,6 +45,7 @@ other_value() {
     core.*_latency | core.*_interval | *.latency | *_ns | *_cycles) echo $(($2 + 30)) ;;
     core.predictor_entries) echo 4096 ;;
     core.history_bits) echo 0 ;;
+    core.path_history) echo 16 ;;
     *) echo 1 ;;
     esac
 }
@@ -63,6 +64,11 @@ test_every_setting_matters() {
         count=$((count + 1))
         if [[ $setting == l1?.shared ]]; then
             expect_error 1 'cannot be shared' outcome --set "$setting=true"
+            continue
+        fi
+        if [[ $setting == core.path_history ]]; then
+            [[ $(outcome --set=core.{predictor=tage,path_history=16}) != \
+                "$(outcome --set=core.predictor=tage)" ]]
             continue
         fi
         changed=$(outcome --set "$setting=$(other_value "$setting" "$value")")

@@ -63,12 +63,14 @@ TEST(PathHistory, AHashDependsOnExactlyItsLength) {
     path_history one, other;
     path_history_start(&one, 2, 256);
     path_history_start(&other, 2, 256);
-    path_history_add(&other, path_scatter(0x1234));
+    path_history_add(&other, path_scatter(0x1234), true);
     for (uint32_t since = 0; since < 3000; since++) {
         for (unsigned i = 0; i < PATH_LENGTHS; i++)
-            ASSERT_EQ(path_history_hash(&one, i) == path_history_hash(&other, i), since >= 2U << i);
-        path_history_add(&one, path_scatter(since));
-        path_history_add(&other, path_scatter(since));
+            ASSERT_EQ(path_history_hashes(&one, i / 4)[i % 4] ==
+                          path_history_hashes(&other, i / 4)[i % 4],
+                      since >= 2U << i);
+        path_history_add(&one, path_scatter(since), true);
+        path_history_add(&other, path_scatter(since), true);
     }
 }
 
@@ -84,6 +86,12 @@ TEST_F(Tage, MissesEveryExitOfALongerLoop) {
 TEST_F(Tage, ALargerPredictorSeesFurther) {
     core.predictor_entries = 200 * 64;
     EXPECT_EQ(once_learnt([&] { return wrong_in_loop(200); }), 0);
+}
+
+TEST_F(Tage, TheHistoryMayBeSetApartFromTheSize) {
+    core.path_history = 93;
+    EXPECT_EQ(once_learnt([&] { return wrong_in_loop(93); }), 0);
+    EXPECT_EQ(once_learnt([&] { return wrong_in_loop(100); }), 100);
 }
 
 TEST_F(Tage, BranchesThatAreNotTakenUseNoHistory) {
