@@ -44,11 +44,19 @@ TEST_P(Contention, ATeamOfOneAndAPlainThreadPayTheBaseCosts) {
 }
 
 // Every ticket but the first moves the counter, and so does each thread's last, empty-handed look.
-TEST_P(Contention, TinyChunksRunAtThePaceOfTheirCounter) {
-    dynamic_loop(2, 1000, 10);
-    EXPECT_EQ(cycles(1), 1000U * 10);
+TEST_P(Contention, SmallChunksRunAtThePaceOfTheirCounter) {
+    dynamic_loop(2, 1000, 40);
+    EXPECT_EQ(cycles(1), 1000U * 40);
     EXPECT_EQ(cycles(2), (999 + 2) * TRANSFER);
     EXPECT_NEAR(cycles(64), 1000 * TRANSFER, 2 * TRANSFER);
+}
+
+// A core keeps the counter for 33 cycles, and takes tickets after 0, 10, 20 and 30 of them.
+TEST_P(Contention, TinyChunksRunInBursts) {
+    dynamic_loop(2, 1000, 10);
+    EXPECT_EQ(cycles(1), 1000U * 10);
+    for (unsigned cores : {2, 8, 64})
+        EXPECT_NEAR(cycles(cores), 1000 / 4 * TRANSFER, cores * TRANSFER);
 }
 
 // After the first round the cores ask at different times, so each pays one transfer a chunk.

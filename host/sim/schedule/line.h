@@ -4,20 +4,31 @@
 
 #include <stdint.h>
 
-// All zeros is a line that no core has used.
+// A core keeps a line until the next one's request reaches it, which takes a third of a transfer:
+// that request goes to the home, on to this core, and the line from there to the next.
+#define LINE_TRANSFER_HOPS 3
+
+// All zeros is a line that no core has asked for.
 typedef struct {
-    uint64_t arrival_cycle : 57; // when it reaches its last user
+    uint64_t arrival_cycle : 57; // when it reaches the last core that asked
     uint64_t user : 7;           // that core, plus one
 } runtime_line;
 
-// Returns how long the core waits, from `now`, until it has the line.
-static inline uint32_t line_use(runtime_line *self, unsigned core, uint64_t now,
+// The line that a core asked for last, and when that reaches it.
+typedef struct {
+    const runtime_line *line;
+    uint64_t arrival_cycle;
+} line_claim;
+
+// Returns the cycle, from `now` on, in which the core has the line.
+static inline uint64_t line_use(runtime_line *self, unsigned core, line_claim *claim, uint64_t now,
                                 uint32_t transfer_cycles) {
-    if (transfer_cycles == 0)
-        return 0;
+    if (claim->line == self && now < claim->arrival_cycle + transfer_cycles / LINE_TRANSFER_HOPS)
+        return claim->arrival_cycle > now ? claim->arrival_cycle : now;
     uint64_t arrival = self->arrival_cycle > now ? self->arrival_cycle : now;
     if (self->user != 0 && self->user != core + 1)
         arrival += transfer_cycles;
     *self = (runtime_line){arrival, core + 1};
-    return (uint32_t)(arrival - now);
+    *claim = (line_claim){self, arrival};
+    return arrival;
 }

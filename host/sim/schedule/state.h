@@ -64,6 +64,7 @@ typedef struct {
     uint32_t blocked;         // tasks that left this core to wait for others
     uint64_t slice_end_cycle; // counted from after the wake cost, so that every slice does work
     uint64_t since_cycle;     // start of the current sleep or timed stretch
+    line_claim claim;
     bool sleep_is_sync;
 } scheduled_core;
 
@@ -163,9 +164,12 @@ static inline uint32_t task_list_pop(task_state *tasks, task_list *list) {
 }
 
 // The cycles for which the core waits for one of the runtime's lines.
-static inline uint32_t scheduler_use_line(const scheduler *self, runtime_line *line,
-                                          unsigned core) {
-    return line_use(line, core, self->now, self->runtime.transfer_cycles);
+static inline uint32_t scheduler_use_line(scheduler *self, runtime_line *line, unsigned core) {
+    if (self->runtime.transfer_cycles == 0)
+        return 0;
+    return (uint32_t)(line_use(line, core, &self->cores[core].claim, self->now,
+                               self->runtime.transfer_cycles) -
+                      self->now);
 }
 
 // Such a task sleeps in the kernel where an OpenMP task would spin.
