@@ -7,6 +7,7 @@ COMMAND(sim)
 COMMAND(run)
 COMMAND(info)
 COMMAND(machines)
+COMMAND(calibrate)
 
 // Many runs
 COMMAND(sweep)

@@ -1,0 +1,72 @@
+#include "host/calibrate/probes/pipeline.h"
+
+#include "base/memory.h"
+#include "host/calibrate/probes/kernel.h"
+
+// clang-format off
+// There is no `nop` among them, since some cores dispatch two of those as one.
+KERNEL(mixed, "",
+       ".rept 3; .irp r,8,9,10,11\n"
+       "add %%rbx, %%r\\r; mov 8*\\r(%%rdi), %%eax; cmp %%ebx, %%edi; paddd %%xmm0, %%xmm\\r\n"
+       "test %%ebx, %%ebx; mov 8(%%rdi), %%eax; mov %%ebx, %%edx; movaps %%xmm0, %%xmm1\n"
+       ".endr; .endr", "")
+
+// Eight rounds of twelve branches, the inner loop's own among them.
+KERNEL(taken_branch, "",
+       "mov $8, %%ecx; .p2align 6\n"
+       "3:\n.rept 11; test %%ebx, %%ebx; jnz 2f; .p2align 6; 2:\n.endr; dec %%ecx; jnz 3b", "")
+
+// A branch on each of 48 bits, twice. They are all zeros, or random, by the mask in %rcx. The next
+// bits are ready long before they are needed.
+#define BRANCHES(name, mask) \
+    KERNEL(name, "rdtsc; mov %%rax, %%r8; movabs $0x5851f42d4c957f2d, %%r9; mov $" mask ", %%rcx", \
+           ".rept 2; mov %%r8, %%rax; and %%rcx, %%rax; imul %%r9, %%r8; inc %%r8\n" \
+           ".rept 48; add %%rax, %%rax; jc 2f; inc %%r10; 2: lea 1(%%rbx), %%edx; .endr; .endr", "")
+BRANCHES(steady_branch, "0")
+BRANCHES(random_branch, "-1")
+
+#define THERE_AND_BACK(there, back) ".rept 48;" there ";" back "; .endr"
+KERNEL(integer_copy, "", THERE_AND_BACK("mov %%r8, %%r9", "mov %%r9, %%r8"), "")
+KERNEL(vector_copy, "", THERE_AND_BACK("movaps %%xmm0, %%xmm1", "movaps %%xmm1, %%xmm0"), "")
+KERNEL(to_vector_and_back, "", IN_ONE_CHAIN("movq %%r8, %%xmm0; movq %%xmm0, %%r8"), "")
+
+// The addition keeps the load off the short cut that some cores have from one load to the next.
+KERNEL(load_and_add, "mov %%rdi, %%rax; dec %%rbx",
+       IN_ONE_CHAIN("mov (%%rax), %%rax; add %%rbx, %%rax"), "")
+KERNEL(vector_load_and_back, "mov %%rdi, %%rax",
+       IN_ONE_CHAIN("movq (%%rax), %%xmm0; movq %%xmm0, %%rax"), "")
+KERNEL(store_load_and_add, "",
+       IN_ONE_CHAIN("mov %%r8, 64(%%rdi); mov 64(%%rdi), %%r8; add %%rbx, %%r8"), "")
+KERNEL(vector_store_and_load, "",
+       IN_ONE_CHAIN("movsd %%xmm0, 64(%%rdi); movsd 64(%%rdi), %%xmm0"), "")
+KERNEL(locked_add, "", IN_ONE_CHAIN("lock add %%rbx, 64(%%rdi)"), "")
+KERNEL(fence, "", IN_ONE_CHAIN("mfence"), "")
+
+#define ROW(name, kind) {{name}, PROBE_##kind, offsetof(core_times, name)}
+static const struct {
+    kernel subject;
+    probe_kind kind;
+    size_t offset;
+} KERNELS[] = {
+    ROW(mixed, GAUGE),
+    {{mixed}, PROBE_BUILT_IN, offsetof(core_times, best_mixed)},
+    ROW(taken_branch, SHORT),
+    ROW(steady_branch, SHORT),
+    ROW(random_branch, SHORT),
+    ROW(integer_copy, BUILT_IN),
+    ROW(vector_copy, BUILT_IN),
+    ROW(to_vector_and_back, BUILT_IN),
+    ROW(load_and_add, BUILT_IN),
+    ROW(vector_load_and_back, BUILT_IN),
+    ROW(store_load_and_add, BUILT_IN),
+    ROW(vector_store_and_load, BUILT_IN),
+    ROW(locked_add, SHORT),
+    ROW(fence, SHORT),
+};
+// clang-format on
+
+void pipeline_add_probes(probe_list *probes, core_times *times) {
+    for (size_t i = 0; i < COUNT_OF(KERNELS); i++)
+        kernel_add(probes, KERNELS[i].kind, &KERNELS[i].subject,
+                   (double *)((char *)times + KERNELS[i].offset));
+}
