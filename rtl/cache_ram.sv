@@ -10,7 +10,8 @@ module cache_ram
     parameter int unsigned Rows = 1024,
     parameter int unsigned RowWays = 2,
     parameter int unsigned Width = 45,
-    parameter int unsigned KeyBits = 38,  // the upper part of an entry
+    parameter int unsigned KeyBits = 38,  // the upper part of an entry; its rank comes next
+    parameter int unsigned EpochBits = 4,  // the upper part of a key
     parameter int unsigned Cores = 8,
     localparam int unsigned RowBits = $clog2(Rows),
     localparam int unsigned WayBits = $clog2(RowWays),
@@ -18,7 +19,7 @@ module cache_ram
 ) (
     input logic clk_i,
 
-    // A shift applies to the row that was read last.
+    // A shift or an ageing applies to the row that was read last.
     input row_write_e write_i,
     input logic [RowBits-1:0] write_row_i,
     input logic [WayBits-1:0] write_way_i,
@@ -36,6 +37,11 @@ module cache_ram
     output logic [WayBits-1:0] way_o,
     output logic [Width-1:0] entry_o,
 
+    // With a search: the first way, up to the fallback, that has the greatest claim.
+    input logic survey_i,
+    output logic [WayBits-1:0] claim_way_o,
+    output claim_t claim_o,
+
     // A write goes to the address that was read last.
     input  logic                sharers_read_i,
     input  logic [LineBits-1:0] sharers_address_i,
@@ -43,6 +49,8 @@ module cache_ram
     input  logic                sharers_write_i,
     input  logic [   Cores-1:0] sharers_i
 );
+  localparam int unsigned RankLow = Width - KeyBits - $bits(rank_t);
+
   typedef logic [WayBits-1:0] way_t;
   typedef logic [Width-1:0] entry_t;
 
@@ -51,6 +59,11 @@ module cache_ram
 
   function automatic entry_t cleared(way_t way);
     return write_entry_i | entry_t'(way) << $bits(line_state_e);
+  endfunction
+
+  function automatic entry_t aged(entry_t entry);
+    entry[RankLow+:$bits(rank_t)] += write_entry_i[RankLow+:$bits(rank_t)];
+    return entry;
   endfunction
 
 `ifdef FAST_SIMULATION
@@ -88,6 +101,9 @@ module cache_ram
       write_way('0, write_entry_i);
     end else if (write_i == RowSet) begin
       write_way(write_way_i, write_entry_i);
+    end else if (write_i == RowAge) begin
+      for (way_t way = '1; way != 0; way--) write_way(way, aged(entry_at(way)));
+      write_way('0, aged(entry_at('0)));
     end else begin
       for (int way = 0; way < RowWays; way++) write_way(way_t'(way), cleared(way_t'(way)));
     end
@@ -118,10 +134,11 @@ module cache_ram
     logic write, wrote_q;
 
     always_comb begin
-      write = write_i == RowClear || (write_i == RowSet && write_way_i == way) ||
+      write = write_i inside {RowClear, RowAge} || (write_i == RowSet && write_way_i == way) ||
           (write_i == RowShift && int'(write_way_i) >= way);
       written = write_i == RowClear ? cleared(way) : write_entry_i;
       if (write_i == RowShift && way != 0) written = row[way_t'(way-1)];
+      if (write_i == RowAge) written = aged(row[way]);
     end
 
     always_ff @(`CLOCK) begin
@@ -144,10 +161,21 @@ module cache_ram
 
   always_ff @(`CLOCK) if (sharers_read_i) sharers_address_q <= sharers_address_i;
 
+  function automatic claim_t claim_of(way_t way);
+    entry_t entry;
+    logic   free;
+    entry = entry_at(way);
+    free = entry[Width-1-:EpochBits] != key_i[KeyBits-1-:EpochBits] ||
+        entry[$bits(line_state_e)-1:0] == StateInvalid;
+    return {free, free ? rank_t'(0) : rank_t'(entry >> RankLow)};
+  endfunction
+
   always_comb begin
     matched_o = 1'b0;
     way_o = 'x;
     entry_o = 'x;
+    claim_way_o = 'x;
+    claim_o = 'x;
     if (search_i) begin
       for (int way = 0; way < RowWays; way++) begin
         way_o = way_t'(way);
@@ -158,6 +186,14 @@ module cache_ram
       if (!matched_o) begin
         way_o   = fallback_i;
         entry_o = entry_at(way_o);
+      end
+      if (survey_i) begin
+        claim_way_o = '0;
+        claim_o = '0;
+        for (int way = 0; way < RowWays; way++) begin
+          if (way_t'(way) <= fallback_i && claim_of(way_t'(way)) > claim_o)
+            {claim_way_o, claim_o} = {way_t'(way), claim_of(way_t'(way))};
+        end
       end
     end
   end

@@ -14,6 +14,8 @@ module core
     parameter int unsigned RobSize = 64,
     parameter int unsigned MemoryQueue = 64,
     parameter int unsigned Mshrs = 16,
+    parameter int unsigned DramChannels = 2,
+    parameter int unsigned DramBanks = 16,
     parameter int unsigned Ports = 8,
     parameter bit BypassIssue = 0,
     parameter bit SearchAtOnce = 0,
@@ -264,6 +266,8 @@ module core
   core_issue #(
       .Cores(Cores),
       .Mshrs(Mshrs),
+      .DramChannels(DramChannels),
+      .DramBanks(DramBanks),
       .Ports(Ports),
       .PendingBits(PendingBits),
       .SearchAtOnce(SearchAtOnce)

@@ -7,6 +7,8 @@ module core_issue
 #(
     parameter int unsigned Cores = 8,
     parameter int unsigned Mshrs = 16,
+    parameter int unsigned DramChannels = 2,
+    parameter int unsigned DramBanks = 16,
     parameter int unsigned Ports = 8,
     parameter int unsigned PendingBits = PREFETCH_PENDING_BITS,
     parameter bit SearchAtOnce = 0,
@@ -83,6 +85,8 @@ module core_issue
   miss #(
       .Cores(Cores),
       .Mshrs(Mshrs),
+      .DramChannels(DramChannels),
+      .DramBanks(DramBanks),
       .PendingBits(PendingBits),
       .SearchAtOnce(SearchAtOnce)
   ) u_miss (

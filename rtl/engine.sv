@@ -13,6 +13,8 @@ module engine
     parameter int unsigned RobSize = 256,
     parameter int unsigned MemoryQueue = 64,
     parameter int unsigned Mshrs = 64,
+    parameter int unsigned DramChannels = 2,
+    parameter int unsigned DramBanks = 16,
     parameter int unsigned Ports = 8,
     parameter int unsigned Ways = 32,
     parameter int unsigned RowWays = 2,
@@ -46,6 +48,7 @@ module engine
   if (!(power_of_two(Cores, 2, 64) && power_of_two(QueueWords, QUEUE_MIN_WORDS, 1 << 16) &&
         power_of_two(RobSize, 16, 2048) && power_of_two(MemoryQueue, 16, 2048) &&
         power_of_two(Mshrs, 2, 128) && power_of_two(Ports, NARROW_PORTS, WIDE_PORTS) &&
+        power_of_two(DramChannels, 1, 16) && power_of_two(DramBanks, 2, 1024) &&
         power_of_two(Ways, 16, 64) &&
         power_of_two(RowWays, 2, Ways) && power_of_two(PickWidth, 1, Cores) &&
         Rows >= 4 * Cores && EpochBits >= 1 && EpochBits <= 16)) begin : gen_illegal
@@ -64,8 +67,8 @@ module engine
   assign capacities[CAPACITY_WAYS] = Ways;
   assign capacities[CAPACITY_ROW_WAYS] = RowWays;
   assign capacities[CAPACITY_ROWS] = Rows;
-  assign capacities[CAPACITY_DRAM_CHANNELS] = 1;
-  assign capacities[CAPACITY_DRAM_BANKS] = 1;
+  assign capacities[CAPACITY_DRAM_CHANNELS] = DramChannels;
+  assign capacities[CAPACITY_DRAM_BANKS] = DramBanks;
 
   settings_t settings;
   message_t  command;
@@ -177,6 +180,8 @@ module engine
       .RobSize(RobSize),
       .MemoryQueue(MemoryQueue),
       .Mshrs(Mshrs),
+      .DramChannels(DramChannels),
+      .DramBanks(DramBanks),
       .Ports(Ports),
       .BypassIssue(BypassIssue),
       .SearchAtOnce(SearchAtOnce)

@@ -70,6 +70,7 @@ package engine_pkg;
   } operation_t;
 
   typedef struct packed {
+    line_t line, written_line;  // for DRAM: that of the access, and the last of those written
     logic [6:0] invalidations;
     logic [1:0] link_lines, dram_writes;
     logic dram_reads, transfers;
@@ -85,8 +86,18 @@ package engine_pkg;
     StateOwned   // written; at home, its one sharer may hold it so
   } line_state_e;
 
-  typedef enum logic [1:0] {
+  // How long a line is expected to go unused; see replacement.sv.
+  typedef logic [1:0] rank_t;
+
+  // The greater, the sooner a way is given to another line.
+  typedef struct packed {
+    logic  free;
+    rank_t rank;  // 0 if it is free
+  } claim_t;
+
+  typedef enum logic [2:0] {
     RowKeep,
+    RowAge,    // every way adds the entry's rank to its own
     RowSet,    // one way takes the entry
     RowShift,  // way 0 takes the entry, and those up to one way move back
     RowClear   // every way takes the entry, with its own number added to the slot
@@ -143,6 +154,20 @@ package engine_pkg;
 
   function automatic logic [PENDING_TAG_BITS-1:0] pending_tag(word_line_t line);
     return PENDING_TAG_BITS'(line >> RECENT_BITS ^ line >> (RECENT_BITS + PENDING_TAG_BITS));
+  endfunction
+
+  // These two are explained in models/machine/spread.h.
+  function automatic line_t spread_bits(line_t value);
+    value ^= value >> 1 & line_t'({32{2'h1}});
+    value ^= value >> 2 & line_t'({16{4'h3}});
+    value ^= value >> 4 & line_t'({8{8'hf}});
+    value ^= value >> 8 & line_t'({4{16'hff}});
+    value ^= value >> 16 & line_t'({2{32'hffff}});
+    return value ^ value >> 32;
+  endfunction
+
+  function automatic line_t spread_line(line_t line);
+    return spread_bits(line >> 6) << 6 | line_t'(line[5:0]);
   endfunction
 
   // The position of the lowest bit that is set.

@@ -1,6 +1,10 @@
 // What an access does to the caches, apart from time. The private data caches and the home level
-// are inclusive. Private caches evict without telling the home, which was marked when the line was
-// first written; so the sharers may be stale, and what counts is what a recall finds.
+// are inclusive; the cache behind the home, if there is one, is not.
+//
+// Private caches evict without telling the home, which was marked when the line was first written;
+// so the sharers may be stale, and what counts is what a recall finds. But a directory with a cache
+// behind it is told, and is exact. It stands for the lines that the cores hold, as a home with data
+// would: it knows which are dirty, and a line that a core drops goes on to the cache behind.
 `include "assertions.svh"
 `include "simulation.svh"
 
@@ -50,40 +54,54 @@ module hierarchy
     Directory,  // updates its state and sharers
     Settle,     // starts whatever is left to do, one thing at a time
     Sharer,     // recalls the line, or the home's victim, from one core
-    WriteBack,  // puts the home's victim into the cache behind it
+    PassOn,     // hands a line that left the home or a core to the cache behind the home
     Backing,    // uses the line there
-    Purge       // removes the line from there
+    Take,       // or takes it from there
+    Soil,       // tells the home that it was dirty
+    Release,    // finds the line that the core has dropped in an exact directory
+    Released    // updates its state and sharers
   } phase_e;
 
   phase_e phase_q;
   logic ask_q;  // the phase's lookup starts in this clock
 
-  line_t line_q, victim_q;
+  line_t line_q, victim_q, dropped_q;
   core_t core_q, sharer_q;
   level_t level_q, recall_level_q;
   logic write_q, remove_q, has_requester_q, placing_q;
   logic found_q;  // the data has been found, so the walk goes on only for permission to write
-  logic home_hit_q, home_empty_q, victim_dirty_q, backing_left_q;
+  logic home_hit_q, home_empty_q, victim_valid_q, victim_dirty_q, passes_dirty_q;
+  logic held_elsewhere_q;  // other cores had the line
+  logic dropped_empty_q;  // the outermost private cache filled an empty way
+  logic backing_left_q, soil_left_q, release_left_q;
   line_state_e old_state_q;
   logic [Cores-1:0] sharers_left_q;
   logic [SHARE_FRACTION_BITS-1:0] dirty_private_q, dirty_shared_q;
 
-  level_t home;
-  logic home_has_data, home_is_last;
+  level_t home, last;
+  logic home_has_data, home_is_last, has_victim_cache, exact;
   assign home = level_t'(settings_i[REGISTER_HOME_LEVEL]);
+  assign last = level_t'(settings_i[REGISTER_LAST_LEVEL]);
   assign home_has_data = settings_i[REGISTER_HOME_HAS_DATA][0];
-  assign home_is_last = home == level_t'(settings_i[REGISTER_LAST_LEVEL]);
+  assign home_is_last = settings_i[REGISTER_BACKING][1:0] == 2'(BACKING_NONE);
+  assign has_victim_cache = settings_i[REGISTER_BACKING][1:0] == 2'(BACKING_VICTIM);
+  assign exact = !home_has_data && !home_is_last;
+
+  // Whether the home takes the dirty lines of the private caches, which else go straight to memory.
+  function automatic logic home_takes_dirty();
+    return home_has_data || !home_is_last;
+  endfunction
 
   // The lookup that starts: the phase's own, or the first of a new access.
 
   level_t ask_level;
   core_t ask_core;
   line_t ask_line;
-  logic ask, ask_demote;
+  logic ask, ask_mark;
   line_state_e ask_state;
 
   function automatic logic asks_for_victim();
-    return phase_q inside {Inner, WriteBack} || (phase_q == Sharer && !home_hit_q);
+    return phase_q inside {Inner, PassOn, Release} || (phase_q == Sharer && !home_hit_q);
   endfunction
 
   function automatic logic starts_at_home();
@@ -93,24 +111,29 @@ module hierarchy
   always_comb begin
     ask = 1'b1;
     if (ask_q) begin
-      ask_demote = phase_q inside {Inner, Sharer} || remove_q;
+      ask_mark = phase_q inside {Inner, Sharer, Take, Soil, Release} || remove_q;
       ask_level  = phase_q inside {Inner, Sharer} ? recall_level_q : level_q;
       ask_core   = phase_q == Sharer ? sharer_q : phase_q inside {Private, Inner} ? core_q : '0;
       ask_line   = asks_for_victim() ? victim_q : line_q;
-      if (ask_demote) ask_state = asks_for_victim() || write_q ? StateInvalid : StateClean;
-      else if (phase_q == WriteBack) ask_state = StateOwned;
-      else ask_state = write_q && phase_q != Backing ? StateOwned : StateClean;
+      unique case (phase_q)
+        Inner, Sharer: ask_state = asks_for_victim() || write_q ? StateInvalid : StateClean;
+        PassOn: ask_state = passes_dirty_q ? StateOwned : StateClean;
+        Take: ask_state = held_elsewhere_q && !write_q ? StateClean : StateInvalid;
+        Soil: ask_state = StateDirty;
+        Backing, Release: ask_state = StateClean;
+        default: ask_state = remove_q ? StateInvalid : write_q ? StateOwned : StateClean;
+      endcase
     end else begin
       ask = access_i && !starts_at_home();
       ask_level = level_i;
       ask_core = core_i;
       ask_line = line_i;
-      ask_demote = 1'b0;
+      ask_mark = 1'b0;
       ask_state = write_i ? StateOwned : StateClean;
     end
   end
 
-  logic done, first_row, hit, empty, sweeping;
+  logic done, kept, hit, empty, sweeping;
   line_t old_line;
   line_state_e old_state, amended;
   logic [Cores-1:0] sharers, new_sharers, must_recall;
@@ -127,7 +150,10 @@ module hierarchy
     amended = old_state_q;
     new_sharers = 'x;
     must_recall = 'x;
-    if (phase_q == Directory && remove_q) begin
+    if (phase_q == Released) begin
+      new_sharers = others();
+      amended = new_sharers != 0 ? StateClean : StateInvalid;
+    end else if (phase_q == Directory && remove_q) begin
       amended = StateInvalid;
       must_recall = home_hit_q ? sharers : '0;
       new_sharers = sharers & ~must_recall;
@@ -164,19 +190,19 @@ module hierarchy
       .level_i(ask_level),
       .core_i(ask_core),
       .line_i(ask_line),
-      .demote_i(ask_demote),
+      .mark_i(ask_mark),
       .state_i(ask_state),
       .done_o(done),
-      .first_row_o(first_row),
+      .kept_o(kept),
       .hit_o(hit),
       .empty_o(empty),
       .old_line_o(old_line),
       .old_state_o(old_state),
-      .amend_i(phase_q == Amend || (phase_q == Directory && !remove_q)),
+      .amend_i(phase_q inside {Amend, Released} || (phase_q == Directory && !remove_q)),
       .amend_state_i(amended),
-      .sharers_read_i(phase_q == Home && done),
+      .sharers_read_i(phase_q inside {Home, Release} && done),
       .sharers_o(sharers),
-      .sharers_write_i(phase_q == Directory),
+      .sharers_write_i(phase_q inside {Directory, Released}),
       .sharers_i(new_sharers)
   );
 
@@ -185,15 +211,20 @@ module hierarchy
   always_comb begin
     ready_o = phase_q == Idle;
     if (hit)
-      ready_o = phase_q == Private && first_row && level_q <= level_t'(LEVEL_L1D) &&
+      ready_o = phase_q == Private && kept && level_q <= level_t'(LEVEL_L1D) &&
           (!write_q || old_state == StateOwned);
   end
 
-  function automatic outcome_t note_lookup(outcome_t outcome, logic was_hit);
+  function automatic outcome_t note_lookup(outcome_t outcome, level_t level, logic was_hit);
     if (found_q) return outcome;
-    if (!was_hit) outcome.misses |= 4'(1) << level_q;
-    else if (level_q >= level_t'(LEVEL_L2)) outcome.source = level_q;
+    if (!was_hit) outcome.misses |= 4'(1) << level;
+    else if (level >= level_t'(LEVEL_L2)) outcome.source = level;
     return outcome;
+  endfunction
+
+  // The write-back that is assumed for an empty way follows the access, in another row of DRAM.
+  function automatic line_t assumed_line();
+    return line_q ^ line_t'(1) << ASSUMED_LINE_BIT;
   endfunction
 
   function automatic core_t lowest_core(logic [Cores-1:0] cores);
@@ -224,17 +255,21 @@ module hierarchy
   endfunction
 
   task automatic visit_private();
-    automatic outcome_t outcome = note_lookup(outcome_o, hit);
+    automatic outcome_t outcome = note_lookup(outcome_o, level_q, hit);
     automatic level_t next = level_q < level_t'(LEVEL_L2) ? level_t'(LEVEL_L2) : level_q + 1'b1;
     automatic share_t share = private_share();
     if (!hit && level_q + 1'b1 == home) begin
       if (empty) dirty_private_q <= share[SHARE_FRACTION_BITS-1:0];
       if (empty ? share[SHARE_FRACTION_BITS] : old_state == StateOwned) begin
         outcome.link_lines  = 2'd1;
-        outcome.dram_writes = 2'(!home_has_data);
+        outcome.dram_writes = 2'(!home_takes_dirty());
+        outcome.written_line = empty ? assumed_line() : old_line;
       end
     end
-    if (hit && !write_q) phase_q <= first_row ? Idle : Amend;
+    dropped_q `GETS old_line;
+    dropped_empty_q `GETS empty;
+    release_left_q `GETS exact && !hit && !empty && old_state != StateInvalid;
+    if (hit && !write_q) phase_q <= kept ? Idle : Amend;
     else if (hit ? old_state == StateOwned : first_level_only_i && !placing_q) phase_q <= Idle;
     else if (!hit && !empty && old_state != StateInvalid && level_q > level_t'(LEVEL_L1D))
       look_up(Inner);
@@ -246,59 +281,88 @@ module hierarchy
   endtask
 
   task automatic visit_directory();
-    automatic outcome_t outcome = home_has_data ? note_lookup(outcome_o, home_hit_q) : outcome_o;
-    automatic logic found = found_q || (home_has_data && home_hit_q);
+    automatic outcome_t outcome = outcome_o;
+    automatic logic found = found_q || (home_has_data && home_hit_q) || remove_q;
+    automatic logic evicts = !home_hit_q && !home_empty_q && !remove_q;
     automatic share_t share = shared_share();
+    outcome.line = line_q;
+    if (outcome.dram_writes == 0) outcome.written_line = remove_q ? line_q : assumed_line();
     outcome.link_lines += 2'(!found_q);
-    if (home_empty_q && home_has_data && home_is_last) begin
-      dirty_shared_q `GETS share[SHARE_FRACTION_BITS-1:0];
-      outcome.dram_writes += 2'(share[SHARE_FRACTION_BITS]);
+    if (remove_q) begin
+      outcome.dram_writes = 2'd1;
+      release_left_q `GETS 1'b0;
+    end else if (home_has_data) begin
+      outcome = note_lookup(outcome, home, home_hit_q);
+      if (home_empty_q && home_is_last) begin
+        dirty_shared_q `GETS share[SHARE_FRACTION_BITS-1:0];
+        outcome.dram_writes += 2'(share[SHARE_FRACTION_BITS]);
+      end
     end
     phase_q <= Settle;
     outcome_o <= outcome;
+    held_elsewhere_q <= others() != 0;
     found_q `GETS found;
     sharers_left_q `GETS must_recall;
-    victim_dirty_q `GETS !home_hit_q && !home_empty_q && home_has_data && old_state_q >= StateDirty;
-    backing_left_q `GETS !found && !home_is_last;
-    level_q <= level_t'(LEVEL_L3);
+    victim_valid_q `GETS evicts && old_state_q != StateInvalid;
+    victim_dirty_q `GETS evicts && home_takes_dirty() && old_state_q >= StateDirty;
+    backing_left_q `GETS (!found || remove_q) && !home_is_last;
+    soil_left_q `GETS 1'b0;
   endtask
 
-  task automatic remove_from_directory();
-    phase_q <= Settle;
-    outcome_o.link_lines <= 2'd1;
-    outcome_o.dram_writes <= 2'd1;
-    sharers_left_q `GETS must_recall;
-    victim_dirty_q `GETS 1'b0;
-    backing_left_q `GETS !home_is_last;
-    level_q <= level_t'(LEVEL_L3);
-  endtask
-
-  task automatic settle();
+  task automatic conclude();
     automatic outcome_t outcome = outcome_o;
+    automatic share_t share = shared_share();
+    // With no shared cache to keep it, a line that is no longer owned goes to memory.
+    if (victim_dirty_q || (outcome.transfers && !write_q && !home_takes_dirty())) begin
+      outcome.dram_writes += 1'b1;
+      outcome.written_line = victim_dirty_q ? victim_q : line_q;
+    end
+    outcome.transfers |= exact && !found_q && held_elsewhere_q;
+    outcome.dram_reads = !found_q && !outcome.transfers;
+    // An empty way stands for a line that would have pushed another out of the victim cache.
+    if (has_victim_cache && outcome.dram_reads && (exact ? dropped_empty_q : home_empty_q)) begin
+      dirty_shared_q `GETS share[SHARE_FRACTION_BITS-1:0];
+      outcome.dram_writes += 2'(share[SHARE_FRACTION_BITS]);
+    end
+    if (outcome.dram_reads || remove_q) outcome.source = cause_t'(CAUSE_DRAM);
+    else if (outcome.transfers || outcome.invalidations != 0)
+      outcome.source = cause_t'(CAUSE_COHERENCE);
+    phase_q   <= Idle;
+    outcome_o <= outcome;
+  endtask
+
+  // A victim cache gives up the line before it takes those that made room for it.
+  task automatic settle();
+    level_q <= last;
     if (sharers_left_q != 0) begin
       look_up(Sharer);
       sharer_q <= lowest_core(sharers_left_q);
       sharers_left_q `GETS sharers_left_q & (sharers_left_q - 1'b1);
       recall_level_q <= home - 1'b1;
-    end else if (victim_dirty_q && !home_is_last) begin
-      look_up(WriteBack);
+    end else if (home_is_last) begin
+      conclude();
+    end else if (backing_left_q && (has_victim_cache || remove_q)) begin
+      look_up(Take);
+      backing_left_q `GETS 1'b0;
+    end else if (soil_left_q) begin
+      look_up(Soil);
+      level_q <= home;
+      soil_left_q `GETS 1'b0;
+    end else if (victim_dirty_q || (victim_valid_q && has_victim_cache)) begin
+      look_up(PassOn);
+      passes_dirty_q <= victim_dirty_q;
+      victim_valid_q `GETS 1'b0;
       victim_dirty_q `GETS 1'b0;
     end else if (backing_left_q) begin
-      look_up(remove_q ? Purge : Backing);
+      look_up(Backing);
       backing_left_q `GETS 1'b0;
-    end else if (remove_q) begin
-      phase_q <= Idle;
-      outcome_o.source <= cause_t'(CAUSE_DRAM);
+    end else if (release_left_q) begin
+      look_up(Release);
+      level_q  <= home;
+      victim_q <= dropped_q;
+      release_left_q `GETS 1'b0;
     end else begin
-      // With no shared cache to keep it, a line that is no longer owned goes to memory.
-      if (victim_dirty_q || (outcome.transfers && !write_q && !home_has_data))
-        outcome.dram_writes += 1'b1;
-      outcome.dram_reads = !found_q && !outcome.transfers;
-      if (outcome.dram_reads) outcome.source = cause_t'(CAUSE_DRAM);
-      else if (outcome.transfers || outcome.invalidations != 0)
-        outcome.source = cause_t'(CAUSE_COHERENCE);
-      phase_q   <= Idle;
-      outcome_o <= outcome;
+      conclude();
     end
   endtask
 
@@ -320,17 +384,39 @@ module hierarchy
     recall_level_q <= recall_level_q - 1'b1;
   endtask
 
-  // The cache behind the home is not inclusive.
+  // A line that is placed in the cache behind an exact directory goes nowhere else.
+  function automatic phase_e after_backing();
+    return exact && !has_requester_q ? Idle : Settle;
+  endfunction
+
+  // A victim cache keeps a copy of a line that it gives up only if several cores now hold it. The
+  // home remembers from here on that the line is dirty.
   task automatic visit_backing();
-    automatic outcome_t outcome = phase_q == Backing ? note_lookup(outcome_o, hit) : outcome_o;
+    automatic outcome_t outcome = outcome_o;
     automatic share_t share = shared_share();
-    if (empty) dirty_shared_q `GETS share[SHARE_FRACTION_BITS-1:0];
-    if (empty ? share[SHARE_FRACTION_BITS] : !hit && old_state == StateOwned)
+    if (phase_q != PassOn) begin
+      outcome = note_lookup(outcome, level_t'(LEVEL_L3), hit);
+      found_q `GETS found_q || hit;
+    end
+    if (phase_q == Take) begin
+      soil_left_q `GETS hit && old_state == StateOwned && !write_q;
+    end else if (empty) begin
+      dirty_shared_q `GETS share[SHARE_FRACTION_BITS-1:0];
+      outcome.dram_writes += 2'(share[SHARE_FRACTION_BITS]);
+    end else if (!hit && old_state == StateOwned) begin
       outcome.dram_writes += 1'b1;
-    if (phase_q == Backing) found_q `GETS hit;
-    // A hit here has met no other core's copy, so there is nothing left to settle.
-    phase_q   <= phase_q == Backing && hit && !first_row ? Amend : Settle;
+      outcome.written_line = old_line;
+    end
+    phase_q   <= hit && !kept && !(phase_q == PassOn && passes_dirty_q) ? Amend : after_backing();
     outcome_o <= outcome;
+  endtask
+
+  // The directory may just have evicted the line too.
+  task automatic visit_release();
+    phase_q <= hit ? Released : Settle;
+    home_hit_q <= hit;
+    victim_valid_q `GETS hit;
+    victim_dirty_q `GETS hit && old_state >= StateDirty;
   endtask
 
   task automatic obey_command();
@@ -339,8 +425,10 @@ module hierarchy
       dirty_private_q <= '0;
       dirty_shared_q `GETS '0;
     end else if (command_i.code >= 8'(COMMAND_PLACE_READ)) begin
-      look_up(shared_only ? Home : Private);
-      level_q <= shared_only ? home :
+      look_up(!shared_only ? Private : exact ? PassOn : Home);
+      victim_q <= line_t'(command_i.value);
+      passes_dirty_q <= command_i.code[0];
+      level_q <= shared_only ? (exact ? last : home) :
           command_i.code >= 8'(COMMAND_PLACE_READ_OUTER) ? home - 1'b1 : level_t'(LEVEL_L1D);
       line_q <= line_t'(command_i.value);
       core_q <= core_t'(command_i.index);
@@ -384,18 +472,17 @@ module hierarchy
           home_empty_q <= empty;
         end
         Inner, Sharer: recall();
-        Purge: phase_q <= Settle;
+        Soil: phase_q <= Settle;
+        Release: visit_release();
         default: visit_backing();
       endcase
     end else if (phase_q == Idle) begin
       if (command_valid_i) obey_command();
     end else begin
       unique case (phase_q)
-        Amend: phase_q <= Idle;
-        Directory: begin
-          if (remove_q) remove_from_directory();
-          else visit_directory();
-        end
+        Amend: phase_q <= level_q > home ? after_backing() : Idle;
+        Directory: visit_directory();
+        Released: phase_q <= Settle;
         Settle: settle();
         default: ;
       endcase
@@ -410,4 +497,7 @@ module hierarchy
   `ASSERT_IF(commands_come_only_when_idle, command_valid_i, idle_o)
   `ASSERT_IF(owned_line_has_one_sharer, phase_q == Directory && amended == StateOwned,
              $onehot(new_sharers))
+  `ASSERT_IF(exact_directory_knows_who_drops_a_line, phase_q == Released, sharers[core_q])
+  `ASSERT_IF(exact_directory_has_no_stale_sharer,
+             exact && phase_q == Sharer && done && home_hit_q && recall_level_q + 1'b1 == home, hit)
 endmodule

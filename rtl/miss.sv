@@ -8,6 +8,8 @@ module miss
 #(
     parameter int unsigned Cores = 8,
     parameter int unsigned Mshrs = 16,
+    parameter int unsigned DramChannels = 2,
+    parameter int unsigned DramBanks = 16,
     parameter int unsigned PendingBits = PREFETCH_PENDING_BITS,
     parameter bit SearchAtOnce = 0,
     localparam int unsigned CoreBits = $clog2(Cores)
@@ -56,7 +58,7 @@ module miss
   } phase_e;
 
   phase_e phase_q;
-  cycle_t mshr_free, granted, drained_misses, drained_prefetches;
+  cycle_t mshr_free, granted, drained_misses, drained_prefetches, drained_rows;
   logic searching, channel_idle, reserved_q;
   pending_line_t l2_entry;
   logic [7:0] uncounted_q;  // the tallies that have yet to be added to
@@ -132,20 +134,23 @@ module miss
     end
   end
 
-  channel u_channel (
-      .clk_i,
-      .rst_i,
-      .reset_i,
-      .idle_o (channel_idle),
-      .start_i(cost != 0),
-      .dram_i (phase_q == Dram),
+  dram #(
+      .Cores(Cores),
+      .Channels(DramChannels),
+      .Banks(DramBanks)
+  ) u_dram (
+      .*,
+      .idle_o(channel_idle),
+      .start_i(phase_q inside {Link, Dram}),
+      .dram_i(phase_q == Dram),
       .cycle_i(cycle),
-      .cost_i (cost),
-      .cycle_o(granted)
+      .cost_i(cost),
+      .cycle_o(granted),
+      .drained_o(drained_rows)
   );
 
   assign idle_o = phase_q == Idle && channel_idle && uncounted_q == 0;
-  assign drained_o = drained_misses | drained_prefetches;
+  assign drained_o = drained_misses | drained_prefetches | drained_rows;
 
   mshrs #(
       .Cores(Cores),
@@ -223,7 +228,7 @@ module miss
         arrival_o <= cycle + latency();
       end else if (channel_idle) begin
         phase_q <= phase_q == Link ? Dram : Latency;
-        if (cost != 0) reserved_q <= 1'b1;
+        reserved_q <= 1'b1;
       end
     end else if (start_i) begin
       phase_q <= Mshr;

@@ -1,9 +1,10 @@
-// The tag store: the sets of every cache, each kept in order of use, most recent first.
+// The tag store: the sets of every cache. Under LRU each is kept in order of use, most recent first.
 //
 // A set takes a row in each of its level's planes, and a lookup scans a row a clock. A use moves
-// the entries that it passes back by one way, and puts its line in front. A demotion only lowers
-// the line's state. An entry from an earlier epoch is empty, so a flush counts the epoch up, and
-// has to sweep the rows only when that wraps.
+// the entries that it passes back by one way, and puts its line in front. Under another policy it
+// surveys the set first, and then scans up to the way that replacement.sv chooses. A mark only
+// changes the line's state. An entry from an earlier epoch is empty, so a flush counts the epoch
+// up, and has to sweep the rows only when that wraps.
 `include "assertions.svh"
 `include "simulation.svh"
 
@@ -33,18 +34,19 @@ module tags
     input level_t level_i,
     input logic [CoreBits-1:0] core_i,  // 0 at a shared level
     input line_t line_i,
-    input logic demote_i,
+    input logic mark_i,
     input line_state_e state_i,  // a use that asks for StateClean keeps what a hit finds
 
     // The entry that matched, or else the one that a use evicts.
     output logic done_o,
-    output logic first_row_o,
+    output logic kept_o,  // a use that hits has kept the state
     output logic hit_o,
     output logic empty_o,
     output line_t old_line_o,
     output line_state_e old_state_o,
 
-    // A use writes the front of the set before it has seen the later rows. This amends it.
+    // Changes the state of the line just used or marked. A use that moves its line writes the front
+    // of the set before it has seen the later rows, and so may need this.
     input logic amend_i,
     input line_state_e amend_state_i,
 
@@ -74,15 +76,21 @@ module tags
   // The slot says where the home level keeps the line's sharers, which then need not move.
   typedef struct packed {
     key_t key;
+    rank_t rank;
     slot_t slot;
     line_state_e state;
   } entry_t;
 
-  typedef enum logic [2:0] {
+  typedef enum logic [3:0] {
     Idle,
     Scan,
+    Survey,
+    Age,
+    Choose,
+    Chosen,
+    Locate,
     Divide,
-    Divided,
+    Located,
     LayOut,
     Sweep
   } phase_e;
@@ -90,15 +98,29 @@ module tags
   phase_e phase_q;
   logic [EpochBits-1:0] epoch_q;
   row_t bases[LEVEL_COUNT], plane_rows[LEVEL_COUNT];
+  // A level whose lookups go straight to a scan: LRU, with a line's lowest bits for its set.
+  logic plain[LEVEL_COUNT];
+  logic resetting_q;
 
   level_t level_q;
   key_t key_q;
-  logic demote_q, in_first_row_q;
+  logic mark_q, in_first_row_q;
   line_state_e state_q;
   row_t set_q, first_row_q, row_q;
   ways_t ways_left_q;  // in this row and the later ones
   entry_t carry_q;  // on its way from the end of one row to the start of the next
+  way_t amend_way_q;  // in `first_row_q`
   logic [$clog2(Digits)-1:0] digit_q;
+  logic [Digits*DigitBits-1:0] dividend_q;
+
+  // For a use under another policy than LRU.
+  logic [CoreBits-1:0] core_q;
+  logic in_place_q;  // also set for a mark
+  logic surveyed_hit_q;
+  slot_t surveyed_way_q, chosen_way;
+  claim_t claim, claim_q;
+  way_t claim_way;
+  rank_t rank, age;
 
   function automatic row_t sets_of(level_t level);
     return row_t'(settings_i[{5'(REGISTER_SETS>>3), level}]);
@@ -106,6 +128,18 @@ module tags
 
   function automatic ways_t ways_of(level_t level);
     return ways_t'(settings_i[{5'(REGISTER_WAYS>>3), level}]);
+  endfunction
+
+  function automatic logic [2:0] policy_of(level_t level);
+    return settings_i[{5'(REGISTER_REPLACEMENT>>3), level}][2:0];
+  endfunction
+
+  function automatic logic is_hashed(level_t level);
+    return settings_i[REGISTER_HASHED][5'(level)];
+  endfunction
+
+  function automatic logic must_divide(level_t level);
+    return (sets_of(level) & (sets_of(level) - 1'b1)) != 0;
   endfunction
 
   // Scanning a row.
@@ -127,18 +161,23 @@ module tags
       hit = matched && old.state != StateInvalid;
       empty = !matched && old.key.epoch != key_q.epoch;  // and then so are all later ones
       done = matched || last_row || empty;
-      written = '{key: key_q, slot: '0, state: state_q};  // the home amends its slot
-      if (demote_q) begin
-        if (hit) write = RowSet;
+      written = '{key: key_q, rank: '0, slot: '0, state: state_q};  // the home amends its slot
+      if (hit && state_q == StateClean && !mark_q) written.state = old.state;
+      if (in_place_q) begin
+        if (mark_q ? hit : done) write = RowSet;
+        written.rank = mark_q ? old.rank : rank;
         written.slot = old.slot;
       end else begin
         write = RowShift;
         if (!in_first_row_q) written = carry_q;
-        else if (hit && state_q == StateClean) written.state = old.state;
       end
     end else if (amend_i) begin
-      write   = RowSet;
-      written = '{key: key_q, slot: carry_q.slot, state: amend_state_i};
+      write = RowSet;
+      written = '{key: key_q, rank: rank, slot: carry_q.slot, state: amend_state_i};
+      if (mark_q) written.rank = carry_q.rank;
+    end else if (phase_q == Age) begin
+      write = RowAge;
+      written.rank = age;
     end else if (phase_q == Sweep) begin
       write = RowClear;
       written = '0;
@@ -153,19 +192,19 @@ module tags
       done_o <= done && !rst_i;
       hit_o <= hit && !rst_i;
       empty_o <= empty;
-      first_row_o <= in_first_row_q;
+      kept_o <= in_first_row_q || in_place_q;
     end
     assign result = carry_q;
   end else begin : gen_direct
     assign done_o = done;
     assign hit_o = hit;
     assign empty_o = empty;
-    assign first_row_o = in_first_row_q;
+    assign kept_o = in_first_row_q || in_place_q;
     assign result = old;
   end
 
-  logic unused_epoch;
-  assign unused_epoch = ^result.key.epoch;
+  logic unused_fields;
+  assign unused_fields = ^{result.key.epoch, result.rank};
   assign old_line_o = result.key.line;
   assign old_state_o = result.state;
   assign sweeping_o = phase_q >= LayOut;
@@ -190,8 +229,9 @@ module tags
 
   always_comb begin
     read = 1'b1;
-    if (phase_q == Scan && !done) read_row = row_q + plane_rows[level_q];
-    else if (phase_q == Divided) read_row = first_row_q + set_q;
+    if (phase_q == Scan ? !done : phase_q inside {Survey, Age} && !last_row)
+      read_row = row_q + plane_rows[level_q];
+    else if (phase_q inside {Age, Chosen, Located}) read_row = first_row_q;
     else begin
       read = start_i;
       read_row = 'x;
@@ -213,21 +253,25 @@ module tags
       .RowWays(RowWays),
       .Width($bits(entry_t)),
       .KeyBits($bits(key_t)),
+      .EpochBits(EpochBits),
       .Cores(Cores)
   ) u_ram (
       .clk_i,
       .write_i(write),
       .write_row_i(amend_i ? first_row_q : row_q),
-      .write_way_i(amend_i ? '0 : way),
+      .write_way_i(amend_i ? amend_way_q : way),
       .write_entry_i(written),
       .read_i(read),
       .read_row_i(read_row),
-      .search_i(phase_q == Scan),
+      .search_i(phase_q inside {Scan, Survey}),
       .key_i(key_q),
       .fallback_i(last_row ? way_t'(ways_left_q - 1'b1) : '1),
       .matched_o(matched),
       .way_o(way),
       .entry_o(old),
+      .survey_i(phase_q == Survey),
+      .claim_way_o(claim_way),
+      .claim_o(claim),
       .sharers_read_i,
       .sharers_address_i(sharers_address),
       .sharers_o,
@@ -235,52 +279,122 @@ module tags
       .sharers_i
   );
 
-  // The remainder after one more digit of the line, for set counts that are not powers of two.
-  function automatic row_t divide_step();
-    logic [DigitBits-1:0] digit;
-    logic [RowBits:0] remainder, sets;
-    digit = DigitBits'(key_q.line >> DigitBits * digit_q);
-    remainder = {1'b0, set_q};
-    sets = {1'b0, sets_of(level_q)};
-    for (int i = DigitBits - 1; i >= 0; i--) begin
-      remainder = {remainder[RowBits-1:0], digit[i]};
+  replacement #(
+      .Cores(Cores),
+      .Ways (Ways)
+  ) u_replacement (
+      .clk_i,
+      .rst_i,
+      .level_i(level_q),
+      .core_i(core_q),
+      .clear_i(phase_q == Sweep && resetting_q),
+      .choose_i(phase_q == Choose),
+      .policy_i(policy_of(level_q)),
+      .set_i((2 * LEADER_BITS)'(set_q)),
+      .ways_i(ways_of(level_q)),
+      .hit_i(surveyed_hit_q),
+      .way_i(surveyed_way_q),
+      .claim_i(claim_q),
+      .way_o(chosen_way),
+      .rank_o(rank),
+      .age_o(age)
+  );
+
+  task automatic enter_set(row_t set);
+    phase_q <= Located;
+    set_q <= set;
+    first_row_q <= first_row_q + set;
+  endtask
+
+  // One more digit of the line, for set counts that are not powers of two.
+  task automatic divide();
+    automatic logic [RowBits:0] remainder = {1'b0, set_q};
+    automatic logic [RowBits:0] sets = {1'b0, sets_of(level_q)};
+    for (int i = 1; i <= DigitBits; i++) begin
+      remainder = {remainder[RowBits-1:0], dividend_q[$bits(dividend_q)-i]};
       if (remainder >= sets) remainder -= sets;
     end
-    return row_t'(remainder);
-  endfunction
+    if (digit_q == 0) enter_set(row_t'(remainder));
+    else set_q <= row_t'(remainder);
+    dividend_q `GETS dividend_q << DigitBits;
+    digit_q `GETS digit_q - 1'b1;
+  endtask
+
+  task automatic locate();
+    automatic line_t line = is_hashed(level_q) ? spread_line(key_q.line) : key_q.line;
+    if (must_divide(level_q)) begin
+      phase_q <= Divide;
+      set_q   <= '0;
+    end else begin
+      enter_set(row_t'(line) & (sets_of(level_q) - 1'b1));
+    end
+    dividend_q `GETS $bits(dividend_q)'(line);
+    digit_q `GETS $bits(digit_q)'(Digits - 1);
+  endtask
+
+  // An entry that matches is free for its own line, unless it is a hit.
+  task automatic survey();
+    automatic slot_t first = slot_t'(ways_of(level_q) - ways_left_q);
+    if (matched) begin
+      surveyed_way_q <= first + slot_t'(way);
+      claim_q.free   <= 1'b1;
+    end else if (first == 0 || claim > claim_q) begin
+      surveyed_way_q <= first + slot_t'(claim_way);
+      claim_q <= claim;
+    end
+    surveyed_hit_q <= matched && old.state != StateInvalid;
+    if (matched || last_row || old.key.epoch != key_q.epoch) phase_q <= Choose;
+    row_q <= read_row;
+    ways_left_q <= ways_left_q - ways_t'(RowWays);
+  endtask
+
+  task automatic pass_over(phase_e phase, ways_t ways);
+    phase_q <= phase;
+    row_q <= read_row;
+    ways_left_q <= ways;
+  endtask
 
   always_ff @(`CLOCK) begin
     if (prepares) begin
-      automatic logic must_divide = (sets_of(level_i) & set_mask()) != 0;
-      phase_q <= !start_i ? Idle : must_divide ? Divide : Scan;
+      phase_q <= !start_i ? Idle : plain[level_i] ? Scan : Locate;
       level_q <= level_i;
       key_q <= '{epoch: level_i == level_t'(LEVEL_L1I) ? EpochBits'(1) : epoch_q, line: line_i};
-      demote_q <= demote_i;
+      mark_q <= mark_i;
+      in_place_q <= mark_i;
       state_q <= state_i;
-      set_q <= must_divide ? '0 : row_t'(line_i) & set_mask();
-      first_row_q <= must_divide ? core_base() : read_row;
+      set_q <= row_t'(line_i) & set_mask();
+      first_row_q <= plain[level_i] ? read_row : core_base();
       row_q <= read_row;
       in_first_row_q <= 1'b1;
       ways_left_q <= ways_of(level_i);
-      digit_q `GETS $bits(digit_q)'(Digits - 1);
+      core_q <= core_i;
     end else if (phase_q != Idle || reset_i || flush_i) begin
       unique case (phase_q)
         Scan: begin
           phase_q <= done ? Idle : Scan;
           carry_q <= old;
           if (!done) row_q <= read_row;
+          if (in_place_q) first_row_q <= row_q;
+          amend_way_q <= in_place_q ? way : '0;
           in_first_row_q <= 1'b0;
           ways_left_q <= ways_left_q - ways_t'(RowWays);
         end
-        Divide: begin
-          phase_q <= digit_q == 0 ? Divided : Divide;
-          set_q   <= divide_step();
-          digit_q `GETS digit_q - 1'b1;
+        Locate: locate();
+        Divide: divide();
+        Located:
+        pass_over(mark_q || policy_of(level_q) == 3'(REPLACE_LRU) ? Scan : Survey, ways_left_q);
+        Survey: survey();
+        Choose: begin
+          phase_q <= Chosen;
+          in_place_q <= policy_of(level_q) != 3'(REPLACE_FREE_OR_LRU);
         end
-        Divided: begin
-          phase_q <= Scan;
-          first_row_q <= read_row;
-          row_q <= read_row;
+        Chosen: begin
+          if (age != 0) pass_over(Age, ways_of(level_q));
+          else pass_over(Scan, ways_t'(chosen_way) + 1'b1);
+        end
+        Age: begin
+          if (last_row) pass_over(Scan, ways_t'(chosen_way) + 1'b1);
+          else pass_over(Age, ways_left_q - ways_t'(RowWays));
         end
         LayOut: begin
           automatic logic is_private = level_q < level_t'(settings_i[REGISTER_HOME_LEVEL]);
@@ -288,12 +402,16 @@ module tags
               is_private ? settings_i[REGISTER_CORES][CoreBits:0] : 1;
           phase_q <= Sweep;
           bases[level_q] <= row_q;
+          plain[level_q] <= !must_divide(level_q) && !is_hashed(level_q) &&
+              policy_of(level_q) == 3'(REPLACE_LRU);
+          core_q <= '0;
           plane_rows[level_q] <= sets_of(level_q) * row_t'(copies);
           set_q <= row_t'(1);
           ways_left_q <= ways_of(level_q);
         end
         Sweep: begin
-          row_q <= row_q + 1'b1;
+          row_q  <= row_q + 1'b1;
+          core_q <= core_q + 1'b1;  // a level has a row at least for each of its caches
           if (set_q != plane_rows[level_q]) begin
             set_q <= set_q + 1'b1;
           end else if (ways_left_q > ways_t'(RowWays)) begin
@@ -307,6 +425,7 @@ module tags
         default: begin
           if (reset_i || (flush_i && epoch_q == '1)) begin
             phase_q <= LayOut;
+            resetting_q <= reset_i;
             level_q <= level_t'(reset_i ? LEVEL_L1I : LEVEL_L1D);
             row_q   <= reset_i ? '0 : bases[LEVEL_L1D];
             epoch_q `GETS EpochBits'(1);
@@ -320,5 +439,8 @@ module tags
   end
 
   `ASSERT_IF(lookup_starts_only_when_done, start_i, may_start_i && (phase_q == Idle || done))
-  `ASSERT_IF(scan_stays_in_the_memory, phase_q == Scan, 32'(row_q) < Rows && ways_left_q != 0)
+  `ASSERT_IF(scan_stays_in_the_memory, phase_q inside {Scan, Survey, Age},
+             32'(row_q) < Rows && ways_left_q != 0)
+  `ASSERT_IF(scan_ends_where_the_survey_did, phase_q == Scan && done && in_place_q && !mark_q,
+             last_row && hit == surveyed_hit_q)
 endmodule

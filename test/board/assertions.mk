@@ -3,7 +3,8 @@
 
 CHECKED := $(BUILD)/checked
 CHECKED_OBJECTS := $(CHECKED)/model.o $(CHECKED)/verilator.o
-CHECKED_TESTS := engine_core engine_memory engine_pipeline engine_prefetch engine_protocol \
+CHECKED_TESTS := engine_caches engine_dram \
+    engine_core engine_memory engine_pipeline engine_prefetch engine_protocol \
     interval_core differential assertions
 
 $(CHECKED)/model.cc: $(VERILATED_SOURCES) $(RTL_HEADERS)

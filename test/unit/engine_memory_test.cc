@@ -5,18 +5,6 @@ namespace {
 
 using Memory = engine_rig;
 
-stream chase(uint64_t first, uint64_t lines) {
-    return over_lines(first, lines, [](uint64_t at) { return load(at, 1, 1); });
-}
-
-stream loads(uint64_t first, uint64_t lines) {
-    return over_lines(first, lines, [](uint64_t at) { return load(at); });
-}
-
-stream stores(uint64_t first, uint64_t lines) {
-    return over_lines(first, lines, [](uint64_t at) { return store(at); });
-}
-
 stream fenced_store(uint64_t address) {
     return {store(address), operation(UOP_FENCE)};
 }

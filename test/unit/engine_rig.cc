@@ -59,6 +59,18 @@ stream operator+(stream first, const stream &second) {
     return first;
 }
 
+stream chase(uint64_t first, uint64_t lines) {
+    return over_lines(first, lines, [](uint64_t at) { return load(at, 1, 1); });
+}
+
+stream loads(uint64_t first, uint64_t lines) {
+    return over_lines(first, lines, [](uint64_t at) { return load(at); });
+}
+
+stream stores(uint64_t first, uint64_t lines) {
+    return over_lines(first, lines, [](uint64_t at) { return store(at); });
+}
+
 namespace {
 
 machine round_machine() {

@@ -45,6 +45,11 @@ template <typename Make> stream over_lines(uint64_t first, uint64_t count, Make 
     return words;
 }
 
+// Accesses to `lines` lines from `first` on. In a chase, each load needs the one before it.
+stream chase(uint64_t first, uint64_t lines);
+stream loads(uint64_t first, uint64_t lines);
+stream stores(uint64_t first, uint64_t lines);
+
 // Unless a test opens another backend, the RTL, with random initial state and random stalls, runs
 // in lockstep with the kernel. So each expectation holds for both.
 class engine_rig : public testing::Test {

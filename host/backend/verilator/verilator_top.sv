@@ -52,6 +52,8 @@ module verilator_top
       .RobSize(2048),
       .MemoryQueue(512),
       .Mshrs(128),
+      .DramChannels(16),
+      .DramBanks(1024),
       .Ports(16),
       .Ways(64),
       .RowWays(8),

@@ -1,0 +1,95 @@
+// Which line leaves a full set, for any policy but REPLACE_LRU.
+//
+// SRRIP and DRRIP are those of Jaleel et al., ISCA 2010. An entry's rank is their prediction of how
+// long it will go unused. A hit makes it 0. The first line of the highest rank leaves, and the rest
+// age by what that rank lacks of RANK_DISTANT. Under these two and at random, entries never move.
+`include "assertions.svh"
+`include "simulation.svh"
+
+module replacement
+  import protocol_pkg::*, engine_pkg::*;
+#(
+    parameter int unsigned Cores = 8,
+    parameter int unsigned Ways = 32,
+    localparam int unsigned CoreBits = $clog2(Cores),
+    localparam int unsigned WayBits = $clog2(Ways)
+) (
+    input logic clk_i,
+    input logic rst_i,
+
+    input level_t level_i,
+    input logic [CoreBits-1:0] core_i,
+    input logic clear_i,  // starts that cache's duel, and the random numbers, afresh
+
+    // What a survey of the set has found: the line's own way, or else that of the greatest claim.
+    input logic choose_i,
+    input logic [2:0] policy_i,
+    input logic [2*LEADER_BITS-1:0] set_i,
+    input logic [WayBits:0] ways_i,
+    input logic hit_i,
+    input logic [WayBits-1:0] way_i,
+    input claim_t claim_i,
+
+    // One clock later: the way to use, its new rank, and what the set ages by before that.
+    output logic [WayBits-1:0] way_o,
+    output rank_t rank_o,
+    output rank_t age_o
+);
+  typedef logic [DUEL_BITS-1:0] duel_t;
+  typedef logic [LEADER_BITS-1:0] role_t;
+
+  duel_t duels[LEVEL_COUNT*Cores];
+  logic [31:0] random_q;
+
+  // Marsaglia's xorshift. All caches draw from one sequence.
+  function automatic logic [31:0] next_random(logic [31:0] value);
+    value ^= value << 13;
+    value ^= value >> 17;
+    return value ^ value << 5;
+  endfunction
+
+  // Whether a set of a DRRIP cache inserts as BRRIP does. Two sets in 32 lead, one for each policy,
+  // and the others follow the one that evicts less.
+  task automatic fight(inout duel_t duel, input logic evicts, output logic bimodal);
+    automatic role_t role = role_t'(set_i ^ set_i >> LEADER_BITS);
+    bimodal = duel[DUEL_BITS-1];
+    if (role == role_t'(LEADER_STATIC)) begin
+      bimodal = 1'b0;
+      duel += duel_t'(evicts && duel != '1);
+    end else if (role == role_t'(LEADER_BIMODAL)) begin
+      bimodal = 1'b1;
+      duel -= duel_t'(evicts && duel != '0);
+    end
+  endtask
+
+  always_ff @(`CLOCK) begin
+    if (choose_i || clear_i) begin : choose
+      automatic duel_t duel = duels[{level_i, core_i}];
+      automatic logic evicts = !hit_i && !claim_i.free;
+      automatic logic bimodal = 1'b0;
+      way_o  <= policy_i == 3'(REPLACE_FREE_OR_LRU) && evicts ? WayBits'(ways_i - 1'b1) : way_i;
+      rank_o <= '0;
+      age_o  <= '0;
+      if (clear_i) begin
+        duel = '1 >> 1;
+        random_q `GETS RANDOM_SEED;
+      end else if (!hit_i && policy_i != 3'(REPLACE_FREE_OR_LRU)) begin
+        if (policy_i == 3'(REPLACE_DRRIP)) fight(duel, evicts, bimodal);
+        if (policy_i != 3'(REPLACE_RANDOM)) begin
+          rank_o <= rank_t'(bimodal && random_q[BIMODAL_BITS-1:0] != 0 ? RANK_DISTANT : RANK_LONG);
+          if (evicts) age_o <= rank_t'(RANK_DISTANT) - claim_i.rank;
+        end else if (evicts) begin
+          way_o <= WayBits'(32'(random_q[DRAW_BITS-1:0]) * 32'(ways_i) >> DRAW_BITS);
+        end
+        random_q `GETS next_random(random_q);
+      end
+      duels[{level_i, core_i}] `GETS duel;
+    end
+  end
+
+  logic unused_reset;
+  assign unused_reset = rst_i;
+
+  `ASSERT_IF(plain_lru_needs_no_choice, choose_i, policy_i != 3'(REPLACE_LRU) && !clear_i)
+  `ASSERT_IF(surveyed_way_is_in_the_set, choose_i, {1'b0, way_i} < ways_i)
+endmodule
