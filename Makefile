@@ -30,7 +30,7 @@ below = $(foreach folder,$(1),$(sort $(wildcard $(folder)/$(2))) \
 
 # What runs in the recorded process, the commands and the workloads are no part of the library.
 LIBRARY_SOURCES := $(filter-out host/cli/% host/record/preload/% host/record/valgrind/% \
-    traces/workloads/%,$(call below,base traces models sampler host,*.c))
+    host/validate/preload/% traces/workloads/%,$(call below,base traces models sampler host,*.c))
 LIBRARY_OBJECTS := $(LIBRARY_SOURCES:%.c=$(BUILD)/obj/%.o)
 CLI_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(call below,host/cli,*.c))
 LIBRARY := $(BUILD)/lib/libtaskleap.a

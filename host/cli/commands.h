@@ -5,6 +5,7 @@
 COMMAND(record)
 COMMAND(sim)
 COMMAND(run)
+COMMAND(validate)
 COMMAND(info)
 COMMAND(machines)
 COMMAND(calibrate)

@@ -78,6 +78,10 @@ static bool check_command(const char *name, failure *why) {
     return failure_set(why, "no such program in PATH");
 }
 
+bool launch_check_command(const char *name, failure *why) {
+    return check_command(name, why) || failure_prefix(why, "%s", name);
+}
+
 static void make_arguments(string_list *arguments, const record_options *options,
                            const char *folder, const launch_sockets *sockets, int log_writer) {
     VECTOR_PUSH(*arguments, memory_format("%s/launcher", folder));
@@ -104,12 +108,6 @@ static void make_arguments(string_list *arguments, const record_options *options
     VECTOR_PUSH(*arguments, NULL);
 }
 
-static void string_list_free(string_list *list) {
-    for (size_t i = 0; i < list->count; i++)
-        free(list->items[i]);
-    VECTOR_FREE(*list);
-}
-
 static _Noreturn void become_program(const record_options *options, char **arguments,
                                      char **environment, int log_writer) {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -120,6 +118,8 @@ static _Noreturn void become_program(const record_options *options, char **argum
     setrlimit(RLIMIT_CORE, &core);
     signal(SIGPIPE, SIG_DFL);
     signal(SIGXFSZ, SIG_DFL);
+    for (int stream = 0; options->streams && stream < 3; stream++)
+        dup2(options->streams[stream], stream);
     if (options->output_to_stderr)
         dup2(STDERR_FILENO, STDOUT_FILENO);
     execve(arguments[0], arguments, environment);
@@ -139,8 +139,8 @@ static char *preloadable_name(launched_program *program, char *folder) {
 bool launch_program(launched_program *program, const record_options *options,
                     const launch_sockets *sockets, failure *why) {
     *program = (launched_program){.exit_watch = -1, .log = -1, .log_writer = -1, .folder = -1};
-    if (!check_command(options->command[0], why))
-        return failure_prefix(why, "%s", options->command[0]);
+    if (!launch_check_command(options->command[0], why))
+        return false;
     int log[2];
     if (pipe2(log, O_CLOEXEC | O_NONBLOCK) != 0)
         return failure_set(why, "cannot make a pipe: %s", strerror(errno));
@@ -154,7 +154,8 @@ bool launch_program(launched_program *program, const record_options *options,
     string_list arguments = {0};
     string_list environment = {0};
     make_arguments(&arguments, options, folder, sockets, program->log_writer);
-    environment_make(&environment, launch_threads(options), folder);
+    environment_make(&environment, launch_threads(options));
+    environment_set(&environment, memory_format("VALGRIND_LIB=%s", folder));
     free(folder);
     fflush(NULL);
     program->process = fork();

@@ -20,6 +20,9 @@ typedef struct {
 // The number of OpenMP threads that `options` asks for.
 uint32_t launch_threads(const record_options *options);
 
+// Whether there is such a program, here or in PATH, and it is one that can be recorded.
+bool launch_check_command(const char *name, failure *why);
+
 bool launch_program(launched_program *program, const record_options *options,
                     const launch_sockets *sockets, failure *why);
 // Closes the descriptors. The caller waits for the process.

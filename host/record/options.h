@@ -22,9 +22,12 @@ typedef struct {
     uint32_t threads;
     // Sends the program's standard output to standard error, to keep ours for a JSON result.
     bool output_to_stderr;
+    // Its standard input, output and error, in place of ours. May be NULL.
+    const int *streams;
     // Keeps the trace of a program that exits with a status other than 0.
     bool ignore_exit_status;
     record_region region;
+    bool *has_markers; // set to whether the recorded process met any; may be NULL
     // Called some times a second with the instructions so far. May be NULL.
     void (*progress)(void *context, uint64_t instructions);
     // Called with what the user should know at once, or that is no warning. May be NULL.

@@ -256,6 +256,8 @@ static bool keep_trace(session *self, double seconds, failure *why) {
     char *others = choice_account_for_others(&self->choice);
     if (lacked_system_call(self))
         process_warn(self->choice.best, LACKED_SYSTEM_CALL);
+    if (self->options->has_markers)
+        *self->options->has_markers = process_describe(self->choice.best)->has_markers;
     bool kept = process_finish(self->choice.best, seconds, why);
     if (kept && others)
         note(self, others);

@@ -26,7 +26,7 @@ $(RECORDER)/taskleap-amd64-linux: $(TOOL_SOURCES) $(RECORDER_HEADERS)
 	    -Wl,-Ttext-segment=$(shell pkg-config --variable=valt_load_address valgrind) \
 	    $(TOOL_OVERRIDES:%=-Wl,--wrap=%) $(shell pkg-config --libs valgrind) -lgcc-sup-amd64-linux
 
-$(RECORDER)/launcher: host/record/preload/launcher.c $(RECORDER_HEADERS)
+$(RECORDER)/launcher: host/record/preload/launcher.c host/record/environment.h $(RECORDER_HEADERS)
 	@mkdir -p $(@D)
 	$(CC) $(RECORDER_CFLAGS) $< -o $@
 

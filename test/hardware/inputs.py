@@ -30,9 +30,9 @@ def text(lines: int) -> bytes:
 
 
 def edited_text(lines: int) -> bytes:
-    """The same text, with a tenth of its lines moved."""
+    """The same text, with a fifth of its lines moved."""
     source, edited = random.Random(2), text(lines).splitlines(keepends=True)
-    for _ in range(lines // 20):
+    for _ in range(lines // 10):
         a, b = source.randrange(lines), source.randrange(lines)
         edited[a], edited[b] = edited[b], edited[a]
     return b"".join(edited)
@@ -84,18 +84,19 @@ def picture(width: int, height: int) -> bytes:
         for x in range(width)
         for colour in range(3)
     )
-    return f"P6 {width} {height} 255\n".encode() + pixels
+    return f"P6\n{width} {height}\n255\n".encode() + pixels
 
 
 INPUTS: dict[str, Callable[[], bytes]] = {
+    "tiny.txt": partial(text, 4000),
     "short.txt": partial(text, 8000),
-    "medium.txt": partial(text, 25000),
-    "long.txt": partial(text, 120000),
-    "edited.txt": partial(edited_text, 120000),
+    "medium.txt": partial(text, 18000),
+    "long.txt": partial(text, 70000),
+    "edited.txt": partial(edited_text, 18000),
     "sales.csv": partial(table, 80000),
-    "sales.json": partial(objects, 15000),
+    "sales.json": partial(objects, 7000),
     "sales.xml": partial(markup, 20000),
-    "short.wav": partial(sound, 4),
-    "long.wav": partial(sound, 20),
+    "short.wav": partial(sound, 3),
+    "long.wav": partial(sound, 12),
     "picture.ppm": partial(picture, 800, 600),
 }

@@ -1,12 +1,12 @@
 // taskleap run
+#include "host/cli/commands/run.h"
+
 #include <inttypes.h>
 #include <sys/random.h>
 #include <unistd.h>
 
 #include "base/memory.h"
 #include "host/backend/backend.h"
-#include "host/cli/commands/record.h"
-#include "host/cli/commands/sim.h"
 
 // Recording may take long, so a machine that the backend cannot hold is refused before it.
 static bool check_backend(const sim_request *request, failure *why) {
@@ -16,6 +16,15 @@ static bool check_backend(const sim_request *request, failure *why) {
     bool fits = backend_fits(engine, &request->arch, request->cores, why);
     backend_close(engine);
     return fits;
+}
+
+bool run_prepare(sim_job *job, const cli_call *call, const record_options *recording,
+                 failure *why) {
+    file_uses_write(&job->uses, recording->trace_path);
+    if (!sim_job_prepare(job, call, why))
+        return false;
+    file_uses_run(&job->uses, recording->command);
+    return file_uses_check(&job->uses, why) && check_backend(&job->request, why);
 }
 
 // The trace has this name only between being finished and being opened.
@@ -28,7 +37,7 @@ static char *passing_trace_path(void) {
                          noise);
 }
 
-static trace_reader *record_and_open(record_options recording, failure *why) {
+trace_reader *run_record(record_options recording, failure *why) {
     char *passing_path = recording.trace_path ? NULL : passing_trace_path();
     if (passing_path)
         recording.trace_path = passing_path;
@@ -54,14 +63,11 @@ static int run(cli_call *call) {
 
     failure why;
     recording.command = call->operands.items;
-    file_uses_write(&job.uses, recording.trace_path);
-    bool done = sim_job_prepare(&job, call, &why);
-    file_uses_run(&job.uses, recording.command);
-    done = done && file_uses_check(&job.uses, &why) && check_backend(&job.request, &why);
+    bool done = run_prepare(&job, call, &recording, &why);
     recording.output_to_stderr = job.json;
     if (recording.threads == 0)
         recording.threads = job.request.cores;
-    trace_reader *trace = done ? record_and_open(recording, &why) : NULL;
+    trace_reader *trace = done ? run_record(recording, &why) : NULL;
     done = trace && sim_job_run(&job, trace, &why);
     if (trace)
         trace_reader_close(trace);

@@ -9,7 +9,7 @@
 #include "host/report/result.h"
 
 void sim_job_init(sim_job *job) {
-    *job = (sim_job){0};
+    *job = (sim_job){.write_summary = result_write_summary};
     sim_options_init(&job->what);
     const cli_option options[] = {
         CLI_NUMBER("-j, --jobs", "N", &job->jobs, 1, 1024,
@@ -64,6 +64,13 @@ static bool write_files(sim_job *job, trace_reader *trace, const sim_result *res
     return true;
 }
 
+void sim_job_print(const sim_job *job, const json_t *result) {
+    const json_t *warnings = json_object_get(result, "warnings");
+    for (size_t i = 0; i < json_array_size(warnings); i++)
+        cli_warn("%s", json_string_value(json_array_get(warnings, i)));
+    (job->json ? json_write : job->write_summary)(result, stdout);
+}
+
 bool sim_job_run(sim_job *job, trace_reader *trace, failure *why) {
     progress_bar bar = progress_begin("simulating");
     sim_request request = job->request;
@@ -72,16 +79,16 @@ bool sim_job_run(sim_job *job, trace_reader *trace, failure *why) {
     sim_result result = {0};
     bool done = simulate(trace, &request, &result, why);
     progress_clear(&bar);
+    json_t *document = done ? result_json(trace, &request, &result) : NULL;
+    if (done && job->finish_result)
+        done = job->finish_result(job->finish_context, document, why);
     if (done) {
         // The files come first, since a closed pipe ends the process. The result is printed even if
         // they fail: it may have taken hours.
-        json_t *document = result_json(trace, &request, &result);
         done = write_files(job, trace, &result, document, why);
-        for (size_t i = 0; i < result.warnings.count; i++)
-            cli_warn("%s", result.warnings.items[i]);
-        (job->json ? json_write : result_write_summary)(document, stdout);
-        json_decref(document);
+        sim_job_print(job, document);
     }
+    json_decref(document);
     sim_result_free(&result);
     return done;
 }

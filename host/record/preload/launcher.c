@@ -8,6 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "host/record/environment.h"
 #include "host/record/graph/wire.h"
 
 // With no value, the user's setting is removed.
@@ -38,10 +39,6 @@ static const struct {
     {"KMP_TASKING", NULL},
     {"VALGRIND_OPTS", NULL},
 };
-
-// Valgrind runs `rep movsb` a byte at a time, so glibc is told to keep to its vector loops.
-static const char vector_copies[] = "glibc.cpu.x86_rep_movsb_threshold=0x7fffffffffff:"
-                                    "glibc.cpu.x86_rep_stosb_threshold=0x7fffffffffff";
 
 // The text lasts until exec.
 __attribute__((format(printf, 1, 2))) static char *format(const char *pattern, ...) {
@@ -76,8 +73,8 @@ static void prepare_environment(const char *folder, char **arguments) {
     for (char **word = arguments; *word && strcmp(*word, "--") != 0; word++)
         if (strncmp(*word, WIRE_PROCESSORS_OPTION, strlen(WIRE_PROCESSORS_OPTION)) == 0)
             setenv("OMP_NUM_THREADS", *word + strlen(WIRE_PROCESSORS_OPTION), 0);
-    if (!strstr(setting("GLIBC_TUNABLES"), vector_copies))
-        set_list("GLIBC_TUNABLES", setting("GLIBC_TUNABLES"), vector_copies);
+    if (!strstr(setting("GLIBC_TUNABLES"), ENVIRONMENT_VECTOR_COPIES))
+        set_list("GLIBC_TUNABLES", setting("GLIBC_TUNABLES"), ENVIRONMENT_VECTOR_COPIES);
     // They take the place of any other OpenMP runtime by coming first.
     const char *runtime = format("%s/libgomp.so.1:libomp.so.5", folder);
     if (strncmp(setting("LD_PRELOAD"), runtime, strlen(runtime)) != 0)

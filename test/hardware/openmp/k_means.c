@@ -4,7 +4,7 @@
 #define POINTS 100000
 #define AXES 4
 #define CLUSTERS 12
-#define ROUNDS 10
+#define ROUNDS 15
 
 typedef float point[AXES];
 

@@ -1,7 +1,7 @@
 // The product of two matrices as the textbook has it, divided by rows.
 #include "test/hardware/common.h"
 
-#define SIDE 520
+#define SIDE 450
 
 typedef double line[SIDE];
 

@@ -31,5 +31,6 @@ static long place(int row, unsigned columns, unsigned rising, unsigned falling) 
 int main(void) {
 #pragma omp parallel
 #pragma omp single
-    printf("%ld\n", place(0, 0, 0, 0));
+    for (int repeat = 0; repeat < 2; repeat++)
+        printf("%ld\n", place(0, 0, 0, 0));
 }

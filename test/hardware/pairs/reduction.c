@@ -2,7 +2,7 @@
 #include "test/hardware/common.h"
 
 #define BATCHES 256
-#define SAMPLES 40000
+#define SAMPLES 28000
 #define AXES 5
 
 static int is_inside(uint64_t *state) {

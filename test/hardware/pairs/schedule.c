@@ -1,7 +1,7 @@
 // A triangular loop over pairs of points, divided in halves or dynamically.
 #include "test/hardware/common.h"
 
-#define POINTS 9000
+#define POINTS 7000
 #ifdef AFTER
 #define SCHEDULE dynamic, 16
 #else

@@ -1,7 +1,7 @@
 // Counts by backtracking the solutions of a puzzle with few clues.
 #include "test/hardware/common.h"
 
-#define MOST_SOLUTIONS 40000
+#define MOST_SOLUTIONS 25000
 
 typedef struct {
     int cells[81];
