@@ -52,6 +52,10 @@ static void add_warnings(json_t *result) {
         warn(result, memory_format("the median native run was %s slower than the best, which may "
                                    "have been disturbed too: add --runs when the host is quieter",
                                    format_percent(spread).text));
+    if (json_count_at(result, "native.left_out") > 0)
+        warn(result,
+             memory_format("left out %s of the native runs, in which the threads had to take turns",
+                           format_count(json_count_at(result, "native.left_out")).text));
     if (json_number_at(result, "measured_seconds") < SHORT_SECONDS)
         warn(result, memory_format("under %s is too short to time well natively: give the program "
                                    "more to do",
@@ -81,7 +85,7 @@ void comparison_add(json_t *result, json_t *native) {
 }
 
 static void write_native(const json_t *native, FILE *out) {
-    size_t runs = json_array_size(json_at(native, "runs"));
+    size_t runs = json_array_size(json_at(native, "runs")) - json_count_at(native, "left_out");
     fprintf(out, "measured      %s: %s%s\n", format_seconds(json_number_at(native, "seconds")).text,
             json_is_true(json_at(native, "parallel")) ? "elapsed time without the kernel's"
                                                       : "user time",

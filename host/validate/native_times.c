@@ -7,9 +7,11 @@
 
 // A program that kept more processors than this busy in any run is parallel.
 #define PARALLEL_BUSY 1.05
+// Its runs count if they kept this share of the median run's processors busy.
+#define USUAL_BUSY_SHARE 0.8
 
 typedef struct {
-    double seconds;
+    double key;
     const native_run *run;
 } ranked_run;
 
@@ -18,7 +20,7 @@ static double processor_seconds(const native_run *run) {
 }
 
 static int compare_runs(const void *left, const void *right) {
-    double a = ((const ranked_run *)left)->seconds, b = ((const ranked_run *)right)->seconds;
+    double a = ((const ranked_run *)left)->key, b = ((const ranked_run *)right)->key;
     return (a > b) - (a < b);
 }
 
@@ -41,28 +43,50 @@ static double elapsed_in_kernel(const native_run *run, double kernel_seconds, un
     return alone + (kernel_seconds - alone) / threads;
 }
 
+static double busy_processors(const native_run *run) {
+    return processor_seconds(run) / run->elapsed_seconds;
+}
+
+static double elapsed_seconds(const native_run *run) {
+    return run->elapsed_seconds;
+}
+
+static void rank(ranked_run *ranked, size_t count, double (*key_of)(const native_run *)) {
+    for (size_t i = 0; i < count; i++)
+        ranked[i].key = key_of(ranked[i].run);
+    qsort(ranked, count, sizeof *ranked, compare_runs);
+}
+
+// Threads that other load makes take turns do not contend, and so may even finish sooner. `ranked`
+// is in order of busy processors. Returns how many at its start are such runs.
+static size_t count_serialised(const ranked_run *ranked, size_t count) {
+    double least = fmax(PARALLEL_BUSY, USUAL_BUSY_SHARE * ranked[count / 2].key);
+    size_t serialised = 0;
+    while (ranked[serialised].key < least)
+        serialised++;
+    return serialised;
+}
+
 native_time native_time_of(const native_runs *runs, unsigned threads) {
-    native_time time = {0};
-    for (size_t i = 0; i < runs->count && threads > 1; i++)
-        time.is_parallel |=
-            processor_seconds(&runs->items[i]) > PARALLEL_BUSY * runs->items[i].elapsed_seconds;
-    ranked_run *ranked = MEMORY_NEW(ranked_run, runs->count);
-    for (size_t i = 0; i < runs->count; i++) {
-        const native_run *run = &runs->items[i];
-        ranked[i] =
-            (ranked_run){time.is_parallel ? run->elapsed_seconds : processor_seconds(run), run};
-    }
-    qsort(ranked, runs->count, sizeof *ranked, compare_runs);
-    double best = ranked[0].seconds;
+    ranked_run *all = MEMORY_NEW(ranked_run, runs->count);
+    for (size_t i = 0; i < runs->count; i++)
+        all[i].run = &runs->items[i];
+    rank(all, runs->count, busy_processors);
+    native_time time = {.is_parallel = threads > 1 && all[runs->count - 1].key > PARALLEL_BUSY};
+    time.left_out = time.is_parallel ? count_serialised(all, runs->count) : 0;
+    ranked_run *ranked = all + time.left_out;
+    size_t count = runs->count - time.left_out;
+    rank(ranked, count, time.is_parallel ? elapsed_seconds : processor_seconds);
+    double best = ranked[0].key;
     time.best = ranked[0].run;
-    time.kernel_share = kernel_share(ranked, runs->count);
+    time.kernel_share = kernel_share(ranked, count);
     time.kernel_seconds = time.kernel_share * processor_seconds(time.best);
     if (time.is_parallel)
         time.kernel_seconds = elapsed_in_kernel(time.best, time.kernel_seconds, threads);
     time.seconds = best - time.kernel_seconds;
-    time.spread = ranked[runs->count / 2].seconds / best - 1;
-    time.slowest = ranked[runs->count - 1].seconds / best - 1;
-    free(ranked);
+    time.spread = ranked[count / 2].key / best - 1;
+    time.slowest = ranked[count - 1].key / best - 1;
+    free(all);
     return time;
 }
 
@@ -101,6 +125,7 @@ json_t *native_runs_json(const native_runs *runs, const native_options *options)
     json_object_set_new(object, "kernel_share", json_real(time.kernel_share));
     json_object_set_new(object, "spread", json_finite(time.spread));
     json_object_set_new(object, "slowest", json_finite(time.slowest));
+    json_object_set_new(object, "left_out", json_count(time.left_out));
     json_object_set_new(object, "counts", counts_json(time.best));
     json_object_set_new(object, "runs", all);
     return object;
@@ -129,7 +154,7 @@ static bool take_runs(native_runs *runs, const json_t *kept, failure *why) {
             .has_region = json_is_true(json_object_get(kept, "region")),
             .exit_status = (int)json_count_at(kept, "exit_status"),
         };
-        if (!(run.elapsed_seconds >= 0 && run.user_seconds >= 0 && run.kernel_seconds >= 0))
+        if (!(run.elapsed_seconds > 0 && run.user_seconds >= 0 && run.kernel_seconds >= 0))
             return failure_set(why, "run %zu lacks a time", index + 1);
         for (host_counter i = 0; i < HOST_COUNTER_COUNT; i++)
             run.counts[i] = json_number_at(json_object_get(item, "counts"), HOST_EVENTS[i].key);

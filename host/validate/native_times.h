@@ -15,6 +15,7 @@ typedef struct {
     double spread;         // by what fraction the median run was slower
     double slowest;        // likewise
     bool is_parallel;      // whether the times are elapsed ones, rather than the processor's
+    size_t left_out;       // runs in which the threads took turns
     const native_run *best;
 } native_time;
 

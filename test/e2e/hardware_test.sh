@@ -9,7 +9,8 @@ hardware() {
 # give_times NAME MEASURED SIMULATED
 give_times() {
     mkdir -p native results/full
-    echo "{\"seconds\": $2, \"spread\": 0, \"kernel_share\": 0, \"runs\": [0]}" >"native/$1.json"
+    echo "{\"seconds\": $2, \"spread\": 0, \"kernel_share\": 0, \"parallel\": true,
+        \"runs\": [0]}" >"native/$1.json"
     jq -n "{seconds: $3, instructions: 1e6, cores: 2, sampling: {method: \"none\"},
         arch: {name: \"made-up\", core: {frequency_ghz: 1}}}" >"results/full/$1.json"
 }

@@ -9,7 +9,7 @@ from pathlib import Path
 from harness import print_table
 from programs import Program
 from scores import Score, is_wrong_way, mean_error, speed_up, worst
-from stages import Bench, Result
+from stages import Bench, Result, say
 
 KINDS = {"serial": ("debian", "serial"), "OpenMP": ("openmp",), "speed-ups": ("pairs",)}
 
@@ -20,9 +20,10 @@ MECHANISMS = {
     "l2-prefetcher": "l2.prefetcher=none",
     "software-prefetches": "core.software_prefetches=false",
     "l2-miss-limit": "l2.mshrs=0",
-    "tlbs": "dtlb.entries=0 itlb.entries=0 stlb.entries=0",
+    "tlbs": "dtlb.entries=0 itlb.entries=0",
     "nested-paging": "system.nested_paging=false",
-    "tage": "core.predictor=gshare",
+    "tage": "core.predictor=gshare core.predictor_entries=16384 core.history_bits=14 "
+    "core.indirect_entries=4096",
     "fetch-limits": "core.fetch_width=0 core.taken_branch_cycles=0 core.uop_cache_entries=0 "
     "core.btb_entries=0",
     "fusion": "core.fuse_branches=false core.fuse_loads=false core.three_inputs=false",
@@ -146,6 +147,15 @@ def describe_host(bench: Bench, tag: str) -> str:
 
 def report(bench: Bench, tag: str) -> None:
     print(describe_host(bench, tag))
+    for program in bench.programs:
+        if (
+            program.is_parallel
+            and bench.cores > 1
+            and not bench.load("native", program)["parallel"]
+        ):
+            say(
+                f"warning: no native run of {program.name} was parallel: add rounds on an idle host"
+            )
     header = ["programs", "count", "mean error", "worst", "wrong way round"]
     print_table("Errors", header, list(summary_rows(bench, tag)))
     for title, part in lots(bench):

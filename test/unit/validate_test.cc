@@ -47,6 +47,15 @@ TEST(NativeTime, OneRunOnSeveralProcessorsMakesAProgramParallel) {
     EXPECT_NEAR(time.seconds, 10, 1e-9);
 }
 
+TEST(NativeTime, RunsWhoseThreadsTookTurnsAreLeftOutEvenIfFaster) {
+    native_time time = time_of(
+        {run_of(4, 0, 4), run_of(7, 0, 5), run_of(20, 0, 10), run_of(22, 0, 11), run_of(24, 0, 12)},
+        2);
+    EXPECT_EQ(time.left_out, 2U);
+    EXPECT_NEAR(time.seconds, 10, 1e-9);
+    EXPECT_NEAR(time.spread, 0.1, 1e-12);
+}
+
 void write_below(const scratch_folder &sys, const std::string &name, const std::string &text) {
     std::filesystem::create_directories(std::filesystem::path(sys.path(name)).parent_path());
     write_file(sys.path(name), text);
