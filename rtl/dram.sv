@@ -52,6 +52,12 @@ module dram
     tag_t   tag;    // 0 stands for no row
   } row_t;
 
+  typedef struct packed {
+    logic writing;
+    bank_t bank;
+    channels_t channel;
+  } transfer_t;
+
   typedef enum logic [3:0] {
     Idle,
     Locate,
@@ -70,12 +76,11 @@ module dram
 
   phase_e phase_q;
   row_t rows[Banks<<OPEN_ROW_BITS];
-  logic writing_q, known_q;
+  transfer_t transfer_q;
+  logic known_q;
   cycle_t arrival_q, cycle_q, start_q, latest_q, granted;
   logic [Digits*DigitBits-1:0] piece_q;  // becomes the quotient
   logic [$clog2(Digits)-1:0] digit_q;
-  channels_t channel_q;
-  bank_t bank_q;
   way_t way_q, next_q;
   tag_t tag_q;
   row_t row_q;  // the one of `way_q`: the request's own, or else the oldest
@@ -113,12 +118,12 @@ module dram
     cost = 'x;
     if (phase_q != Idle) begin
       clears = phase_q >= ClearBus;
-      index  = phase_q inside {Open, ClearBank} ? index_t'(Buses) + index_t'(bank_q) :
-          index_t'(channel_q) + index_t'(phase_q != ClearBus);
+      index  = phase_q inside {Open, ClearBank} ? index_t'(Buses) + index_t'(transfer_q.bank) :
+          index_t'(transfer_q.channel) + index_t'(phase_q != ClearBus);
       cycle  = cycle_q;
       cost   = 32'(row_cycles()) << COST_FRACTION_BITS;
       if (phase_q != Open)
-        cost = (writing_q ? 32'(outcome_i.dram_writes) : 1) * settings_i[REGISTER_DRAM_COST];
+        cost = (transfer_q.writing ? 32'(outcome_i.dram_writes) : 1) * settings_i[REGISTER_DRAM_COST];
       books = phase_q inside {Open, Transfer} && cost != 0;
     end else if (start_i) begin
       index = index_t'(dram_i);
@@ -163,14 +168,14 @@ module dram
 
   task automatic divide();
     automatic logic [$bits(piece_q)-1:0] piece = piece_q;
-    automatic channels_t remainder = channel_q;
+    automatic channels_t remainder = transfer_q.channel;
     for (int i = 0; i < DigitBits; i++) begin
       remainder = channels_t'({remainder, piece[$bits(piece)-1]});
       piece = {piece[$bits(piece)-2:0], remainder >= channels()};
       if (piece[0]) remainder -= channels();
     end
     if (digit_q == 0) phase_q <= has_banks() ? Place : Transfer;
-    channel_q <= remainder;
+    transfer_q.channel <= remainder;
     piece_q `GETS piece;
     digit_q `GETS digit_q - 1'b1;
   endtask
@@ -178,7 +183,7 @@ module dram
   task automatic place();
     automatic line_t row = line_t'(piece_q) >> settings_i[REGISTER_DRAM_ROW_SHIFT][3:0];
     phase_q <= Search;
-    bank_q <= (bank_t'(spread_bits(row)) & bank_mask()) * bank_t'(channels()) + bank_t'(channel_q);
+    transfer_q.bank <= (bank_t'(spread_bits(row)) & bank_mask()) * bank_t'(channels()) + bank_t'(transfer_q.channel);
     tag_q `GETS tag_t'({row ^ row >> (TABLE_TAG_BITS - 1), 1'b1});
     next_q `GETS '0;
     known_q `GETS 1'b0;
@@ -208,12 +213,12 @@ module dram
   task automatic finish_transfer();
     booked_q <= 1'b0;
     phase_q  <= Idle;
-    if (writing_q) begin
+    if (transfer_q.writing) begin
       cycle_q <= later(start_q + cycle_t'(WRITE_BUFFER_CYCLES), cycle_o) -
           cycle_t'(WRITE_BUFFER_CYCLES);
     end else if (outcome_i.dram_writes != 0) begin
       phase_q <= Locate;
-      writing_q <= 1'b1;
+      transfer_q.writing <= 1'b1;
       cycle_q <= arrival_q;
       start_q `GETS cycle_o;
     end else begin
@@ -223,30 +228,30 @@ module dram
 
   task automatic clear();
     if (phase_q == ClearBus) begin
-      channel_q <= channel_q + 1'b1;
-      if (channel_q == channels()) phase_q <= has_banks() ? ClearBank : Idle;
+      transfer_q.channel <= transfer_q.channel + 1'b1;
+      if (transfer_q.channel == channels()) phase_q <= has_banks() ? ClearBank : Idle;
     end else if (phase_q == ClearBank) begin
       phase_q <= ClearRows;
     end else begin
       automatic bank_t banks = bank_t'(settings_i[REGISTER_DRAM_BANKS]) * bank_t'(channels());
-      phase_q <= bank_q + 1'b1 == banks ? Idle : ClearBank;
-      bank_q  <= bank_q + 1'b1;
+      phase_q <= transfer_q.bank + 1'b1 == banks ? Idle : ClearBank;
+      transfer_q.bank  <= transfer_q.bank + 1'b1;
     end
   endtask
 
   always_ff @(`CLOCK) begin
     if (phase_q != Idle) begin : step
-      automatic row_t row = rows[{bank_q, next_q}];
+      automatic row_t row = rows[{transfer_q.bank, next_q}];
       // A bank's rows are emptied while the channel sweeps its buckets.
       if (phase_q == (channel_idle ? Opened : ClearRows))
-        rows[{bank_q, way_q}] `GETS phase_q == Opened ? {cycle_o, tag_q} : '0;
+        rows[{transfer_q.bank, way_q}] `GETS phase_q == Opened ? {cycle_o, tag_q} : '0;
       if (phase_q == ClearRows) way_q `GETS way_q + 1'b1;
       if (channel_idle) begin
         unique case (phase_q)
           Locate: begin
-            automatic line_t line = writing_q ? outcome_i.written_line : outcome_i.line;
+            automatic line_t line = transfer_q.writing ? outcome_i.written_line : outcome_i.line;
             phase_q <= Divide;
-            channel_q <= '0;
+            transfer_q.channel <= '0;
             piece_q `GETS $bits(piece_q)'(spread_bits(line >> DRAM_PIECE_SHIFT));
             digit_q `GETS $bits(digit_q)'(Digits - 1);
           end
@@ -271,19 +276,19 @@ module dram
         phase_q <= Locate;
       booked_q <= books;
       cycle_q <= cycle_i;
-      writing_q <= !outcome_i.dram_reads;
+      transfer_q.writing <= !outcome_i.dram_reads;
       arrival_q `GETS cycle_i;
       start_q `GETS cycle_i;
     end else if (reset_i) begin
       phase_q <= ClearBus;
-      channel_q <= '0;
-      bank_q <= '0;
+      transfer_q.channel <= '0;
+      transfer_q.bank <= '0;
     end
     if (rst_i) phase_q <= Idle;
   end
 
   `ASSERT_IF(reset_finds_it_idle, reset_i, idle_o)
-  `ASSERT_IF(piece_has_a_channel, phase_q == Transfer, channel_q < channels())
+  `ASSERT_IF(piece_has_a_channel, phase_q == Transfer, transfer_q.channel < channels())
   `ASSERT_IF(bank_is_booked_no_earlier_than_asked, phase_q == Opened && channel_idle,
              cycle_o >= arrival_q)
 endmodule

@@ -62,19 +62,28 @@ module hierarchy
     Released    // updates its state and sharers
   } phase_e;
 
+  // An access on its way outwards. A simulator copies each register in every clock, so these are one.
+  typedef struct packed {
+    line_state_e old_state;
+    logic home_hit, home_empty;
+    level_t recall_level;
+    core_t core;
+    logic write, remove, has_requester;
+    level_t level;
+  } walk_t;
+
   phase_e phase_q;
   logic ask_q;  // the phase's lookup starts in this clock
 
   line_t line_q, victim_q, dropped_q;
-  core_t core_q, sharer_q;
-  level_t level_q, recall_level_q;
-  logic write_q, remove_q, has_requester_q, placing_q;
+  walk_t walk_q;
+  core_t sharer_q;
+  logic placing_q;
   logic found_q;  // the data has been found, so the walk goes on only for permission to write
-  logic home_hit_q, home_empty_q, victim_valid_q, victim_dirty_q, passes_dirty_q;
+  logic victim_valid_q, victim_dirty_q, passes_dirty_q;
   logic held_elsewhere_q;  // other cores had the line
   logic dropped_empty_q;  // the outermost private cache filled an empty way
   logic backing_left_q, soil_left_q, release_left_q;
-  line_state_e old_state_q;
   logic [Cores-1:0] sharers_left_q;
   logic [SHARE_FRACTION_BITS-1:0] dirty_private_q, dirty_shared_q;
 
@@ -101,7 +110,7 @@ module hierarchy
   line_state_e ask_state;
 
   function automatic logic asks_for_victim();
-    return phase_q inside {Inner, PassOn, Release} || (phase_q == Sharer && !home_hit_q);
+    return phase_q inside {Inner, PassOn, Release} || (phase_q == Sharer && !walk_q.home_hit);
   endfunction
 
   function automatic logic starts_at_home();
@@ -111,17 +120,17 @@ module hierarchy
   always_comb begin
     ask = 1'b1;
     if (ask_q) begin
-      ask_mark = phase_q inside {Inner, Sharer, Take, Soil, Release} || remove_q;
-      ask_level  = phase_q inside {Inner, Sharer} ? recall_level_q : level_q;
-      ask_core   = phase_q == Sharer ? sharer_q : phase_q inside {Private, Inner} ? core_q : '0;
+      ask_mark = phase_q inside {Inner, Sharer, Take, Soil, Release} || walk_q.remove;
+      ask_level  = phase_q inside {Inner, Sharer} ? walk_q.recall_level : walk_q.level;
+      ask_core   = phase_q == Sharer ? sharer_q : phase_q inside {Private, Inner} ? walk_q.core : '0;
       ask_line   = asks_for_victim() ? victim_q : line_q;
       unique case (phase_q)
-        Inner, Sharer: ask_state = asks_for_victim() || write_q ? StateInvalid : StateClean;
+        Inner, Sharer: ask_state = asks_for_victim() || walk_q.write ? StateInvalid : StateClean;
         PassOn: ask_state = passes_dirty_q ? StateOwned : StateClean;
-        Take: ask_state = held_elsewhere_q && !write_q ? StateClean : StateInvalid;
+        Take: ask_state = held_elsewhere_q && !walk_q.write ? StateClean : StateInvalid;
         Soil: ask_state = StateDirty;
         Backing, Release: ask_state = StateClean;
-        default: ask_state = remove_q ? StateInvalid : write_q ? StateOwned : StateClean;
+        default: ask_state = walk_q.remove ? StateInvalid : walk_q.write ? StateOwned : StateClean;
       endcase
     end else begin
       ask = access_i && !starts_at_home();
@@ -139,34 +148,43 @@ module hierarchy
   logic [Cores-1:0] sharers, new_sharers, must_recall;
 
   function automatic logic [Cores-1:0] requester();
-    return Cores'(has_requester_q) << core_q;
+    return Cores'(walk_q.has_requester) << walk_q.core;
   endfunction
 
   function automatic logic [Cores-1:0] others();
-    return home_hit_q ? sharers & ~requester() : '0;
+    return walk_q.home_hit ? sharers & ~requester() : '0;
   endfunction
 
+  logic amends, reads_sharers, writes_sharers;
+
   always_comb begin : directory
-    amended = old_state_q;
+    {amends, reads_sharers, writes_sharers} = '0;
+    amended = line_state_e'('x);
     new_sharers = 'x;
     must_recall = 'x;
-    if (phase_q == Released) begin
-      new_sharers = others();
-      amended = new_sharers != 0 ? StateClean : StateInvalid;
-    end else if (phase_q == Directory && remove_q) begin
-      amended = StateInvalid;
-      must_recall = home_hit_q ? sharers : '0;
-      new_sharers = sharers & ~must_recall;
-    end else if (phase_q == Directory) begin
-      if (!home_hit_q) amended = StateClean;
-      must_recall = !home_hit_q && !home_empty_q ? sharers : '0;
-      new_sharers = others() | requester();
-      if (!has_requester_q) begin
-        if (write_q && amended == StateClean) amended = StateDirty;
-      end else if (write_q || (amended == StateOwned && others() != 0)) begin
-        must_recall |= others();
-        if (write_q) new_sharers = requester();
-        amended = write_q ? StateOwned : StateDirty;
+    if (phase_q > Private) begin
+      amends = phase_q inside {Amend, Released} || (phase_q == Directory && !walk_q.remove);
+      writes_sharers = phase_q inside {Directory, Released};
+      reads_sharers = phase_q inside {Home, Release} && done;
+      amended = walk_q.old_state;
+      if (phase_q == Released) begin
+        new_sharers = others();
+        amended = new_sharers != 0 ? StateClean : StateInvalid;
+      end else if (phase_q == Directory && walk_q.remove) begin
+        amended = StateInvalid;
+        must_recall = walk_q.home_hit ? sharers : '0;
+        new_sharers = sharers & ~must_recall;
+      end else if (phase_q == Directory) begin
+        if (!walk_q.home_hit) amended = StateClean;
+        must_recall = !walk_q.home_hit && !walk_q.home_empty ? sharers : '0;
+        new_sharers = others() | requester();
+        if (!walk_q.has_requester) begin
+          if (walk_q.write && amended == StateClean) amended = StateDirty;
+        end else if (walk_q.write || (amended == StateOwned && others() != 0)) begin
+          must_recall |= others();
+          if (walk_q.write) new_sharers = requester();
+          amended = walk_q.write ? StateOwned : StateDirty;
+        end
       end
     end
   end
@@ -198,11 +216,11 @@ module hierarchy
       .empty_o(empty),
       .old_line_o(old_line),
       .old_state_o(old_state),
-      .amend_i(phase_q inside {Amend, Released} || (phase_q == Directory && !remove_q)),
+      .amend_i(amends),
       .amend_state_i(amended),
-      .sharers_read_i(phase_q inside {Home, Release} && done),
+      .sharers_read_i(reads_sharers),
       .sharers_o(sharers),
-      .sharers_write_i(phase_q inside {Directory, Released}),
+      .sharers_write_i(writes_sharers),
       .sharers_i(new_sharers)
   );
 
@@ -211,8 +229,8 @@ module hierarchy
   always_comb begin
     ready_o = phase_q == Idle;
     if (hit)
-      ready_o = phase_q == Private && kept && level_q <= level_t'(LEVEL_L1D) &&
-          (!write_q || old_state == StateOwned);
+      ready_o = phase_q == Private && kept && walk_q.level <= level_t'(LEVEL_L1D) &&
+          (!walk_q.write || old_state == StateOwned);
   end
 
   function automatic outcome_t note_lookup(outcome_t outcome, level_t level, logic was_hit);
@@ -255,10 +273,10 @@ module hierarchy
   endfunction
 
   task automatic visit_private();
-    automatic outcome_t outcome = note_lookup(outcome_o, level_q, hit);
-    automatic level_t next = level_q < level_t'(LEVEL_L2) ? level_t'(LEVEL_L2) : level_q + 1'b1;
+    automatic outcome_t outcome = note_lookup(outcome_o, walk_q.level, hit);
+    automatic level_t next = walk_q.level < level_t'(LEVEL_L2) ? level_t'(LEVEL_L2) : walk_q.level + 1'b1;
     automatic share_t share = private_share();
-    if (!hit && level_q + 1'b1 == home) begin
+    if (!hit && walk_q.level + 1'b1 == home) begin
       if (empty) dirty_private_q <= share[SHARE_FRACTION_BITS-1:0];
       if (empty ? share[SHARE_FRACTION_BITS] : old_state == StateOwned) begin
         outcome.link_lines  = 2'd1;
@@ -269,31 +287,31 @@ module hierarchy
     dropped_q `GETS old_line;
     dropped_empty_q `GETS empty;
     release_left_q `GETS exact && !hit && !empty && old_state != StateInvalid;
-    if (hit && !write_q) phase_q <= kept ? Idle : Amend;
+    if (hit && !walk_q.write) phase_q <= kept ? Idle : Amend;
     else if (hit ? old_state == StateOwned : first_level_only_i && !placing_q) phase_q <= Idle;
-    else if (!hit && !empty && old_state != StateInvalid && level_q > level_t'(LEVEL_L1D))
+    else if (!hit && !empty && old_state != StateInvalid && walk_q.level > level_t'(LEVEL_L1D))
       look_up(Inner);
     else look_up(next == home ? Home : Private);
     outcome_o <= outcome;
     found_q `GETS found_q || hit;
-    recall_level_q <= level_q - 1'b1;
-    level_q <= next;
+    walk_q.recall_level <= walk_q.level - 1'b1;
+    walk_q.level <= next;
   endtask
 
   task automatic visit_directory();
     automatic outcome_t outcome = outcome_o;
-    automatic logic found = found_q || (home_has_data && home_hit_q) || remove_q;
-    automatic logic evicts = !home_hit_q && !home_empty_q && !remove_q;
+    automatic logic found = found_q || (home_has_data && walk_q.home_hit) || walk_q.remove;
+    automatic logic evicts = !walk_q.home_hit && !walk_q.home_empty && !walk_q.remove;
     automatic share_t share = shared_share();
     outcome.line = line_q;
-    if (outcome.dram_writes == 0) outcome.written_line = remove_q ? line_q : assumed_line();
+    if (outcome.dram_writes == 0) outcome.written_line = walk_q.remove ? line_q : assumed_line();
     outcome.link_lines += 2'(!found_q);
-    if (remove_q) begin
+    if (walk_q.remove) begin
       outcome.dram_writes = 2'd1;
       release_left_q `GETS 1'b0;
     end else if (home_has_data) begin
-      outcome = note_lookup(outcome, home, home_hit_q);
-      if (home_empty_q && home_is_last) begin
+      outcome = note_lookup(outcome, home, walk_q.home_hit);
+      if (walk_q.home_empty && home_is_last) begin
         dirty_shared_q `GETS share[SHARE_FRACTION_BITS-1:0];
         outcome.dram_writes += 2'(share[SHARE_FRACTION_BITS]);
       end
@@ -303,9 +321,9 @@ module hierarchy
     held_elsewhere_q <= others() != 0;
     found_q `GETS found;
     sharers_left_q `GETS must_recall;
-    victim_valid_q `GETS evicts && old_state_q != StateInvalid;
-    victim_dirty_q `GETS evicts && home_takes_dirty() && old_state_q >= StateDirty;
-    backing_left_q `GETS (!found || remove_q) && !home_is_last;
+    victim_valid_q `GETS evicts && walk_q.old_state != StateInvalid;
+    victim_dirty_q `GETS evicts && home_takes_dirty() && walk_q.old_state >= StateDirty;
+    backing_left_q `GETS (!found || walk_q.remove) && !home_is_last;
     soil_left_q `GETS 1'b0;
   endtask
 
@@ -313,18 +331,18 @@ module hierarchy
     automatic outcome_t outcome = outcome_o;
     automatic share_t share = shared_share();
     // With no shared cache to keep it, a line that is no longer owned goes to memory.
-    if (victim_dirty_q || (outcome.transfers && !write_q && !home_takes_dirty())) begin
+    if (victim_dirty_q || (outcome.transfers && !walk_q.write && !home_takes_dirty())) begin
       outcome.dram_writes += 1'b1;
       outcome.written_line = victim_dirty_q ? victim_q : line_q;
     end
     outcome.transfers |= exact && !found_q && held_elsewhere_q;
     outcome.dram_reads = !found_q && !outcome.transfers;
     // An empty way stands for a line that would have pushed another out of the victim cache.
-    if (has_victim_cache && outcome.dram_reads && (exact ? dropped_empty_q : home_empty_q)) begin
+    if (has_victim_cache && outcome.dram_reads && (exact ? dropped_empty_q : walk_q.home_empty)) begin
       dirty_shared_q `GETS share[SHARE_FRACTION_BITS-1:0];
       outcome.dram_writes += 2'(share[SHARE_FRACTION_BITS]);
     end
-    if (outcome.dram_reads || remove_q) outcome.source = cause_t'(CAUSE_DRAM);
+    if (outcome.dram_reads || walk_q.remove) outcome.source = cause_t'(CAUSE_DRAM);
     else if (outcome.transfers || outcome.invalidations != 0)
       outcome.source = cause_t'(CAUSE_COHERENCE);
     phase_q   <= Idle;
@@ -333,20 +351,20 @@ module hierarchy
 
   // A victim cache gives up the line before it takes those that made room for it.
   task automatic settle();
-    level_q <= last;
+    walk_q.level <= last;
     if (sharers_left_q != 0) begin
       look_up(Sharer);
       sharer_q <= lowest_core(sharers_left_q);
       sharers_left_q `GETS sharers_left_q & (sharers_left_q - 1'b1);
-      recall_level_q <= home - 1'b1;
+      walk_q.recall_level <= home - 1'b1;
     end else if (home_is_last) begin
       conclude();
-    end else if (backing_left_q && (has_victim_cache || remove_q)) begin
+    end else if (backing_left_q && (has_victim_cache || walk_q.remove)) begin
       look_up(Take);
       backing_left_q `GETS 1'b0;
     end else if (soil_left_q) begin
       look_up(Soil);
-      level_q <= home;
+      walk_q.level <= home;
       soil_left_q `GETS 1'b0;
     end else if (victim_dirty_q || (victim_valid_q && has_victim_cache)) begin
       look_up(PassOn);
@@ -358,7 +376,7 @@ module hierarchy
       backing_left_q `GETS 1'b0;
     end else if (release_left_q) begin
       look_up(Release);
-      level_q  <= home;
+      walk_q.level  <= home;
       victim_q <= dropped_q;
       release_left_q `GETS 1'b0;
     end else begin
@@ -369,24 +387,24 @@ module hierarchy
   // One level of a recall. Only what it finds in another core's outermost cache counts.
   task automatic recall();
     automatic outcome_t outcome = outcome_o;
-    if (hit && phase_q == Sharer && recall_level_q + 1'b1 == home) begin
-      if (home_hit_q) begin
-        outcome.invalidations += 7'(write_q && sharer_q != core_q);
-        outcome.transfers |= old_state == StateOwned && !remove_q;
+    if (hit && phase_q == Sharer && walk_q.recall_level + 1'b1 == home) begin
+      if (walk_q.home_hit) begin
+        outcome.invalidations += 7'(walk_q.write && sharer_q != walk_q.core);
+        outcome.transfers |= old_state == StateOwned && !walk_q.remove;
       end else if (old_state == StateOwned) begin
         victim_dirty_q `GETS 1'b1;
       end
     end
-    if (hit && recall_level_q > level_t'(LEVEL_L1D)) look_up(phase_q);
+    if (hit && walk_q.recall_level > level_t'(LEVEL_L1D)) look_up(phase_q);
     else if (phase_q == Sharer) phase_q <= Settle;
-    else look_up(level_q == home ? Home : Private);
+    else look_up(walk_q.level == home ? Home : Private);
     outcome_o <= outcome;
-    recall_level_q <= recall_level_q - 1'b1;
+    walk_q.recall_level <= walk_q.recall_level - 1'b1;
   endtask
 
   // A line that is placed in the cache behind an exact directory goes nowhere else.
   function automatic phase_e after_backing();
-    return exact && !has_requester_q ? Idle : Settle;
+    return exact && !walk_q.has_requester ? Idle : Settle;
   endfunction
 
   // A victim cache keeps a copy of a line that it gives up only if several cores now hold it. The
@@ -399,7 +417,7 @@ module hierarchy
       found_q `GETS found_q || hit;
     end
     if (phase_q == Take) begin
-      soil_left_q `GETS hit && old_state == StateOwned && !write_q;
+      soil_left_q `GETS hit && old_state == StateOwned && !walk_q.write;
     end else if (empty) begin
       dirty_shared_q `GETS share[SHARE_FRACTION_BITS-1:0];
       outcome.dram_writes += 2'(share[SHARE_FRACTION_BITS]);
@@ -414,7 +432,7 @@ module hierarchy
   // The directory may just have evicted the line too.
   task automatic visit_release();
     phase_q <= hit ? Released : Settle;
-    home_hit_q <= hit;
+    walk_q.home_hit <= hit;
     victim_valid_q `GETS hit;
     victim_dirty_q `GETS hit && old_state >= StateDirty;
   endtask
@@ -428,13 +446,13 @@ module hierarchy
       look_up(!shared_only ? Private : exact ? PassOn : Home);
       victim_q <= line_t'(command_i.value);
       passes_dirty_q <= command_i.code[0];
-      level_q <= shared_only ? (exact ? last : home) :
+      walk_q.level <= shared_only ? (exact ? last : home) :
           command_i.code >= 8'(COMMAND_PLACE_READ_OUTER) ? home - 1'b1 : level_t'(LEVEL_L1D);
       line_q <= line_t'(command_i.value);
-      core_q <= core_t'(command_i.index);
-      write_q <= command_i.code[0];
-      remove_q <= 1'b0;
-      has_requester_q <= !shared_only;
+      walk_q.core <= core_t'(command_i.index);
+      walk_q.write <= command_i.code[0];
+      walk_q.remove <= 1'b0;
+      walk_q.has_requester <= !shared_only;
       placing_q `GETS 1'b1;
       found_q `GETS 1'b0;
       outcome_o <= '0;
@@ -447,19 +465,19 @@ module hierarchy
     if (RegisterLookup ? ready_o && !command_valid_i : access_i) begin
       phase_q <= !access_i ? Idle : starts_at_home() ? Home : Private;
       ask_q <= access_i && starts_at_home();
-      level_q <= remove_i ? home : level_i;
+      walk_q.level <= remove_i ? home : level_i;
       line_q <= line_i;
-      core_q <= core_i;
-      write_q <= write_i || remove_i;
-      remove_q <= remove_i;
-      has_requester_q <= level_i != home;
+      walk_q.core <= core_i;
+      walk_q.write <= write_i || remove_i;
+      walk_q.remove <= remove_i;
+      walk_q.has_requester <= level_i != home;
       placing_q `GETS 1'b0;
       found_q `GETS 1'b0;
       if (access_i) outcome_o <= '0;
     end else if (ready_o && hit) begin
       phase_q <= Idle;
     end else if (done) begin
-      old_state_q <= old_state;
+      walk_q.old_state <= old_state;
       unique case (phase_q)
         Private: begin
           victim_q <= old_line;
@@ -468,8 +486,8 @@ module hierarchy
         Home: begin
           phase_q <= Directory;
           victim_q <= old_line;
-          home_hit_q <= hit;
-          home_empty_q <= empty;
+          walk_q.home_hit <= hit;
+          walk_q.home_empty <= empty;
         end
         Inner, Sharer: recall();
         Soil: phase_q <= Settle;
@@ -480,7 +498,7 @@ module hierarchy
       if (command_valid_i) obey_command();
     end else begin
       unique case (phase_q)
-        Amend: phase_q <= level_q > home ? after_backing() : Idle;
+        Amend: phase_q <= walk_q.level > home ? after_backing() : Idle;
         Directory: visit_directory();
         Released: phase_q <= Settle;
         Settle: settle();
@@ -497,7 +515,7 @@ module hierarchy
   `ASSERT_IF(commands_come_only_when_idle, command_valid_i, idle_o)
   `ASSERT_IF(owned_line_has_one_sharer, phase_q == Directory && amended == StateOwned,
              $onehot(new_sharers))
-  `ASSERT_IF(exact_directory_knows_who_drops_a_line, phase_q == Released, sharers[core_q])
+  `ASSERT_IF(exact_directory_knows_who_drops_a_line, phase_q == Released, sharers[walk_q.core])
   `ASSERT_IF(exact_directory_has_no_stale_sharer,
-             exact && phase_q == Sharer && done && home_hit_q && recall_level_q + 1'b1 == home, hit)
+             exact && phase_q == Sharer && done && walk_q.home_hit && walk_q.recall_level + 1'b1 == home, hit)
 endmodule

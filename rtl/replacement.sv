@@ -16,16 +16,15 @@ module replacement
 ) (
     input logic clk_i,
     input logic rst_i,
+    input settings_t settings_i,
 
+    input logic step_i,
+    input logic clear_i,  // the step starts the cache's duel, and the random numbers, afresh
     input level_t level_i,
     input logic [CoreBits-1:0] core_i,
-    input logic clear_i,  // starts that cache's duel, and the random numbers, afresh
 
     // What a survey of the set has found: the line's own way, or else that of the greatest claim.
-    input logic choose_i,
-    input logic [2:0] policy_i,
     input logic [2*LEADER_BITS-1:0] set_i,
-    input logic [WayBits:0] ways_i,
     input logic hit_i,
     input logic [WayBits-1:0] way_i,
     input claim_t claim_i,
@@ -38,6 +37,12 @@ module replacement
   typedef logic [DUEL_BITS-1:0] duel_t;
   typedef logic [LEADER_BITS-1:0] role_t;
 
+  typedef struct packed {
+    logic [WayBits-1:0] way;
+    rank_t rank, age;
+  } choice_t;
+
+  choice_t choice_q;
   duel_t duels[LEVEL_COUNT*Cores];
   logic [31:0] random_q;
 
@@ -62,34 +67,47 @@ module replacement
     end
   endtask
 
+  function automatic logic is_under(int unsigned policy);
+    return settings_i[{5'(REGISTER_REPLACEMENT>>3), level_i}][2:0] == 3'(policy);
+  endfunction
+
+  function automatic logic [WayBits:0] ways();
+    return settings_i[{5'(REGISTER_WAYS>>3), level_i}][WayBits:0];
+  endfunction
+
   always_ff @(`CLOCK) begin
-    if (choose_i || clear_i) begin : choose
+    if (step_i) begin : choose
       automatic duel_t duel = duels[{level_i, core_i}];
       automatic logic evicts = !hit_i && !claim_i.free;
       automatic logic bimodal = 1'b0;
-      way_o  <= policy_i == 3'(REPLACE_FREE_OR_LRU) && evicts ? WayBits'(ways_i - 1'b1) : way_i;
-      rank_o <= '0;
-      age_o  <= '0;
+      automatic choice_t choice = '{way: way_i, default: '0};
       if (clear_i) begin
         duel = '1 >> 1;
         random_q `GETS RANDOM_SEED;
-      end else if (!hit_i && policy_i != 3'(REPLACE_FREE_OR_LRU)) begin
-        if (policy_i == 3'(REPLACE_DRRIP)) fight(duel, evicts, bimodal);
-        if (policy_i != 3'(REPLACE_RANDOM)) begin
-          rank_o <= rank_t'(bimodal && random_q[BIMODAL_BITS-1:0] != 0 ? RANK_DISTANT : RANK_LONG);
-          if (evicts) age_o <= rank_t'(RANK_DISTANT) - claim_i.rank;
+      end else if (is_under(REPLACE_FREE_OR_LRU)) begin
+        if (evicts) choice.way = WayBits'(ways() - 1'b1);
+      end else if (!hit_i) begin
+        if (is_under(REPLACE_DRRIP)) fight(duel, evicts, bimodal);
+        if (!is_under(REPLACE_RANDOM)) begin
+          choice.rank = rank_t'(bimodal && |random_q[BIMODAL_BITS-1:0] ? RANK_DISTANT : RANK_LONG);
+          if (evicts) choice.age = rank_t'(RANK_DISTANT) - claim_i.rank;
         end else if (evicts) begin
-          way_o <= WayBits'(32'(random_q[DRAW_BITS-1:0]) * 32'(ways_i) >> DRAW_BITS);
+          choice.way = WayBits'(32'(random_q[DRAW_BITS-1:0]) * 32'(ways()) >> DRAW_BITS);
         end
         random_q `GETS next_random(random_q);
       end
       duels[{level_i, core_i}] `GETS duel;
+      choice_q <= choice;
     end
   end
+
+  assign way_o  = choice_q.way;
+  assign rank_o = choice_q.rank;
+  assign age_o  = choice_q.age;
 
   logic unused_reset;
   assign unused_reset = rst_i;
 
-  `ASSERT_IF(plain_lru_needs_no_choice, choose_i, policy_i != 3'(REPLACE_LRU) && !clear_i)
-  `ASSERT_IF(surveyed_way_is_in_the_set, choose_i, {1'b0, way_i} < ways_i)
+  `ASSERT_IF(plain_lru_needs_no_choice, step_i && !clear_i, !is_under(REPLACE_LRU))
+  `ASSERT_IF(surveyed_way_is_in_the_set, step_i && !clear_i, {1'b0, way_i} < ways())
 endmodule

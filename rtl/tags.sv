@@ -95,6 +95,15 @@ module tags
     Sweep
   } phase_e;
 
+  // A simulator copies each register in every clock, so these are one.
+  typedef struct packed {
+    claim_t claim;  // the greatest that a survey has met
+    logic mark;
+    logic in_place;  // a mark, or a use that moves no entry
+    level_t level;
+    ways_t ways_left;  // in this row and the later ones
+  } lookup_t;
+
   phase_e phase_q;
   logic [EpochBits-1:0] epoch_q;
   row_t bases[LEVEL_COUNT], plane_rows[LEVEL_COUNT];
@@ -102,12 +111,11 @@ module tags
   logic plain[LEVEL_COUNT];
   logic resetting_q;
 
-  level_t level_q;
+  lookup_t lookup_q;
   key_t key_q;
-  logic mark_q, in_first_row_q;
+  logic at_front_q;  // no entry has moved yet
   line_state_e state_q;
   row_t set_q, first_row_q, row_q;
-  ways_t ways_left_q;  // in this row and the later ones
   entry_t carry_q;  // on its way from the end of one row to the start of the next
   way_t amend_way_q;  // in `first_row_q`
   logic [$clog2(Digits)-1:0] digit_q;
@@ -115,10 +123,9 @@ module tags
 
   // For a use under another policy than LRU.
   logic [CoreBits-1:0] core_q;
-  logic in_place_q;  // also set for a mark
   logic surveyed_hit_q;
   slot_t surveyed_way_q, chosen_way;
-  claim_t claim, claim_q;
+  claim_t claim;
   way_t claim_way;
   rank_t rank, age;
 
@@ -144,12 +151,22 @@ module tags
 
   // Scanning a row.
 
-  logic last_row, matched, done, hit, empty;
-  way_t way;
+  logic last_row, searches, matched, done, hit, empty, replaces;
+  way_t last_way, way, write_way;
+  row_t write_row;
   entry_t old, written;
   row_write_e write;
 
-  assign last_row = ways_left_q <= ways_t'(RowWays);
+  always_comb begin
+    searches = 1'b0;
+    last_row = 'x;
+    last_way = 'x;
+    if (phase_q != Idle) begin
+      searches = phase_q <= Survey;
+      last_row = lookup_q.ways_left <= ways_t'(RowWays);
+      last_way = last_row ? way_t'(lookup_q.ways_left - 1'b1) : '1;
+    end
+  end
 
   always_comb begin
     done = 1'b0;
@@ -157,31 +174,38 @@ module tags
     empty = 'x;
     write = RowKeep;
     written = 'x;
+    write_row = 'x;
+    write_way = 'x;
+    replaces = 1'b0;
     if (phase_q == Scan) begin
+      write_row = row_q;
+      write_way = way;
       hit = matched && old.state != StateInvalid;
       empty = !matched && old.key.epoch != key_q.epoch;  // and then so are all later ones
       done = matched || last_row || empty;
       written = '{key: key_q, rank: '0, slot: '0, state: state_q};  // the home amends its slot
-      if (hit && state_q == StateClean && !mark_q) written.state = old.state;
-      if (in_place_q) begin
-        if (mark_q ? hit : done) write = RowSet;
-        written.rank = mark_q ? old.rank : rank;
+      if (hit && state_q == StateClean && !lookup_q.mark) written.state = old.state;
+      if (lookup_q.in_place) begin
+        if (lookup_q.mark ? hit : done) write = RowSet;
+        written.rank = lookup_q.mark ? old.rank : rank;
         written.slot = old.slot;
       end else begin
         write = RowShift;
-        if (!in_first_row_q) written = carry_q;
+        if (!at_front_q) written = carry_q;
       end
     end else if (amend_i) begin
       write = RowSet;
       written = '{key: key_q, rank: rank, slot: carry_q.slot, state: amend_state_i};
-      if (mark_q) written.rank = carry_q.rank;
-    end else if (phase_q == Age) begin
-      write = RowAge;
-      written.rank = age;
-    end else if (phase_q == Sweep) begin
-      write = RowClear;
+      if (lookup_q.mark) written.rank = carry_q.rank;
+      write_row = first_row_q;
+      write_way = amend_way_q;
+    end else if (phase_q != Idle) begin
+      write = phase_q == Age ? RowAge : phase_q == Sweep ? RowClear : RowKeep;
       written = '0;
-      written.slot = slot_t'(ways_of(level_q) - ways_left_q);
+      if (phase_q == Age) written.rank = age;
+      written.slot = slot_t'(ways_of(lookup_q.level) - lookup_q.ways_left);
+      write_row = row_q;
+      replaces = phase_q == Choose || (phase_q == Sweep && resetting_q);
     end
   end
 
@@ -192,14 +216,14 @@ module tags
       done_o <= done && !rst_i;
       hit_o <= hit && !rst_i;
       empty_o <= empty;
-      kept_o <= in_first_row_q || in_place_q;
+      kept_o <= at_front_q;
     end
     assign result = carry_q;
   end else begin : gen_direct
     assign done_o = done;
     assign hit_o = hit;
     assign empty_o = empty;
-    assign kept_o = in_first_row_q || in_place_q;
+    assign kept_o = at_front_q;
     assign result = old;
   end
 
@@ -229,9 +253,8 @@ module tags
 
   always_comb begin
     read = 1'b1;
-    if (phase_q == Scan ? !done : phase_q inside {Survey, Age} && !last_row)
-      read_row = row_q + plane_rows[level_q];
-    else if (phase_q inside {Age, Chosen, Located}) read_row = first_row_q;
+    if (phase_q != Idle && !done)
+      read_row = phase_q <= Age && !last_row ? row_q + plane_rows[lookup_q.level] : first_row_q;
     else begin
       read = start_i;
       read_row = 'x;
@@ -244,7 +267,7 @@ module tags
   always_comb begin
     sharers_address = 'x;
     if (sharers_read_i)
-      sharers_address = sharers_address_t'(set_q) * sharers_address_t'(ways_of(level_q)) +
+      sharers_address = sharers_address_t'(set_q) * sharers_address_t'(ways_of(lookup_q.level)) +
           sharers_address_t'(result.slot);
   end
 
@@ -258,14 +281,14 @@ module tags
   ) u_ram (
       .clk_i,
       .write_i(write),
-      .write_row_i(amend_i ? first_row_q : row_q),
-      .write_way_i(amend_i ? amend_way_q : way),
+      .write_row_i(write_row),
+      .write_way_i(write_way),
       .write_entry_i(written),
       .read_i(read),
       .read_row_i(read_row),
-      .search_i(phase_q inside {Scan, Survey}),
+      .search_i(searches),
       .key_i(key_q),
-      .fallback_i(last_row ? way_t'(ways_left_q - 1'b1) : '1),
+      .fallback_i(last_way),
       .matched_o(matched),
       .way_o(way),
       .entry_o(old),
@@ -285,16 +308,15 @@ module tags
   ) u_replacement (
       .clk_i,
       .rst_i,
-      .level_i(level_q),
+      .settings_i,
+      .step_i(replaces),
+      .clear_i(phase_q == Sweep),
+      .level_i(lookup_q.level),
       .core_i(core_q),
-      .clear_i(phase_q == Sweep && resetting_q),
-      .choose_i(phase_q == Choose),
-      .policy_i(policy_of(level_q)),
       .set_i((2 * LEADER_BITS)'(set_q)),
-      .ways_i(ways_of(level_q)),
       .hit_i(surveyed_hit_q),
       .way_i(surveyed_way_q),
-      .claim_i(claim_q),
+      .claim_i(lookup_q.claim),
       .way_o(chosen_way),
       .rank_o(rank),
       .age_o(age)
@@ -309,7 +331,7 @@ module tags
   // One more digit of the line, for set counts that are not powers of two.
   task automatic divide();
     automatic logic [RowBits:0] remainder = {1'b0, set_q};
-    automatic logic [RowBits:0] sets = {1'b0, sets_of(level_q)};
+    automatic logic [RowBits:0] sets = {1'b0, sets_of(lookup_q.level)};
     for (int i = 1; i <= DigitBits; i++) begin
       remainder = {remainder[RowBits-1:0], dividend_q[$bits(dividend_q)-i]};
       if (remainder >= sets) remainder -= sets;
@@ -321,12 +343,12 @@ module tags
   endtask
 
   task automatic locate();
-    automatic line_t line = is_hashed(level_q) ? spread_line(key_q.line) : key_q.line;
-    if (must_divide(level_q)) begin
+    automatic line_t line = is_hashed(lookup_q.level) ? spread_line(key_q.line) : key_q.line;
+    if (must_divide(lookup_q.level)) begin
       phase_q <= Divide;
       set_q   <= '0;
     end else begin
-      enter_set(row_t'(line) & (sets_of(level_q) - 1'b1));
+      enter_set(row_t'(line) & (sets_of(lookup_q.level) - 1'b1));
     end
     dividend_q `GETS $bits(dividend_q)'(line);
     digit_q `GETS $bits(digit_q)'(Digits - 1);
@@ -334,39 +356,39 @@ module tags
 
   // An entry that matches is free for its own line, unless it is a hit.
   task automatic survey();
-    automatic slot_t first = slot_t'(ways_of(level_q) - ways_left_q);
+    automatic slot_t first = slot_t'(ways_of(lookup_q.level) - lookup_q.ways_left);
     if (matched) begin
       surveyed_way_q <= first + slot_t'(way);
-      claim_q.free   <= 1'b1;
-    end else if (first == 0 || claim > claim_q) begin
+      lookup_q.claim.free   <= 1'b1;
+    end else if (first == 0 || claim > lookup_q.claim) begin
       surveyed_way_q <= first + slot_t'(claim_way);
-      claim_q <= claim;
+      lookup_q.claim <= claim;
     end
     surveyed_hit_q <= matched && old.state != StateInvalid;
     if (matched || last_row || old.key.epoch != key_q.epoch) phase_q <= Choose;
     row_q <= read_row;
-    ways_left_q <= ways_left_q - ways_t'(RowWays);
+    lookup_q.ways_left <= lookup_q.ways_left - ways_t'(RowWays);
   endtask
 
   task automatic pass_over(phase_e phase, ways_t ways);
     phase_q <= phase;
     row_q <= read_row;
-    ways_left_q <= ways;
+    lookup_q.ways_left <= ways;
   endtask
 
   always_ff @(`CLOCK) begin
     if (prepares) begin
       phase_q <= !start_i ? Idle : plain[level_i] ? Scan : Locate;
-      level_q <= level_i;
+      lookup_q.level <= level_i;
       key_q <= '{epoch: level_i == level_t'(LEVEL_L1I) ? EpochBits'(1) : epoch_q, line: line_i};
-      mark_q <= mark_i;
-      in_place_q <= mark_i;
+      lookup_q.mark <= mark_i;
+      lookup_q.in_place <= mark_i;
       state_q <= state_i;
       set_q <= row_t'(line_i) & set_mask();
       first_row_q <= plain[level_i] ? read_row : core_base();
       row_q <= read_row;
-      in_first_row_q <= 1'b1;
-      ways_left_q <= ways_of(level_i);
+      at_front_q <= 1'b1;
+      lookup_q.ways_left <= ways_of(level_i);
       core_q <= core_i;
     end else if (phase_q != Idle || reset_i || flush_i) begin
       unique case (phase_q)
@@ -374,59 +396,59 @@ module tags
           phase_q <= done ? Idle : Scan;
           carry_q <= old;
           if (!done) row_q <= read_row;
-          if (in_place_q) first_row_q <= row_q;
-          amend_way_q <= in_place_q ? way : '0;
-          in_first_row_q <= 1'b0;
-          ways_left_q <= ways_left_q - ways_t'(RowWays);
+          if (lookup_q.in_place) first_row_q <= row_q;
+          amend_way_q <= lookup_q.in_place ? way : '0;
+          at_front_q <= lookup_q.in_place;
+          lookup_q.ways_left <= lookup_q.ways_left - ways_t'(RowWays);
         end
         Locate: locate();
         Divide: divide();
         Located:
-        pass_over(mark_q || policy_of(level_q) == 3'(REPLACE_LRU) ? Scan : Survey, ways_left_q);
+        pass_over(lookup_q.mark || policy_of(lookup_q.level) == 3'(REPLACE_LRU) ? Scan : Survey, lookup_q.ways_left);
         Survey: survey();
         Choose: begin
           phase_q <= Chosen;
-          in_place_q <= policy_of(level_q) != 3'(REPLACE_FREE_OR_LRU);
+          lookup_q.in_place <= policy_of(lookup_q.level) != 3'(REPLACE_FREE_OR_LRU);
         end
         Chosen: begin
-          if (age != 0) pass_over(Age, ways_of(level_q));
+          if (age != 0) pass_over(Age, ways_of(lookup_q.level));
           else pass_over(Scan, ways_t'(chosen_way) + 1'b1);
         end
         Age: begin
           if (last_row) pass_over(Scan, ways_t'(chosen_way) + 1'b1);
-          else pass_over(Age, ways_left_q - ways_t'(RowWays));
+          else pass_over(Age, lookup_q.ways_left - ways_t'(RowWays));
         end
         LayOut: begin
-          automatic logic is_private = level_q < level_t'(settings_i[REGISTER_HOME_LEVEL]);
+          automatic logic is_private = lookup_q.level < level_t'(settings_i[REGISTER_HOME_LEVEL]);
           automatic logic [CoreBits:0] copies =
               is_private ? settings_i[REGISTER_CORES][CoreBits:0] : 1;
           phase_q <= Sweep;
-          bases[level_q] <= row_q;
-          plain[level_q] <= !must_divide(level_q) && !is_hashed(level_q) &&
-              policy_of(level_q) == 3'(REPLACE_LRU);
+          bases[lookup_q.level] <= row_q;
+          plain[lookup_q.level] <= !must_divide(lookup_q.level) && !is_hashed(lookup_q.level) &&
+              policy_of(lookup_q.level) == 3'(REPLACE_LRU);
           core_q <= '0;
-          plane_rows[level_q] <= sets_of(level_q) * row_t'(copies);
+          plane_rows[lookup_q.level] <= sets_of(lookup_q.level) * row_t'(copies);
           set_q <= row_t'(1);
-          ways_left_q <= ways_of(level_q);
+          lookup_q.ways_left <= ways_of(lookup_q.level);
         end
         Sweep: begin
           row_q  <= row_q + 1'b1;
-          core_q <= core_q + 1'b1;  // a level has a row at least for each of its caches
-          if (set_q != plane_rows[level_q]) begin
+          core_q <= CoreBits'(set_q);  // a level has a row at least for each of its caches
+          if (set_q != plane_rows[lookup_q.level]) begin
             set_q <= set_q + 1'b1;
-          end else if (ways_left_q > ways_t'(RowWays)) begin
+          end else if (lookup_q.ways_left > ways_t'(RowWays)) begin
             set_q <= row_t'(1);
-            ways_left_q <= ways_left_q - ways_t'(RowWays);
+            lookup_q.ways_left <= lookup_q.ways_left - ways_t'(RowWays);
           end else begin
-            phase_q <= level_q == level_t'(settings_i[REGISTER_LAST_LEVEL]) ? Idle : LayOut;
-            level_q <= level_q + 1'b1;
+            phase_q <= lookup_q.level == level_t'(settings_i[REGISTER_LAST_LEVEL]) ? Idle : LayOut;
+            lookup_q.level <= lookup_q.level + 1'b1;
           end
         end
         default: begin
           if (reset_i || (flush_i && epoch_q == '1)) begin
             phase_q <= LayOut;
             resetting_q <= reset_i;
-            level_q <= level_t'(reset_i ? LEVEL_L1I : LEVEL_L1D);
+            lookup_q.level <= level_t'(reset_i ? LEVEL_L1I : LEVEL_L1D);
             row_q   <= reset_i ? '0 : bases[LEVEL_L1D];
             epoch_q `GETS EpochBits'(1);
           end else if (flush_i) begin
@@ -440,7 +462,7 @@ module tags
 
   `ASSERT_IF(lookup_starts_only_when_done, start_i, may_start_i && (phase_q == Idle || done))
   `ASSERT_IF(scan_stays_in_the_memory, phase_q inside {Scan, Survey, Age},
-             32'(row_q) < Rows && ways_left_q != 0)
-  `ASSERT_IF(scan_ends_where_the_survey_did, phase_q == Scan && done && in_place_q && !mark_q,
+             32'(row_q) < Rows && lookup_q.ways_left != 0)
+  `ASSERT_IF(scan_ends_where_the_survey_did, phase_q == Scan && done && lookup_q.in_place && !lookup_q.mark,
              last_row && hit == surveyed_hit_q)
 endmodule

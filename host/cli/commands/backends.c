@@ -30,6 +30,8 @@ static void print_capacities(const uint64_t *most) {
            host_limit("core.predictor_entries"), host_limit("core.indirect_entries"),
            most[CAPACITY_PORTS], most[CAPACITY_WAYS],
            most[CAPACITY_ROWS] * most[CAPACITY_ROW_WAYS] * TRACE_LINE_BYTES / 1024);
+    printf("  %" PRIu64 " DRAM channels, with %" PRIu64 " banks in all\n",
+           most[CAPACITY_DRAM_CHANNELS], most[CAPACITY_DRAM_BANKS]);
 }
 
 static void print_opencl_devices(void) {
