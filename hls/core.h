@@ -156,14 +156,43 @@ HOT uint64_t line_pending(core_turn *turn, uint64_t address, uint64_t dispatched
     return pending;
 }
 
+// Another core took the line from under this one's loads, so the core starts again from this load
+// once the line is back. It can then commit for as long as it holds the line, and no further.
+HOT void replay_contended(core_turn *turn, uint64_t arrival) {
+    GLOBAL engine_state *engine = turn->engine;
+    redirect(turn, arrival, CAUSE_COHERENCE);
+    if (!engine->hold_end)
+        engine->hold_end = arrival + turn->core->registers[REGISTER_HOLD];
+    turn->quantum_end = engine->quantum_end = 0;
+}
+
+// As access_data, for a load that dispatched at `dispatched`.
+HOT uint64_t load_line(core_turn *turn, uint64_t address, uint64_t dispatched, uint64_t issue,
+                       bool *contended) {
+    const GLOBAL core_state *core = turn->core;
+    uint64_t line = address >> LINE_SHIFT;
+    if (!turn->extended)
+        return access_data(turn, address, false, issue);
+    if (UNLIKELY(!address) || LIKELY(first_level_use(&turn->data, line, false)))
+        return 0;
+    uint64_t before = core->pending_lines.entries[pending_index(core, true, line)];
+    uint64_t transfers = core->tallies[TALLY_TRANSFERS];
+    uint64_t arrival =
+        miss_serve_extended(turn->engine, ASKER_DEMAND, LEVEL_L1D, turn->index, line, false, issue);
+    *contended =
+        core->tallies[TALLY_TRANSFERS] != transfers && core->registers[REGISTER_HOLD] &&
+        pending_was_transfer(before, line, dispatched, core->registers[REGISTER_CONTENDED_WITHIN]);
+    return arrival;
+}
+
 HOT void run_load(core_turn *turn, uint64_t word, uint64_t address) {
     GLOBAL core_state *core = turn->core;
     uint64_t earliest = dispatch(turn, word, core->load_queue[core->load_index]);
     uint64_t latency = latency_of(turn, OPERATION_LOAD);
     uint32_t cause = CAUSE_NONE;
     uint32_t vector_cycles = REGISTER_VECTOR_LOAD;
-    uint64_t ready = sources_ready(turn, word, earliest);
-    await_operands(turn, ready);
+    const uint64_t sourced = sources_ready(turn, word, earliest);
+    uint64_t ready = sourced;
 
     // It may have to wait for a store to the same address, or for a line that is on its way.
     uint64_t store = core->recent_stores[recent_index(address)];
@@ -181,8 +210,11 @@ HOT void run_load(core_turn *turn, uint64_t word, uint64_t address) {
 
     uint64_t issue = issue_from(turn, OPERATION_LOAD, ready);
     uint64_t complete = issue + latency;
-    uint64_t arrival = access_data(turn, address, false, issue);
-    if (UNLIKELY(arrival) && !turn->one_ipc) {
+    bool contended = false;
+    uint64_t arrival = load_line(turn, address, earliest, issue, &contended);
+    if (LIKELY(!contended))
+        await_operands(turn, sourced);
+    if (UNLIKELY(arrival) && !turn->one_ipc && !contended) {
         complete = STAMP_CYCLE(arrival);
         cause = STAMP_CAUSE(arrival);
     }
@@ -191,7 +223,9 @@ HOT void run_load(core_turn *turn, uint64_t word, uint64_t address) {
     write_register(turn, WORD_REGISTER(word, WORD_C), complete);
     core->load_queue[core->load_index] = commit(turn, complete, cause);
     core->load_index = ring_next(core->load_index, core->registers[REGISTER_LOAD_QUEUE]);
-    if (turn->one_ipc && arrival)
+    if (UNLIKELY(contended))
+        replay_contended(turn, STAMP_CYCLE(arrival));
+    else if (turn->one_ipc && arrival)
         redirect(turn, STAMP_CYCLE(arrival), STAMP_CAUSE(arrival));
     else if (turn->one_ipc && turn->extended && cause != CAUSE_NONE)
         redirect(turn, STAMP_CYCLE(pending), cause);

@@ -34,6 +34,7 @@ HOT void engine_reset(GLOBAL engine_state *engine) {
     engine->dirty_private = engine->dirty_shared = 0;
     channel_clear(&engine->link, BUCKET_BITS);
     dram_clear(engine);
+    transfers_clear(engine);
     replacement_clear(engine);
     tags_clear(engine, LEVEL_L1I);
 }

@@ -3,6 +3,7 @@
 
 #include "hls/dram.h"
 #include "hls/pending.h"
+#include "hls/transfers.h"
 #include "hls/word.h"
 
 // Who asks for a line.
@@ -116,6 +117,10 @@ HOT uint64_t miss_serve(GLOBAL engine_state *engine, bool extended, uint32_t ask
         STAMP(cycle + engine->registers[REGISTER_LATENCY + outcome.source], outcome.source);
     if (extended && from_l2)
         arrival = miss_await_l2(core, line, asker == ASKER_DEMAND && level == LEVEL_L1D, arrival);
+    if (extended && outcome.source == CAUSE_COHERENCE && asker == ASKER_DEMAND &&
+        level == LEVEL_L1D && engine->registers[REGISTER_HOLD])
+        arrival = STAMP(transfers_queue(engine, core_index, line, write, STAMP_CYCLE(arrival)),
+                        CAUSE_COHERENCE);
     if (level == LEVEL_L1D)
         mshr_hold(mshr, STAMP_CYCLE(arrival));
     if (level == LEVEL_L1D || (level == LEVEL_L2 && !from_l2))

@@ -47,6 +47,13 @@ HOT uint64_t pending_after(const GLOBAL core_state *core, bool extended, uint64_
                          cycle);
 }
 
+// Whether the entry says that the line came from another core, less than `within` before `cycle`.
+HOT bool pending_was_transfer(uint64_t entry, uint64_t line, uint64_t cycle, uint32_t within) {
+    return STAMP_CAUSE(entry) == CAUSE_COHERENCE &&
+           FIELD(STAMP_CYCLE(entry), 0, PENDING_TAG_BITS) == pending_tag(line) &&
+           (STAMP_CYCLE(entry) >> PENDING_TAG_BITS) + within > cycle;
+}
+
 // True for the first access to an entry that a prefetch made.
 HOT bool pending_claim(GLOBAL pending_table *table, uint32_t index) {
     bool prefetched = table->prefetched[index];

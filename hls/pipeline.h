@@ -19,6 +19,7 @@ typedef struct {
     uint32_t index;
     bool one_ipc, wide_ports, extended; // constants, for which the core is compiled anew
     uint64_t dispatch, commit;          // positions
+    uint64_t quantum_end;               // likewise
     uint64_t dispatch_step, commit_step;
     GLOBAL uint64_t *rob_entry, *rob_end;
     first_level code, data;
@@ -44,6 +45,7 @@ HOT core_turn turn_begin(GLOBAL engine_state *engine, GLOBAL core_state *core, u
                       extended,
                       position_of(core->context.dispatch, core->context.dispatch_slots, width),
                       position_of(core->context.commit, core->context.commit_slots, commit_width),
+                      POSITION(engine->quantum_end),
                       position_of(0, 1, width),
                       position_of(0, 1, commit_width),
                       core->rob + core->context.rob_index,

@@ -239,6 +239,10 @@ enum {
     REGISTER_VECTOR_FORWARD = 197,
     REGISTER_STATIONS = 198,     // the entries of the core's scheduler; 0 for no limit
     REGISTER_STATION_ROWS = 199, // the same over STATION_WAYS, rounded up
+    // For how long a core keeps a contended line, or 0 if no line ever is; and how soon after its
+    // arrival a line has to be missed again to count as one. Only for the extended ROB core.
+    REGISTER_HOLD = 200,
+    REGISTER_CONTENDED_WITHIN = 201,
     REGISTER_COUNT = 256,
 };
 

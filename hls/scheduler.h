@@ -28,15 +28,29 @@ HOT void scheduler_start(GLOBAL engine_state *engine, uint32_t index, uint64_t c
     engine->turns[index] = context->dispatch * MAX_CORES + index;
 }
 
-// Times words, but none from a control word or the quantum's end on, and returns how many.
+// Where lines contend, a turn that is over still runs up to such a word. So it never ends between
+// the load and the store of one update.
+HOT bool starts_turn(uint64_t word) {
+    if (WORD_OPCODE(word) == OPCODE_JUMP)
+        return word & BIT(WORD_MISPREDICTED);
+    return WORD_OPCODE(word) >= OPCODE_CONTROL && WORD_OPCODE(word) <= OPCODE_FENCE;
+}
+
+HOT bool turn_goes_on(const core_turn *turn, uint64_t word) {
+    if (LIKELY(turn->dispatch < turn->quantum_end))
+        return true;
+    return turn->extended && turn->core->registers[REGISTER_HOLD] &&
+           (POSITION_CYCLE(turn->commit) < turn->engine->hold_end || !starts_turn(word));
+}
+
+// Times words, but none from a control word or the turn's end on, and returns how many.
 HOT uint32_t run_words(core_turn *turn, GLOBAL uint64_t *words, uint32_t count) {
     const GLOBAL uint64_t *next = words;
     GLOBAL uint64_t *end = words + (count < turn_most_words(turn) ? count : turn_most_words(turn));
-    uint64_t quantum_end = POSITION(turn->engine->quantum_end);
     // A control word at the end saves a comparison for each word.
     uint64_t displaced = *end;
     *end = OPCODE_CONTROL;
-    while (turn->dispatch < quantum_end && core_step(turn, *next))
+    while (turn_goes_on(turn, *next) && core_step(turn, *next))
         next++;
     *end = displaced;
     turn_end(turn);
@@ -124,14 +138,20 @@ HOT bool run_turn(GLOBAL engine_state *engine, GLOBAL uint64_t *out) {
     GLOBAL core_state *core = &engine->cores[index];
     uint32_t queue_words = engine->registers[REGISTER_QUEUE_WORDS];
     uint32_t credit_words = queue_words / CREDITS_PER_QUEUE;
-    while (!core->report && core->context.dispatch < engine->quantum_end) {
+    while (!core->report) {
+        bool is_over = core->context.dispatch >= engine->quantum_end &&
+                       core->context.commit >= engine->hold_end;
+        if (is_over && !engine->registers[REGISTER_HOLD])
+            break;
         uint32_t waiting = core->queue_tail - core->queue_head;
         uint32_t to_credit = credit_words - (core->queue_head & (credit_words - 1));
         if (!waiting)
             return false;
+        GLOBAL uint64_t *words = &core->queue[core->queue_head & (queue_words - 1)];
+        if (is_over && starts_turn(words[0]))
+            break;
         uint32_t done =
-            run_stretch(engine, index, &core->queue[core->queue_head & (queue_words - 1)],
-                        waiting < to_credit ? waiting : to_credit);
+            run_stretch(engine, index, words, waiting < to_credit ? waiting : to_credit);
         core->queue_head += done;
         if (done == to_credit)
             emit(out, EVENT_CODE_CREDIT, index, 0);
@@ -170,6 +190,7 @@ HOT void scheduler_run(GLOBAL engine_state *engine, GLOBAL uint64_t *out) {
         } else {
             engine->current_core = index;
             engine->quantum_end = earliest / MAX_CORES + engine->registers[REGISTER_QUANTUM];
+            engine->hold_end = 0;
         }
     }
 }

@@ -96,6 +96,11 @@ typedef struct {
 } bank_state;
 
 typedef struct {
+    uint64_t arrival; // 0 for none
+    uint32_t tag, core;
+} line_transfer;
+
+typedef struct {
     uint32_t sets, ways;
     uint32_t base, core_stride; // in entries; the stride of a shared level is 0
     uint32_t replacement, hashed;
@@ -113,10 +118,12 @@ typedef struct {
     uint32_t running;      // a run has begun and not ended
     uint32_t current_core; // in mid-quantum, or MAX_CORES
     uint64_t limit, quantum_end;
+    uint64_t hold_end; // once the turn has met a contended line, it lasts until commit is here
     uint64_t turns[MAX_CORES]; // cycle * MAX_CORES + core; all ones for an idle core
 
     channel_state link, dram[MAX_DRAM_CHANNELS];
     bank_state banks[MAX_DRAM_BANKS];
+    line_transfer transfers[1 << RECENT_BITS];
     core_state cores[MAX_CORES];
     uint64_t tags[MAX_LINES];
     uint64_t sharers[MAX_LINES];

@@ -72,6 +72,10 @@ module core_dispatch
   fetch_time_t fetch_clock_q, saved_fetch_clocks[Cores];
   logic [7:0] slots_q;
   logic one_at_a_time_q, redirecting_q;
+  // Once the turn has met a contended line, it lasts until commit is at the hold's end. So its
+  // words go one at a time.
+  logic holding_q;
+  cycle_t hold_end_q;
 
   function automatic logic too_small(logic [11:0] size);
     return size < 12'(LeastPipelined);
@@ -81,8 +85,17 @@ module core_dispatch
     return kind_i inside {KindFence, KindControl} || (kind_i == KindPrefetch && second_half_i);
   endfunction
 
-  // The two halves of an access belong to one turn.
-  assign stopped_o = report_o != 0 || (dispatch_o >= quantum_end_i && !second_half_i);
+  // The two halves of an access belong to one turn. Where lines contend, so do the load and the
+  // store of an update.
+  function automatic logic may_stop();
+    if (settings_i[REGISTER_HOLD] == 0) return !second_half_i;
+    return valid_i && kind_i inside {KindBranch, KindFence, KindControl};
+  endfunction
+
+  always_comb begin
+    stopped_o = report_o != 0;
+    if (holding_q ? commit_i >= hold_end_q : dispatch_o >= quantum_end_i) stopped_o |= may_stop();
+  end
 
   always_comb begin
     take_o = 1'b0;
@@ -90,8 +103,8 @@ module core_dispatch
     if (valid_i && next_free_i &&
         !(stopped_o || redirecting_q || will_redirect_i || station_busy_i)) begin
       take_o = 1'b1;
-      if (one_at_a_time_q || kind_i >= KindFence)
-        if (one_at_a_time_q || goes_alone()) take_o = drained_i && !refresh_o;
+      if (one_at_a_time_q || holding_q || kind_i >= KindFence)
+        if (one_at_a_time_q || holding_q || goes_alone()) take_o = drained_i && !refresh_o;
       dispatches_o = take_o && mode_o == 2'(CONTROL_TIMED) && kind_i < KindFetch;
     end
   end
@@ -173,12 +186,17 @@ module core_dispatch
       // The front end starts anew, with no lead.
       if (redirect_i && redirect_kind_i inside {KindBranch, KindFetch})
         fetch_clock_q `GETS fetch_time(redirect_cycle_i);
+      if (redirect_i && redirect_kind_i == KindLoad && settings_i[REGISTER_HOLD] != 0) begin
+        if (!holding_q) hold_end_q <= redirect_cycle_i + cycle_t'(settings_i[REGISTER_HOLD][15:0]);
+        holding_q <= 1'b1;
+      end
       redirecting_q <= 1'b0;
       if (clear_i) mode_o <= 2'(CONTROL_TIMED);
     end else if (load_i) begin
       {mode_o, slots_q, dispatch_o} <= saved[core_i];
       fetch_clock_q `GETS saved_fetch_clocks[core_i];
       report_o <= '0;
+      holding_q <= 1'b0;
       one_at_a_time_q <= too_small(settings_i[REGISTER_ROB_SIZE][11:0]) ||
           too_small(settings_i[REGISTER_LOAD_QUEUE][11:0]) ||
           too_small(settings_i[REGISTER_STORE_QUEUE][11:0]);

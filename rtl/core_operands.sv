@@ -306,6 +306,13 @@ module core_operands
     return settings_i[REGISTER_MODEL][0];
   endfunction
 
+  // A load that has to fetch its line from another core again, soon after the last time.
+  function automatic logic is_contended();
+    if (lookup_source_i != cause_t'(CAUSE_COHERENCE) || settings_i[REGISTER_HOLD] == 0) return 1'b0;
+    return line_o.cause == cause_t'(CAUSE_COHERENCE) && line_matches() &&
+        line_o.cycle + cycle_t'(settings_i[REGISTER_CONTENDED_WITHIN]) > dispatch_i;
+  endfunction
+
   logic leaves;
 
   always_comb begin
@@ -354,6 +361,7 @@ module core_operands
         redirects_o = missed_o && one_ipc();
         if (uop_o.touches) tally_o = 3'(uop_o.first_half ? TALLY_SPLIT : TALLY_ACCESS);
         if (uop_o.kind == KindLoad) begin
+          if (missed_o) if (is_contended()) redirects_o = 1'b1;
           if (is_forwarded())
             operation_o.latency = latency_t'(settings_i[REGISTER_FORWARD_LATENCY]);
           else if (is_pending()) cause_o = line_o.cause;

@@ -184,6 +184,27 @@ module miss
       .drained_o(drained_prefetches)
   );
 
+  logic queues;
+  cycle_t queued;
+
+  always_comb begin
+    queues = 1'b0;
+    if (phase_q == AtL2 && outcome_i.source == cause_t'(CAUSE_COHERENCE))
+      queues = settings_i[REGISTER_HOLD] != 0 && to_l1() && uop_i.kind inside {KindLoad, KindStore};
+  end
+
+  transfers #(
+      .Cores(Cores)
+  ) u_transfers (
+      .*,
+      .sweep_i(sweep_i[RECENT_BITS-1:0]),
+      .queue_i(queues),
+      .line_i(word_line(word_i)),
+      .write_i(uop_i.kind == KindStore),
+      .arrival_i(arrival_o),
+      .arrival_o(queued)
+  );
+
   tally #(
       .Cores(Cores),
       .First(TALLY_MISSES)
@@ -223,6 +244,7 @@ module miss
       end else if (phase_q == AtL2) begin
         phase_q <= Arrive;
         if (awaits_l2()) {arrival_o, source_o} <= {l2_entry.cycle, l2_entry.cause};
+        else if (queues) arrival_o <= queued;
       end else if (channel_idle && phase_q == Latency) begin
         phase_q   <= settings_i[REGISTER_EXTENDED][0] ? AtL2 : Arrive;
         arrival_o <= cycle + latency();

@@ -174,6 +174,8 @@ package protocol_pkg;
   localparam int unsigned REGISTER_VECTOR_FORWARD = 197;
   localparam int unsigned REGISTER_STATIONS = 198;
   localparam int unsigned REGISTER_STATION_ROWS = 199;
+  localparam int unsigned REGISTER_HOLD = 200;
+  localparam int unsigned REGISTER_CONTENDED_WITHIN = 201;
   localparam int unsigned REGISTER_COUNT = 256;
 
   localparam int unsigned REGISTER_REPLACEMENT = 224;

@@ -40,6 +40,12 @@ static void set_latencies(const machine *arch, uint32_t *registers, machine_find
     registers[REGISTER_LATENCY + CAUSE_L2] = l2_cycles;
     registers[REGISTER_LATENCY + CAUSE_L3] = last_cycles;
     registers[REGISTER_LATENCY + CAUSE_COHERENCE] = home_cycles + arch->interconnect.latency_cycles;
+    if (arch->interconnect.contention && arch->core.model == CORE_ROB) {
+        // Two Zen 5 cores that write one line each work for a third of the time.
+        const uint32_t transfer_cycles = registers[REGISTER_LATENCY + CAUSE_COHERENCE];
+        registers[REGISTER_HOLD] = (2 * transfer_cycles + 2) / 3;
+        registers[REGISTER_CONTENDED_WITHIN] = arch->core.quantum_cycles + 2 * transfer_cycles;
+    }
     registers[REGISTER_LATENCY + CAUSE_DRAM] =
         last_cycles + (uint32_t)fmin(dram_cycles, MAX_LATENCY);
 }

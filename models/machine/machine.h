@@ -155,6 +155,7 @@ typedef struct {
     struct {
         uint32_t latency_cycles; // added by a cache-to-cache transfer or an invalidation
         double bytes_per_cycle;
+        bool contention; // cores have a line in turn, and a load that loses its line is replayed
     } interconnect;
     struct {
         double latency_ns;         // added to the last level's latency

@@ -145,6 +145,8 @@ const char *machine_idle_reason(const machine_setting *setting, const machine *a
          "l1i.latency core.scheduler_size core.fuse_* core.three_inputs core.eliminate_* "
          "core.vector_*",
          "core.model is one-ipc"},
+        {core->model != CORE_ROB, "interconnect.contention",
+         "only the rob core contends for lines"},
         {core->model == CORE_INTERVAL, "core.commit_width core.*_queue core.scheduler_size",
          "core.model is interval"},
         {core->model != CORE_ROB,
@@ -175,10 +177,12 @@ const char *machine_idle_reason(const machine_setting *setting, const machine *a
         {!arch->dram.banks, "dram.row_*", "dram.banks is 0"},
         {arch->runtime.policy == POLICY_FIFO, "runtime.steal_cycles", "runtime.policy is fifo"},
         {cores == 1,
-         "core.quantum interconnect.latency runtime.steal_cycles runtime.transfer_cycles",
+         "core.quantum interconnect.latency interconnect.contention "
+         "runtime.steal_cycles runtime.transfer_cycles",
          "there is only one core"},
         {!has_engine,
-         "core.*_entries core.*history* core.store_forward_latency core.quantum l1i.latency",
+         "core.*_entries core.*history* core.store_forward_latency core.quantum l1i.latency "
+         "interconnect.contention",
          "the analytical model does not read it"},
         {!has_engine, "l1?.ways", PRIVATE_WAYS},
         {!has_engine && !caches[CACHE_L2].shared, "l2.ways", PRIVATE_WAYS},

@@ -123,6 +123,7 @@ static const machine_setting SETTINGS[] = {
     CYCLES("interconnect.latency", interconnect.latency_cycles, 0, 10000),
     ROW("interconnect.bytes_per_cycle", SETTING_REAL, interconnect.bytes_per_cycle, 0.01, 1e6,
         NULL),
+    SWITCH("interconnect.contention", interconnect.contention),
     ROW("dram.latency_ns", SETTING_REAL, dram.latency_ns, 0, 100000, "ns"),
     ROW("dram.bandwidth_gb_per_s", SETTING_REAL, dram.bandwidth_gb_per_s, 0.01, 1e6, "GB/s"),
     COUNT("dram.channels", dram.channels, 1, 16),

@@ -51,4 +51,5 @@ void random_memory_draw(random_source *random, const uint64_t capacities[CAPACIT
     arch->paging.page_bytes = 4096;
     arch->interconnect.latency_cycles = between(random, 0, 50);
     arch->interconnect.bytes_per_cycle = any_scale(random, 512) / 3.0;
+    arch->interconnect.contention = chance(random, 30);
 }
