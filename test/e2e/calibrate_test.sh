@@ -34,6 +34,7 @@ test_results_and_sweeps_carry_the_settings() {
     expect_equal "$(simulated copy.json)" "$(simulated host.json)"
     taskleap sweep "$TRACE" --backend native --cores 1 --arch host -o folder
     grep -rq rob_size folder
+    expect_match '^host ' <(taskleap machines)
     printf '[machine]\nbase = host\nname = host\n' >based.ini
     cmp <(taskleap machines based.ini) <(taskleap machines host)
 }

@@ -118,7 +118,7 @@ TEST_F(Calibration, TheCoreHasWhatTheEngineDoesNotAddItself) {
     EXPECT_EQ(arch.core.mispredict_penalty_cycles, 2U * (10 - 1) - 2);
     EXPECT_TRUE(arch.core.front.eliminates_integer_moves);
     EXPECT_FALSE(arch.core.front.eliminates_vector_moves);
-    EXPECT_EQ(arch.core.store_forward_cycles, 6U - 1 - 1);
+    EXPECT_EQ(arch.core.store_forward_cycles, 6U - 1);
     EXPECT_EQ(arch.core.vector_forward_cycles, 9U - 5);
     EXPECT_EQ(arch.core.vector_load_cycles, 10U - 3 - 4);
 }
@@ -158,9 +158,11 @@ TEST_F(Calibration, LinesInFlightFollowLittlesLaw) {
     derive();
     const double open_row = 300 - 2 * arch.dram.row_miss_ns;
     EXPECT_EQ(arch.mshrs, 300U / 15);
-    EXPECT_NEAR(arch.caches[CACHE_L2].prefetcher.distance, open_row / 9, 1);
+    EXPECT_NEAR(arch.caches[CACHE_L2].prefetcher.distance, open_row / 9 / 2, 1);
     EXPECT_NEAR(arch.l2_mshrs, 2 * open_row / 15, 1);
     EXPECT_EQ(arch.dram.bandwidth_gb_per_s, 64 * 2 / 4.0); // a line in 4 cycles, read or copied
+    EXPECT_EQ(arch.dram.channels, 1U);
+    EXPECT_EQ(arch.caches[CACHE_L1D].prefetcher.distance, 12U / 2);
 }
 
 TEST_F(Calibration, TheRuntimesCostsAddUpToWhatWasMeasured) {

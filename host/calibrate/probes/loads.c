@@ -2,7 +2,9 @@
 
 #include "base/clock.h"
 
-#define TIMED_LOADS 8192
+#define TIMED_LOADS 4096
+#define WARM_CHAINS 4
+#define MAX_WARM_LOADS 200000
 #define FLUSHED_PAGES 512 // any second-level TLB holds them
 #define MAX_SWEPT_LINES (UINT64_C(1) << 21)
 #define MAX_SPARSE_PAGES 32768
@@ -40,23 +42,24 @@ static void draw_offsets(arena *memory, const load_point *point, uint32_t *offse
         offsets[i] = (uint32_t)offset_of(point, draw(&state, point->lines));
 }
 
-// Fills the caches with the footprint, and then with its page tables as random loads would.
-static void warm(arena *memory, const load_point *point, uint32_t *offsets) {
-    for (int pass = 0; pass < 2; pass++)
-        for (uint64_t line = 0; line < point->lines && line < MAX_SWEPT_LINES; line++)
-            (void)*(volatile char *)(memory->bytes + offset_of(point, line));
-    for (uint64_t done = 0; done < point->lines && done < MAX_SWEPT_LINES / 16;
-         done += TIMED_LOADS) {
-        draw_offsets(memory, point, offsets);
-        load_all(memory->bytes, offsets, TIMED_LOADS);
+// Fills the caches with the footprint, and then loads from it for some milliseconds at the pace of
+// a typical program. A cache that other guests use too keeps less for a slower one.
+static void warm(arena *memory, load_point point) {
+    const char *bytes = memory->bytes;
+    for (uint64_t line = 0; line < point.lines && line < MAX_SWEPT_LINES; line++)
+        (void)*(const volatile char *)(bytes + offset_of(&point, line));
+    uint64_t words[WARM_CHAINS], state = random_next(&memory->random);
+    for (size_t i = 0; i < WARM_CHAINS; i++)
+        words[i] = ARENA_WORD;
+    for (uint64_t i = 0; i < 4 * point.lines && i < MAX_WARM_LOADS; i++) {
+        uint64_t *word = &words[i % WARM_CHAINS];
+        *word = arena_load_after(*word, bytes + offset_of(&point, draw(&state, point.lines)));
     }
 }
 
 static double time_dependent(const probe *self) {
     const load_point *point = self->subject;
-    uint32_t offsets[TIMED_LOADS];
-    warm(self->context, point, offsets);
-    load_in_chain(self->context, *point, TIMED_LOADS);
+    warm(self->context, *point);
     const double start = clock_seconds();
     load_in_chain(self->context, *point, TIMED_LOADS);
     return (clock_seconds() - start) / TIMED_LOADS;
@@ -65,7 +68,7 @@ static double time_dependent(const probe *self) {
 static double time_independent(const probe *self) {
     arena *memory = self->context;
     uint32_t offsets[TIMED_LOADS];
-    warm(memory, self->subject, offsets);
+    warm(memory, *(const load_point *)self->subject);
     draw_offsets(memory, self->subject, offsets);
     const double start = clock_seconds();
     load_all(memory->bytes, offsets, TIMED_LOADS);
@@ -91,7 +94,7 @@ static load_point *add_point(probe_list *probes, arena *memory, load_curve *curv
                              uint64_t pages) {
     load_point *point = &curve->points[curve->count++];
     *point = (load_point){.lines = lines, .pages = pages};
-    const probe_kind kind = lines <= 4 * TIMED_LOADS && pages <= 1024 ? PROBE_SHORT : PROBE_LONG;
+    const probe_kind kind = lines <= 16384 && pages <= 1024 ? PROBE_SHORT : PROBE_LONG;
     VECTOR_PUSH(*probes, (probe){kind, time_dependent, point, memory, 0, &point->times.dependent});
     return point;
 }

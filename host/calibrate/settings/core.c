@@ -119,18 +119,15 @@ static void derive_accesses(const core_times *times, sheet *out) {
     sheet_measured(out, &out->arch.caches[CACHE_L1D].latency_cycles, hit, "%.2f in a chain", hit);
     sheet_measured(out, &core->vector_load_cycles,
                    fmax(0, times->vector_load_and_back - back - hit), "beyond an integer load");
-    // The engine forwards from the store's completion.
-    const double store = core->operations[UOP_STORE].latency_cycles;
-    sheet_measured(out, &core->store_forward_cycles, fmax(1, times->store_load_and_add - 1 - store),
+    sheet_measured(out, &core->store_forward_cycles, fmax(1, times->store_load_and_add - 1),
                    "%.2f for a store and its load", times->store_load_and_add - 1);
-    const double forwarded = store + core->store_forward_cycles;
     sheet_measured(out, &core->vector_forward_cycles,
-                   fmax(0, times->vector_store_and_load - forwarded),
+                   fmax(0, times->vector_store_and_load - core->store_forward_cycles),
                    "%.2f for a store and its load", times->vector_store_and_load);
     sheet_measured(out, &core->operations[UOP_FENCE].latency_cycles, times->fence, "mfence");
     // After its fence come a load, an addition and a store.
     sheet_measured(out, &core->operations[UOP_ATOMIC].latency_cycles,
-                   fmax(1, times->locked_add - forwarded - 1), "%.1f for a locked addition",
+                   fmax(1, times->locked_add - hit - 2), "%.1f for a locked addition",
                    times->locked_add);
 }
 

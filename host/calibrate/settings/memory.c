@@ -168,12 +168,17 @@ static void derive_lines_in_flight(const measurements *found, const load_model *
                                                found->loads.points[i].times.independent),
                            "random loads from memory that overlap");
     const stream_times *one = &found->one_core;
+    if (one->l2_read > 0)
+        sheet_measured(out, &arch->caches[CACHE_L1D].prefetcher.distance,
+                       ceil(arch->caches[CACHE_L2].latency_cycles / one->l2_read),
+                       "one core reads the L2 at %.0f bytes a cycle", TRACE_LINE_BYTES / one->l2_read);
     if (!(one->memory_read > 0 && one->memory_copy > 0))
         return;
     const double ghz = arch->core.frequency_ghz;
     const double open_row = arch->caches[CACHE_L3].latency_cycles + arch->dram.latency_ns * ghz;
     const double reading = open_row / one->memory_read, copying = 2 * open_row / one->memory_copy;
-    sheet_measured(out, &arch->caches[CACHE_L2].prefetcher.distance, fmin(MAX_MSHRS, reading),
+    // The ROB and the L1D's prefetcher reach ahead too. More would have streams crowd each other out.
+    sheet_measured(out, &arch->caches[CACHE_L2].prefetcher.distance, ceil(reading / 2),
                    "one core reads %.1f GB/s", TRACE_LINE_BYTES * ghz / one->memory_read);
     sheet_measured(out, &arch->l2_mshrs, fmin(MAX_MSHRS, fmax(fmax(reading, copying), arch->mshrs)),
                    "one core copies %.1f GB/s", TRACE_LINE_BYTES * ghz / one->memory_copy);
@@ -188,9 +193,14 @@ static void derive_bandwidths(const measurements *found, sheet *out) {
         // Some hosts have a way of its own for writes. The engine has one for both.
         const double read = fmin(all->memory_read, one->memory_read);
         const double copy = fmin(all->memory_copy, one->memory_copy) / 3;
+        const double channel_gb = arch->dram.bandwidth_gb_per_s / arch->dram.channels;
         sheet_measured(out, &arch->dram.bandwidth_gb_per_s, line_gb / sqrt(read * copy),
                        "%u cores read %.1f GB/s, and move %.1f in a copy", found->cores,
                        line_gb / read, line_gb / copy);
+        // Many slow channels would hold up a stream that the real ones do not.
+        sheet_assumed(out, &arch->dram.channels,
+                      fmax(1, floor(arch->dram.bandwidth_gb_per_s / channel_gb)),
+                      "as many of the base's as that fills");
     }
     const double line_cycles = all->l3_read > 0 ? fmin(all->l3_read, one->l3_read) : one->l3_read;
     if (line_cycles > 0)

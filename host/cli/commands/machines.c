@@ -3,6 +3,7 @@
 
 #include "host/cli/sim_options.h"
 #include "models/machine/machine_file.h"
+#include "models/machine/machine_host.h"
 
 static int run(cli_call *call) {
     cli_words settings = {0};
@@ -20,6 +21,9 @@ static int run(cli_call *call) {
     if (call->operands.count == 0) {
         for (size_t i = 0; machine_builtin_name(i); i++)
             printf("%-11s %s\n", machine_builtin_name(i), machine_builtin_summary(i));
+        failure none;
+        if (machine_load(MACHINE_HOST, &request.arch, &none))
+            printf("%-11s this computer, as 'taskleap calibrate' last measured it\n", MACHINE_HOST);
         return STATUS_OK;
     }
     machine_review review = {0};
