@@ -6,6 +6,7 @@
 
 #include "models/machine/counters.h"
 #include "models/machine/placement.h"
+#include "models/tlb/tlb.h"
 
 typedef enum {
     UNIT_FAST,       // fast-forwarded
@@ -39,8 +40,12 @@ typedef struct {
     // Units whose streams warm this core's predictor and instruction cache, but no data cache.
     const uint32_t *rehearsals; // owned by the sampler, valid until its next call
     size_t rehearsal_count;
+    const tlb *tlbs; // unless NULL, what this core's TLBs are to hold of data; likewise
     const line_placement *placements; // likewise
     size_t placement_count;
+    // The last rehearsal is what this core has just run, and goes through the data caches, the TLBs
+    // and the prefetchers as well: after the placements, but for those in other cores.
+    bool leads_in;
 } unit_plan;
 
 typedef struct {

@@ -89,6 +89,35 @@ static bool run_untimed(engine_driver *self, const unit_site *site, unsigned con
            failure_set(why, "the engine took simulated time to warm core %u", site->core);
 }
 
+// A lead-in comes after the lines in its core's own caches, which are older. It would draw the
+// others to that core, so they come after it.
+static void place(engine_driver *self, const unit_site *site, const unit_plan *plan, bool is_late) {
+    for (size_t i = 0; i < plan->placement_count; i++) {
+        const line_placement *line = &plan->placements[i];
+        bool is_own = line->core == site->core && line->kind < PLACE_SHARED;
+        if (is_late != (plan->leads_in && !is_own))
+            continue;
+        if (line->kind != PLACE_LOST)
+            backend_place(self->engine, line->kind, self->seat_of[line->core], line->address);
+        feed_place(self->words, self->seat_of[line->core], line);
+    }
+}
+
+static bool warm(engine_driver *self, const unit_site *site, const unit_plan *plan, failure *why) {
+    size_t rehearsed = plan->rehearsal_count - plan->leads_in;
+    if (rehearsed > 0 &&
+        !run_untimed(self, site, CONTROL_REHEARSE, plan->rehearsals, rehearsed, why))
+        return false;
+    if (plan->tlbs)
+        feed_fill_tlbs(self->words, self->seat_of[site->core], plan->tlbs);
+    place(self, site, plan, false);
+    if (plan->leads_in &&
+        !run_untimed(self, site, CONTROL_WARM, plan->rehearsals + rehearsed, 1, why))
+        return false;
+    place(self, site, plan, true);
+    return true;
+}
+
 bool engine_driver_prepare(engine_driver *self, const unit_site *site, const unit_plan *plan,
                            failure *why) {
     if (!self->is_built && !build(self, why))
@@ -102,14 +131,8 @@ bool engine_driver_prepare(engine_driver *self, const unit_site *site, const uni
         take_seat(self, site->core, self->seat_of[plan->partner]);
         take_seat(self, plan->partner, seat);
     }
-    if (plan->rehearsal_count > 0 &&
-        !run_untimed(self, site, CONTROL_REHEARSE, plan->rehearsals, plan->rehearsal_count, why))
+    if (!warm(self, site, plan, why))
         return false;
-    for (size_t i = 0; i < plan->placement_count; i++) {
-        const line_placement *line = &plan->placements[i];
-        backend_place(self->engine, line->kind, self->seat_of[line->core], line->address);
-        feed_place(self->words, self->seat_of[line->core], line);
-    }
     return plan->mode != UNIT_FUNCTIONAL ||
            run_untimed(self, site, CONTROL_WARM, &site->unit, 1, why);
 }

@@ -30,6 +30,8 @@ struct feed {
     core_models *models[MACHINE_MAX_CORES]; // by seat; made when first needed
     counters counted[MACHINE_MAX_CORES];    // by those models in timed jobs, and not yet taken
     block_words *encodings[MODE_COUNT];     // made when first needed
+    // Kept until the seat's next job, since another thread may be at work on its models.
+    VECTOR(line_placement) placed[MACHINE_MAX_CORES];
     // By slot and not by core, since a thread may go on with its unit elsewhere.
     VECTOR(trace_cursor *) cursors;
     trace_cursor *untimed_cursor; // such jobs take no time, so they never overlap
@@ -146,6 +148,7 @@ void feed_forget(feed *self) {
     for (unsigned seat = 0; seat < MACHINE_MAX_CORES; seat++) {
         core_models_destroy(self->models[seat]);
         self->models[seat] = NULL;
+        VECTOR_FREE(self->placed[seat]);
         self->counted[seat] = (counters){0};
     }
 }
@@ -175,25 +178,33 @@ static core_models *models_of(feed *self, unsigned seat) {
 }
 
 void feed_flush(feed *self) {
-    for (unsigned seat = 0; seat < MACHINE_MAX_CORES; seat++)
+    for (unsigned seat = 0; seat < MACHINE_MAX_CORES; seat++) {
         if (self->models[seat])
             data_path_flush(&self->models[seat]->data);
+        self->placed[seat].count = 0;
+    }
 }
 
 void feed_place(feed *self, unsigned seat, const line_placement *line) {
-    if (line->kind >= PLACE_SHARED)
-        return;
-    const uint64_t offset = trace_relocate(TRACE_PRIVATE_BASE, line->core) - TRACE_PRIVATE_BASE;
-    const uint64_t address =
-        line->address - (line->address >= TRACE_PRIVATE_BASE + offset ? offset : 0);
-    prefetch_unit_place(&models_of(self, seat)->data.prefetchers,
-                        line->kind >= PLACE_READ_OUTER ? CACHE_L2 : CACHE_L1D,
-                        address >> LINE_SHIFT);
+    if (line->kind != PLACE_SHARED && line->kind != PLACE_SHARED_DIRTY)
+        VECTOR_PUSH(self->placed[seat], *line);
 }
 
-void feed_touch_page(feed *self, unsigned seat, uint64_t address) {
-    translation unused;
-    tlb_translate(&models_of(self, seat)->data.pages, TLB_DATA, address, &unused);
+static void take_placements(feed *self, unsigned seat) {
+    prefetch_unit *prefetchers = &models_of(self, seat)->data.prefetchers;
+    for (size_t i = 0; i < self->placed[seat].count; i++) {
+        const line_placement *line = &self->placed[seat].items[i];
+        const uint64_t offset = trace_relocate(TRACE_PRIVATE_BASE, line->core) - TRACE_PRIVATE_BASE;
+        const uint64_t address =
+            line->address - (line->address >= TRACE_PRIVATE_BASE + offset ? offset : 0);
+        prefetch_unit_place(prefetchers, line->kind >= PLACE_READ_OUTER ? CACHE_L2 : CACHE_L1D,
+                            address >> LINE_SHIFT);
+    }
+    self->placed[seat].count = 0;
+}
+
+void feed_fill_tlbs(feed *self, unsigned seat, const tlb *tlbs) {
+    tlb_copy_data(&models_of(self, seat)->data.pages, tlbs);
 }
 
 // Keeps what the seat's latest job has counted only if that was timed.
@@ -217,6 +228,7 @@ static feed_job *begin_job(feed *self, unsigned seat, unsigned core, unsigned mo
             block_words_create(trace_reader_code(self->trace), self->arch, mode);
     if (mode != self->jobs[seat].mode)
         collect_counters(self, seat);
+    take_placements(self, seat);
     self->jobs[seat] = (feed_job){.is_active = true,
                                   .core = core,
                                   .mode = mode,

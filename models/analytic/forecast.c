@@ -6,10 +6,13 @@
 #include "base/memory.h"
 #include "base/processors.h"
 #include "models/machine/topology.h"
+#include "models/profile/footprint.h"
 
 // Footprints count as scattered from this size for the mean unit, which is some 60 pages.
 #define SCATTERED_FOOTPRINT_BYTES 192
 #define ROUGH_THINNING 8
+// Lines that lie side by side may have been used in any order, unless this share was foreseen.
+#define PREFETCHED_SHARE 0.3
 // More units than this are tiny, and not worth the memory that it takes to recall them.
 #define MOST_RECALLED_UNITS (1U << 20)
 // Even a lightly loaded channel queues its bursts: by this share of its latency, times the load.
@@ -40,12 +43,14 @@ struct forecast {
     const machine *arch;
     unsigned cores;
     core_estimate *kinds;
+    byte_vector *code; // by kind, its footprint; NULL unless the shadow follows code
     shadow *caches;
     forecast_effort effort;
     bool is_scattered;
     shadow_visit *visits; // by unit, of the last exact replay; may be NULL
     double line_cycles[CHANNEL_COUNT];
-    double link_bursts; // its BURST_QUEUEING
+    double lines_per_row_miss; // DRAM's bandwidth in lines over that in opened rows
+    double link_bursts;        // its BURST_QUEUEING
     running_unit running[MACHINE_MAX_CORES];
     demand total[CHANNEL_COUNT]; // here `waiting` is weighted by load
 };
@@ -56,10 +61,15 @@ static void prepare_kinds(void *context, size_t first, size_t end) {
     profile_summary summary = {0};
     for (size_t kind = first; kind < end; kind++) {
         catalog_summary(catalog, (uint32_t)kind, &summary);
-        const graph_unit *unit =
-            &trace_reader_graph(catalog->trace)->units[catalog->kinds.items[kind].unit];
-        self->kinds[kind] = estimate_core(&summary, trace_reader_code(catalog->trace),
-                                          unit->event_count, self->arch);
+        uint32_t unit = catalog->kinds.items[kind].unit;
+        self->kinds[kind] = estimate_core(
+            &summary, catalog_footprint(catalog, unit), trace_reader_code(catalog->trace),
+            trace_reader_graph(catalog->trace)->units[unit].event_count, self->arch);
+        if (self->code) {
+            footprint_builder lines = {0};
+            footprint_add_code(&lines, &summary, trace_reader_code(catalog->trace));
+            footprint_finish(&lines, &self->code[kind]);
+        }
     }
     VECTOR_FREE(summary.blocks);
 }
@@ -76,6 +86,11 @@ forecast *forecast_create(const unit_catalog *catalog, const machine *arch, unsi
                         TRACE_LINE_BYTES * arch->core.frequency_ghz /
                             arch->dram.bandwidth_gb_per_s},
     };
+    if (arch->dram.banks)
+        self->lines_per_row_miss = arch->dram.row_miss_ns * arch->dram.bandwidth_gb_per_s /
+                                   (TRACE_LINE_BYTES * arch->dram.channels * arch->dram.banks);
+    if (estimate_follows_code(arch))
+        self->code = MEMORY_NEW(byte_vector, catalog->kinds.count);
     processors_share(catalog->kinds.count, prepare_kinds, self);
     uint32_t units = trace_reader_graph(catalog->trace)->unit_count;
     self->is_scattered = catalog->footprint_bytes > (uint64_t)SCATTERED_FOOTPRINT_BYTES * units;
@@ -89,6 +104,9 @@ void forecast_destroy(forecast *self) {
     if (!self)
         return;
     shadow_destroy(self->caches);
+    for (size_t kind = 0; self->code && kind < self->catalog->kinds.count; kind++)
+        VECTOR_FREE(self->code[kind]);
+    free(self->code);
     free(self->kinds);
     free(self->visits);
     free(self);
@@ -140,8 +158,14 @@ static shadow_visit visit_of(forecast *self, uint32_t unit, unsigned core,
                              placement_vector *placements) {
     if (self->effort == FORECAST_RECALLED)
         return self->visits[unit];
-    shadow_visit visit =
-        shadow_enter(self->caches, core, catalog_footprint(self->catalog, unit), placements);
+    shadow_unit entering = {.data = catalog_footprint(self->catalog, unit),
+                            .is_prefetched =
+                                fmaxf(forecast_core(self, unit)->foreseen_near,
+                                      forecast_core(self, unit)->foreseen_outer) > PREFETCHED_SHARE,
+                            .streams_stores = forecast_core(self, unit)->streaming_share > 0.5F};
+    if (self->code)
+        entering.code = footprint_of(&self->code[self->catalog->kind_of[unit]]);
+    shadow_visit visit = shadow_enter(self->caches, core, &entering, placements);
     if (self->visits && self->effort == FORECAST_EXACT)
         self->visits[unit] = visit;
     return visit;
@@ -188,6 +212,10 @@ unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
     double waits[CHANNEL_COUNT] = {0, values[COUNTER_CPI_DRAM]};
     for (int part = first_part; part < COUNTER_COUNT; part++)
         waits[CHANNEL_LINK] += values[part];
+
+    // Rows open in all banks at once, and limit DRAM only where they take longer than the bus.
+    lines[CHANNEL_DRAM] =
+        fmax(lines[CHANNEL_DRAM], values[COUNTER_DRAM_ROW_MISSES] * self->lines_per_row_miss);
 
     running_unit running = {.unit = unit};
     for (int channel = 0; channel < CHANNEL_COUNT; channel++) {

@@ -167,6 +167,11 @@ typedef struct {
     machine_runtime runtime;
 } machine;
 
+static inline bool machine_has_prefetcher(const machine *arch) {
+    return arch->caches[CACHE_L1D].prefetcher.kind != PREFETCHER_NONE ||
+           arch->caches[CACHE_L2].prefetcher.kind != PREFETCHER_NONE;
+}
+
 static inline const char *machine_tlb_name(tlb_level level) {
     static const char *const NAMES[TLB_COUNT] = {"dtlb", "itlb", "stlb"};
     return NAMES[level];

@@ -5,6 +5,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "models/machine/machine.h"
+
 #define ENTROPY_HISTORY_BITS 12
 #define ENTROPY_TABLE_BITS 19
 // A lead stops growing here, so that a branch whose bias turns round is soon counted afresh.
@@ -31,8 +33,15 @@ static inline unsigned entropy_observe(entropy_meter *meter, uint32_t branch, ui
     return agreement < 0 ? 2 : 0;
 }
 
-// The share of branches that the predictor misses: a + b x entropy, fitted to high-perf on our
-// workloads at study size by test/bench/entropy_fit.c.
-static inline double entropy_miss_ratio(double entropy) {
-    return 0.0013 + 0.60 * entropy;
+// The share of branches that a predictor_kind misses: a + b x entropy, fitted by
+// test/bench/entropy_fit.c to high-perf's gshare and to zen3's TAGE.
+static inline double entropy_miss_ratio(double entropy, uint32_t predictor) {
+    switch (predictor) {
+    case PREDICTOR_PERFECT:
+        return 0;
+    case PREDICTOR_TAGE:
+        return 0.0005 + 0.50 * entropy;
+    default:
+        return 0.0013 + 0.60 * entropy;
+    }
 }

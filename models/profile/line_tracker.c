@@ -45,12 +45,6 @@ bool line_tracker_change(line_tracker *tracker, uint64_t line) {
     return far;
 }
 
-static int by_page(const void *left, const void *right) {
-    uint64_t a = ((const profile_page *)left)->page;
-    uint64_t b = ((const profile_page *)right)->page;
-    return (a > b) - (a < b);
-}
-
 void line_tracker_finish(line_tracker *tracker, page_vector *footprint) {
     footprint->count = 0;
     VECTOR_RESERVE(*footprint, tracker->pages.count);
@@ -61,7 +55,7 @@ void line_tracker_finish(line_tracker *tracker, page_vector *footprint) {
         footprint->items[footprint->count++] = page->page;
         index_map_remove(&tracker->page_index, page->page.page);
     }
-    qsort(footprint->items, footprint->count, sizeof *footprint->items, by_page);
+    profile_sort_pages(footprint->items, footprint->count);
     tracker->pages.count = 0;
     tracker->reuse = tracker->page_reuse = (reuse_histogram){0};
     memset(tracker->colours, 0, sizeof tracker->colours);

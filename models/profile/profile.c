@@ -87,6 +87,22 @@ static void put_page(byte_vector *bytes, const profile_page *page, uint64_t prev
         varint_put(bytes, page->heat);
 }
 
+static int by_page(const void *left, const void *right) {
+    uint64_t a = ((const profile_page *)left)->page;
+    uint64_t b = ((const profile_page *)right)->page;
+    return (a > b) - (a < b);
+}
+
+void profile_sort_pages(profile_page *pages, size_t page_count) {
+    if (page_count > 1)
+        qsort(pages, page_count, sizeof *pages, by_page);
+}
+
+void profile_encode_pages(const profile_page *pages, size_t page_count, byte_vector *bytes) {
+    for (size_t i = 0; i < page_count; i++)
+        put_page(bytes, &pages[i], i ? pages[i - 1].page : 0);
+}
+
 bool profile_next_page(profile_footprint *footprint, profile_page *page) {
     varint_reader *bytes = &footprint->bytes;
     if (bytes->next == bytes->end)
@@ -200,9 +216,7 @@ void profile_encode(const profile_summary *summary, const profile_page *pages, s
     memcpy(prefix, bytes->items + start + length, prefix_length);
     memmove(bytes->items + start + prefix_length, bytes->items + start, length);
     memcpy(bytes->items + start, prefix, prefix_length);
-
-    for (size_t i = 0; i < page_count; i++)
-        put_page(bytes, &pages[i], i ? pages[i - 1].page : 0);
+    profile_encode_pages(pages, page_count, bytes);
 }
 
 bool profile_split(const uint8_t *bytes, size_t size_bytes, varint_reader *summary,

@@ -78,7 +78,9 @@ typedef struct {
     uint64_t page;
 } profile_footprint;
 
-// `pages` are in rising order.
+void profile_sort_pages(profile_page *pages, size_t page_count);
+// For both, `pages` are in rising order. The first writes only a footprint.
+void profile_encode_pages(const profile_page *pages, size_t page_count, byte_vector *bytes);
 void profile_encode(const profile_summary *summary, const profile_page *pages, size_t page_count,
                     byte_vector *bytes);
 

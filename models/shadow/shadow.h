@@ -1,7 +1,7 @@
-// A shadow of the machine's data caches, which follows units by their footprints in the order and
-// on the cores that they run. It costs a few operations per page, not per access, so it can follow
-// a whole program. It tells the model where a unit finds its data, and it tells the engine what
-// the caches would hold had everything before been simulated.
+// A shadow of the machine's caches and TLBs, which follows units by their footprints in the order
+// and on the cores that they run. It costs a few operations per page, not per access, so it can
+// follow a whole program. It tells the model where a unit finds its data, and it tells the engine
+// what the caches would hold had everything before been simulated.
 //
 // Its private caches are fully associative, and a unit makes all its accesses at once, as it
 // starts.
@@ -10,15 +10,31 @@
 #include "models/machine/machine.h"
 #include "models/machine/placement.h"
 #include "models/profile/profile.h"
+#include "models/tlb/tlb.h"
 
 typedef struct shadow shadow;
 typedef VECTOR(line_placement) placement_vector;
 
+typedef struct {
+    profile_footprint data;
+    profile_footprint code; // may be empty
+    bool is_prefetched;     // it goes through its runs of lines in order
+    bool streams_stores;    // its stores are mostly non-temporal
+} shadow_unit;
+
+// Lines that came from beyond the core's own caches: from a shared one or another core, and from
+// DRAM.
+typedef struct {
+    uint32_t shared, memory;
+} shadow_fills;
+
 // Where a unit found its lines, the first time that it touched each.
 typedef struct {
     uint32_t hits[CACHE_COUNT];
-    uint32_t transfers; // dirty in another core's cache
+    uint32_t transfers; // from another core's cache
+    uint32_t retaken;   // those of them that the other core had taken from this one
     uint32_t memory;
+    uint32_t streamed;      // written past the caches
     uint32_t upgrades;      // hits that had to take the line from other readers
     uint32_t invalidations; // copies that its stores removed
     // Accesses to lines that a unit running on another core uses too, where either one writes.
@@ -27,6 +43,9 @@ typedef struct {
     // took turns to come first.
     double evened_transfers;
     double private_writebacks, memory_writebacks;
+    uint32_t tlb_misses, walks, walk_loads; // for data, the first time that it used each page
+    shadow_fills code, tables;              // of page tables
+    shadow_fills strays;                    // that prefetchers fetched past the ends of its runs
 } shadow_visit;
 
 // With `thinning` above 1, a power of two, it follows only one page in that many through caches
@@ -37,9 +56,14 @@ void shadow_destroy(shadow *self);
 
 // Runs a unit on `core` until shadow_leave. If the engine is to time it, pass `placements`: what is
 // appended there gives the engine those of the unit's lines that it does not have yet.
-shadow_visit shadow_enter(shadow *self, unsigned core, profile_footprint footprint,
+shadow_visit shadow_enter(shadow *self, unsigned core, const shadow_unit *entering,
                           placement_vector *placements);
+// The same placements for the lines that a unit's prefetches ask for and that it does not use.
+void shadow_place_strays(shadow *self, unsigned core, profile_footprint strays,
+                         placement_vector *placements);
 void shadow_leave(shadow *self, unsigned core);
+// NULL if they never miss.
+const tlb *shadow_tlbs(const shadow *self, unsigned core);
 
 // Notes that the engine's caches are being emptied, and gives the shares of fills that cost a
 // write-back in the caches of `core` and in the last shared one.

@@ -33,6 +33,12 @@ void tlb_forget_data(tlb *self) {
     lru_table_clear(&self->upper_entries);
 }
 
+void tlb_copy_data(tlb *self, const tlb *other) {
+    lru_table_copy(&self->levels[TLB_DATA], &other->levels[TLB_DATA]);
+    lru_table_copy(&self->levels[TLB_SECOND], &other->levels[TLB_SECOND]);
+    lru_table_copy(&self->upper_entries, &other->upper_entries);
+}
+
 static uint64_t index_at(unsigned level, uint64_t address) {
     return address >> (TLB_SMALL_PAGE_SHIFT + level * INDEX_BITS);
 }
@@ -46,22 +52,44 @@ static uint64_t entry_address(unsigned table, uint64_t index) {
     return TRACE_PRIVATE_BASE - (table + 1) * TABLE_BYTES + index * ENTRY_BYTES;
 }
 
-static void walk(tlb *self, unsigned leaf, uint64_t address, translation *result) {
-    unsigned top = leaf;
-    while (top + 1 < TABLE_LEVELS &&
-           !lru_table_hits(&self->upper_entries, key_at(top + 1, address)))
-        top++;
+static void list_loads(const tlb *self, unsigned top, unsigned leaf, uint64_t address,
+                       translation *result) {
     for (unsigned level = top + 1; level-- > leaf;)
         result->loads[result->load_count++] = entry_address(level, index_at(level, address));
     if (self->is_nested)
         result->loads[result->load_count++] = entry_address(HOST_TABLE, index_at(leaf, address));
 }
 
-void tlb_translate(tlb *self, tlb_level first, uint64_t address, translation *result) {
-    const unsigned leaf = first == TLB_DATA && self->data_shift == TLB_HUGE_PAGE_SHIFT;
-    lru_table *near = &self->levels[first], *far = &self->levels[TLB_SECOND];
+static void walk(tlb *self, unsigned leaf, uint64_t address, translation *result) {
+    unsigned top = leaf;
+    while (top + 1 < TABLE_LEVELS &&
+           !lru_table_hits(&self->upper_entries, key_at(top + 1, address)))
+        top++;
+    list_loads(self, top, leaf, address, result);
+}
+
+void tlb_whole_walk(const tlb *self, uint64_t address, translation *result) {
     result->load_count = 0;
-    result->missed = near->entries && !lru_table_hits(near, index_at(leaf, address));
-    if (result->missed && far->entries && !lru_table_hits(far, key_at(leaf, address)))
+    list_loads(self, TABLE_LEVELS - 1, self->data_shift == TLB_HUGE_PAGE_SHIFT, address, result);
+}
+
+static unsigned leaf_of(const tlb *self, tlb_level first) {
+    return first == TLB_DATA && self->data_shift == TLB_HUGE_PAGE_SHIFT;
+}
+
+void tlb_miss(tlb *self, tlb_level first, uint64_t address, translation *result) {
+    const unsigned leaf = leaf_of(self, first);
+    lru_table *far = &self->levels[TLB_SECOND];
+    result->load_count = 0;
+    result->missed = true;
+    if (far->entries && !lru_table_hits(far, key_at(leaf, address)))
         walk(self, leaf, address, result);
+}
+
+void tlb_translate(tlb *self, tlb_level first, uint64_t address, translation *result) {
+    lru_table *near = &self->levels[first];
+    result->load_count = 0;
+    result->missed = false;
+    if (near->entries && !lru_table_hits(near, index_at(leaf_of(self, first), address)))
+        tlb_miss(self, first, address, result);
 }

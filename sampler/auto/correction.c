@@ -71,7 +71,7 @@ cycle_parts correction_split(const unit_forecast *predicted, bool alone) {
     cycle_parts parts = {{
         [PART_CORE] = stack[COUNTER_CPI_BASE] + stack[COUNTER_CPI_EXECUTE],
         [PART_BRANCH] = stack[COUNTER_CPI_BRANCH] + stack[COUNTER_CPI_IFETCH],
-        [PART_CACHE] = stack[COUNTER_CPI_L2] + stack[COUNTER_CPI_L3],
+        [PART_CACHE] = stack[COUNTER_CPI_TLB] + stack[COUNTER_CPI_L2] + stack[COUNTER_CPI_L3],
         [PART_COHERENCE] = stack[COUNTER_CPI_COHERENCE] - predicted->contested_cycles +
                            (alone ? predicted->lone_cycles : 0),
         [PART_CONTESTED] = alone ? 0 : predicted->contested_cycles,

@@ -17,6 +17,7 @@ constexpr uint64_t all = UINT64_MAX;
 struct Shadow : testing::Test {
     shadow *caches = nullptr;
     placement_vector placements{};
+    bool streams_stores = false;
 
     void SetUp() override {
         machine arch;
@@ -40,7 +41,8 @@ struct Shadow : testing::Test {
         profile_footprint footprint;
         EXPECT_TRUE(profile_split(bytes.items, bytes.count, &head, &footprint));
         placements.count = 0;
-        shadow_visit visit = shadow_enter(caches, core, footprint, timed ? &placements : nullptr);
+        shadow_unit unit{footprint, {}, true, streams_stores};
+        shadow_visit visit = shadow_enter(caches, core, &unit, timed ? &placements : nullptr);
         VECTOR_FREE(bytes);
         return visit;
     }
