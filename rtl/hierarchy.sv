@@ -155,17 +155,16 @@ module hierarchy
     return walk_q.home_hit ? sharers & ~requester() : '0;
   endfunction
 
-  logic amends, reads_sharers, writes_sharers;
+  logic amends, writes_sharers;
 
   always_comb begin : directory
-    {amends, reads_sharers, writes_sharers} = '0;
+    {amends, writes_sharers} = '0;
     amended = line_state_e'('x);
     new_sharers = 'x;
     must_recall = 'x;
     if (phase_q > Private) begin
       amends = phase_q inside {Amend, Released} || (phase_q == Directory && !walk_q.remove);
       writes_sharers = phase_q inside {Directory, Released};
-      reads_sharers = phase_q inside {Home, Release} && done;
       amended = walk_q.old_state;
       if (phase_q == Released) begin
         new_sharers = others();
@@ -218,7 +217,7 @@ module hierarchy
       .old_state_o(old_state),
       .amend_i(amends),
       .amend_state_i(amended),
-      .sharers_read_i(reads_sharers),
+      .sharers_read_i(phase_q inside {Home, Release} && done),
       .sharers_o(sharers),
       .sharers_write_i(writes_sharers),
       .sharers_i(new_sharers)
