@@ -125,14 +125,17 @@ HOT void run_fence(core_turn *turn, uint64_t word) {
     turn->core->tallies[TALLY_PLAIN]++;
 }
 
+// The front end asks for a line as early as it is ahead of dispatch, and a miss leaves it its lead.
 HOT void run_fetch(core_turn *turn, uint64_t word) {
     turn->core->tallies[TALLY_FETCH]++;
     if (LIKELY(!(word >> WORD_ADDRESS) || first_level_use(&turn->code, WORD_LINE(word), false)))
         return;
-    uint64_t arrival =
-        miss_serve_code(turn->engine, turn->index, WORD_LINE(word), POSITION_CYCLE(turn->dispatch));
-    refetch(turn, STAMP_CYCLE(arrival) - turn->core->registers[REGISTER_FETCH_LATENCY],
-            CAUSE_IFETCH);
+    const uint64_t now = POSITION_CYCLE(turn->dispatch);
+    const uint64_t asked = turn->extended ? fetch_time(turn) >> FETCH_COST_FRACTION_BITS : now;
+    const uint64_t arrival = miss_serve_code(turn->engine, turn->index, WORD_LINE(word), asked);
+    const uint64_t resumed = STAMP_CYCLE(arrival) - turn->core->registers[REGISTER_FETCH_LATENCY];
+    if (resumed >= now)
+        redirect(turn, resumed, CAUSE_IFETCH);
 }
 
 // As miss_serve, for any load or store.
@@ -188,7 +191,8 @@ HOT uint64_t load_line(core_turn *turn, uint64_t address, uint64_t dispatched, u
 HOT void run_load(core_turn *turn, uint64_t word, uint64_t address) {
     GLOBAL core_state *core = turn->core;
     uint64_t earliest = dispatch(turn, word, core->load_queue[core->load_index]);
-    uint64_t latency = latency_of(turn, OPERATION_LOAD);
+    uint64_t operation = turn->extended ? load_operation(word) : (uint64_t)OPERATION_LOAD;
+    uint64_t latency = latency_of(turn, operation);
     uint32_t cause = CAUSE_NONE;
     uint32_t vector_cycles = REGISTER_VECTOR_LOAD;
     const uint64_t sourced = sources_ready(turn, word, earliest);
@@ -208,7 +212,7 @@ HOT void run_load(core_turn *turn, uint64_t word, uint64_t address) {
         cause = STAMP_CAUSE(pending);
     }
 
-    uint64_t issue = issue_from(turn, OPERATION_LOAD, ready);
+    uint64_t issue = issue_from(turn, operation, ready);
     uint64_t complete = issue + latency;
     bool contended = false;
     uint64_t arrival = load_line(turn, address, earliest, issue, &contended);

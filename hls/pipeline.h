@@ -125,14 +125,18 @@ HOT void refetch(core_turn *turn, uint64_t cycle, uint32_t cause) {
         turn->core->fetch_clock = cycle << FETCH_COST_FRACTION_BITS;
 }
 
+// The front end's clock, which is no further behind dispatch than its lead.
+HOT uint64_t fetch_time(const core_turn *turn) {
+    uint64_t lead = turn->core->registers[REGISTER_FETCH_LEAD] << FETCH_COST_FRACTION_BITS;
+    uint64_t now = POSITION_CYCLE(turn->dispatch) << FETCH_COST_FRACTION_BITS;
+    return later(turn->core->fetch_clock + lead, now) - lead;
+}
+
 // Charges a word's cost to the front end, and returns the cycle from which it may dispatch.
 HOT uint64_t fetch_charge(core_turn *turn, uint64_t word) {
     uint32_t cost = FIELD(word, WORD_FETCH_COST, 16);
     if (!turn->extended || turn->one_ipc || !cost)
         return 0;
-    GLOBAL core_state *core = turn->core;
-    uint64_t lead = core->registers[REGISTER_FETCH_LEAD] << FETCH_COST_FRACTION_BITS;
-    uint64_t now = POSITION_CYCLE(turn->dispatch) << FETCH_COST_FRACTION_BITS;
-    core->fetch_clock = later(core->fetch_clock + lead, now) - lead + cost;
-    return core->fetch_clock >> FETCH_COST_FRACTION_BITS;
+    turn->core->fetch_clock = fetch_time(turn) + cost;
+    return turn->core->fetch_clock >> FETCH_COST_FRACTION_BITS;
 }

@@ -7,7 +7,7 @@
 #pragma once
 
 enum {
-    PROTOCOL_REVISION = 4, // changes whenever the words or the timing behaviour do
+    PROTOCOL_REVISION = 5, // changes whenever the words or the timing behaviour do
     CYCLE_BITS = 48,
     WORD_ADDRESS_BITS = 40, // the upper half of these addresses is private to each core
     ADDRESS_BITS = 43,      // once the core's offset has been added to those
@@ -109,6 +109,7 @@ enum {
     FETCH_COST_FRACTION_BITS = 4,
     FIRST_VECTOR_REGISTER = 17,
     VECTOR_REGISTER_COUNT = 24,
+    FIRST_HOST_REGISTER = 55, // no decoder uses those from here on
     WORD_OPERATION = 58, // which of the OPERATION_COUNT gives its latency and ports
 };
 
@@ -134,7 +135,12 @@ enum {
     // The operations of the words that have no room to name one.
     OPERATION_LOAD = 10,
     OPERATION_STORE = 11,
+    // With REGISTER_EXTENDED, a load into a vector register has its own; and so has any other of
+    // more than a byte whose source B, its index, is below FIRST_HOST_REGISTER.
+    OPERATION_INDEXED_LOAD = 57,
+    OPERATION_VECTOR_LOAD = 58,
     // Those that the host keeps for itself.
+    OPERATION_LATE_ADD = 59,
     OPERATION_FREE = 60, // no time and no port
     OPERATION_PREFETCH = 61,
     OPERATION_SECOND_TLB = 62,

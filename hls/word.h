@@ -24,6 +24,13 @@ HOT bool loads_vector(uint64_t word) {
     return WORD_REGISTER(word, WORD_C) - FIRST_VECTOR_REGISTER < VECTOR_REGISTER_COUNT;
 }
 
+HOT uint64_t load_operation(uint64_t word) {
+    bool indexed = WORD_REGISTER(word, WORD_B) - 1 < FIRST_HOST_REGISTER - 1 && FIELD(word, 0, 3);
+    return loads_vector(word) ? OPERATION_VECTOR_LOAD
+           : indexed          ? OPERATION_INDEXED_LOAD
+                              : OPERATION_LOAD;
+}
+
 // Where a load or store goes on the core whose private addresses are moved by `offset`.
 HOT uint64_t access_address(uint64_t word, uint64_t offset) {
     return (word >> WORD_ADDRESS) + (offset & (0 - (word >> 63)));

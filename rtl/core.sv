@@ -67,7 +67,7 @@ module core
   logic [1:0] mode;
   logic timed, enter, dispatches, refresh, drained;
   cause_t dispatch_cause;
-  cycle_t rob_free, load_free;
+  cycle_t rob_free, load_free, asked;
   stamp_t store_free, stores_done;
 
   logic operands_valid, operands_free, operands_pass_on, operands_counts;
@@ -143,6 +143,7 @@ module core
       .redirect_kind_i(commit_kind),
       .redirect_cycle_i(complete),
       .mode_o(mode),
+      .asked_o(asked),
       .cause_o(dispatch_cause)
   );
 
@@ -220,6 +221,7 @@ module core
       .free_o(operands_free),
       .timed_i(timed),
       .dispatch_i(dispatch_o),
+      .asked_i(asked),
       .cause_i(dispatch_cause),
       .lookup_source_i(outcome_i.source),
       .issue_valid_i(issue_valid),

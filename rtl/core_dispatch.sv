@@ -54,6 +54,7 @@ module core_dispatch
 
     output logic [1:0] mode_o,
     output cycle_t dispatch_o,  // of the latest micro-op, which is the one in the next stage
+    output cycle_t asked_o,  // when the front end asked for the line, if that stage has a fetch
     output cause_t cause_o  // of its wait for the store queue or the front end
 );
   // A micro-op gives back its buffer entries three stages on. With fewer than this many, the next
@@ -113,12 +114,17 @@ module core_dispatch
     return {cycle, FETCH_COST_FRACTION_BITS'(0)};
   endfunction
 
+  // The front end's clock, which is no further behind dispatch than its lead.
+  function automatic fetch_time_t front_time();
+    fetch_time_t lead, now;
+    lead = fetch_time(cycle_t'(settings_i[REGISTER_FETCH_LEAD][7:0]));
+    now  = fetch_time(dispatch_o);
+    return fetch_clock_q + lead > now ? fetch_clock_q : now - lead;
+  endfunction
+
   // Charges the word's cost to the front end, and gives the cycle from which it may dispatch.
   task automatic charge(output cycle_t fetched);
-    automatic fetch_time_t lead = fetch_time(cycle_t'(settings_i[REGISTER_FETCH_LEAD][7:0]));
-    automatic fetch_time_t now = fetch_time(dispatch_o);
-    automatic fetch_time_t clock = (fetch_clock_q + lead > now ? fetch_clock_q : now - lead) +
-        fetch_time_t'(fetch_cost_i);
+    automatic fetch_time_t clock = front_time() + fetch_time_t'(fetch_cost_i);
     fetch_clock_q `GETS clock;
     fetched = clock[FETCH_COST_FRACTION_BITS+:CYCLE_BITS];
   endtask
@@ -176,15 +182,17 @@ module core_dispatch
       dispatch();
     end else if (take_o) begin
       if (kind_i == KindControl) obey();
+      else if (kind_i == KindFetch) asked_o <= cycle_t'(front_time() >> FETCH_COST_FRACTION_BITS);
       else if (charges_i && mode_o == 2'(CONTROL_TIMED)) bubble();
     end else if (station_stall_i) begin
       stall_until(station_free_i);
     end else if (will_redirect_i) begin
       redirecting_q <= 1'b1;
     end else if (redirect_i || restart_i || clear_i) begin
-      stall_until(clear_i ? '0 : redirect_i ? redirect_cycle_i : restart_cycle_i);
-      // The front end starts anew, with no lead.
-      if (redirect_i && redirect_kind_i inside {KindBranch, KindFetch})
+      // The lead may hide all of a miss. After a misprediction the front end starts without one.
+      if (!redirect_i || redirect_cycle_i >= dispatch_o)
+        stall_until(clear_i ? '0 : redirect_i ? redirect_cycle_i : restart_cycle_i);
+      if (redirect_i && redirect_kind_i == KindBranch)
         fetch_clock_q `GETS fetch_time(redirect_cycle_i);
       if (redirect_i && redirect_kind_i == KindLoad && settings_i[REGISTER_HOLD] != 0) begin
         if (!holding_q) hold_end_q <= redirect_cycle_i + cycle_t'(settings_i[REGISTER_HOLD][15:0]);

@@ -29,6 +29,7 @@ module core_operands
     output logic free_o,
     input logic timed_i,
     input cycle_t dispatch_i,
+    input cycle_t asked_i,
     input cause_t cause_i,
 
     input logic lookup_ready_i,
@@ -191,9 +192,17 @@ module core_operands
 
   operation_t operations[OPERATION_COUNT], operation_q;
 
+  function automatic logic is_vector(register_t number);
+    return 32'(number) - FIRST_VECTOR_REGISTER < VECTOR_REGISTER_COUNT;
+  endfunction
+
   function automatic operation_index_t operation_of(word_t word);
     if (!word[WORD_OPCODE_BITS-1]) return word[WORD_OPERATION+:$bits(operation_index_t)];
-    return operation_index_t'(uop_i.kind == KindLoad ? OPERATION_LOAD : OPERATION_STORE);
+    if (uop_i.kind != KindLoad) return operation_index_t'(OPERATION_STORE);
+    if (!settings_i[REGISTER_EXTENDED][0]) return operation_index_t'(OPERATION_LOAD);
+    if (is_vector(uop_i.destination)) return operation_index_t'(OPERATION_VECTOR_LOAD);
+    return operation_index_t'(32'(source(word, 1)) - 1 < FIRST_HOST_REGISTER - 1 && word[2:0] != 0 ?
+                              OPERATION_INDEXED_LOAD : OPERATION_LOAD);
   endfunction
 
   function automatic logic sets_operation();
@@ -282,16 +291,12 @@ module core_operands
     return later(dispatch_i, later(source_ready(0), source_ready(1)));
   endfunction
 
-  function automatic logic loads_vector();
-    return 32'(uop_o.destination) - FIRST_VECTOR_REGISTER < VECTOR_REGISTER_COUNT;
-  endfunction
-
   function automatic access_t extended_access(cycle_t sourced);
     access_t access;
     logic forwarded;
     access = '0;
     forwarded = uop_o.kind == KindLoad && is_forwarded();
-    if (loads_vector())
+    if (is_vector(uop_o.destination))
       access.vector_cycles = forwarded ? settings_i[REGISTER_VECTOR_FORWARD][7:0] :
           settings_i[REGISTER_VECTOR_LOAD][7:0];
     if (uop_o.heeds_line && is_pending()) begin
@@ -345,7 +350,7 @@ module core_operands
     may_wait_o = 1'b0;
     sourced_o = 'x;
     if (leaves) begin
-      if (uop_o.kind == KindFetch) ready_o = dispatch_i;
+      if (uop_o.kind == KindFetch) ready_o = asked_i;
       else ready_o = operands_ready();
       cause_o = cause_i;
       tally_o = 3'(TALLY_PLAIN);
@@ -406,5 +411,6 @@ module core_operands
   assign unused_issue_uop = ^{issue_uop_i, command_i};
 
   `ASSERT_HANDSHAKE(word_stays_until_passed_on, valid_o, free_o, {word_o, uop_o})
-  `ASSERT_IF(operands_are_not_ready_before_dispatch, pass_on_o, ready_o >= dispatch_i)
+  `ASSERT_IF(operands_are_not_ready_before_dispatch, pass_on_o && uop_o.kind != KindFetch,
+             ready_o >= dispatch_i)
 endmodule

@@ -2,7 +2,7 @@
 package protocol_pkg;
   // verilator lint_off UNUSEDPARAM
 
-  localparam int unsigned PROTOCOL_REVISION = 4;
+  localparam int unsigned PROTOCOL_REVISION = 5;
   localparam int unsigned CYCLE_BITS = 48;
   localparam int unsigned WORD_ADDRESS_BITS = 40;
   localparam int unsigned ADDRESS_BITS = 43;
@@ -79,6 +79,7 @@ package protocol_pkg;
   localparam int unsigned FETCH_COST_FRACTION_BITS = 4;
   localparam int unsigned FIRST_VECTOR_REGISTER = 17;
   localparam int unsigned VECTOR_REGISTER_COUNT = 24;
+  localparam int unsigned FIRST_HOST_REGISTER = 55;
   localparam int unsigned WORD_OPERATION = 58;
 
   localparam int unsigned OPCODE_OPERATION = 0;
@@ -98,6 +99,9 @@ package protocol_pkg;
   localparam int unsigned OPCODE_STREAMING_STORE = 31;
   localparam int unsigned OPERATION_LOAD = 10;
   localparam int unsigned OPERATION_STORE = 11;
+  localparam int unsigned OPERATION_INDEXED_LOAD = 57;
+  localparam int unsigned OPERATION_VECTOR_LOAD = 58;
+  localparam int unsigned OPERATION_LATE_ADD = 59;
   localparam int unsigned OPERATION_FREE = 60;
   localparam int unsigned OPERATION_PREFETCH = 61;
   localparam int unsigned OPERATION_SECOND_TLB = 62;

@@ -48,6 +48,19 @@ static void set_front_end(const machine_core *core, const uint64_t *capacities, 
     registers[REGISTER_MISPREDICT_PENALTY] = core->mispredict_penalty_cycles;
 }
 
+// `index` is `kind` with a longer latency, and only the lowest `port_count` of its ports unless
+// that is 0.
+static void set_variant(uint32_t *registers, unsigned index, uop_class kind, uint32_t more_cycles,
+                        uint32_t port_count) {
+    uint32_t operation = registers[REGISTER_OPERATION + kind];
+    for (unsigned port = 0, kept = 0; port_count && port < WIDE_PORTS; port++)
+        if (operation >> OPERATION_PORTS >> port & 1 && ++kept > port_count)
+            operation ^= 1U << OPERATION_PORTS << port;
+    registers[REGISTER_OPERATION + index] = operation;
+    registers[REGISTER_OPERATION_LATENCY + index] =
+        registers[REGISTER_OPERATION_LATENCY + kind] + more_cycles;
+}
+
 static void set_back_end(const machine *arch, const uint64_t *capacities, uint32_t *registers,
                          machine_findings *errors) {
     const machine_core *core = &arch->core;
@@ -95,6 +108,9 @@ static void set_back_end(const machine *arch, const uint64_t *capacities, uint32
         registers[REGISTER_OPERATION_LATENCY + kind] = latency;
         all_ports |= operation->ports;
     }
+    set_variant(registers, OPERATION_INDEXED_LOAD, UOP_LOAD, core->indexed_load_cycles, 0);
+    set_variant(registers, OPERATION_VECTOR_LOAD, UOP_LOAD, 0, core->vector_loads);
+    set_variant(registers, OPERATION_LATE_ADD, UOP_FP_ADD, core->fp_add_exit_cycles, 0);
     registers[REGISTER_OPERATION + OPERATION_PREFETCH] = registers[REGISTER_OPERATION + UOP_LOAD];
     if (all_ports >> capacities[CAPACITY_PORTS])
         machine_findings_add(errors, "core.*_ports",
@@ -119,7 +135,7 @@ static void set_one_ipc(uint32_t *registers) {
 static bool machine_prefetches(const machine *arch) {
     return arch->caches[CACHE_L1D].prefetcher.kind != PREFETCHER_NONE ||
            arch->caches[CACHE_L2].prefetcher.kind != PREFETCHER_NONE ||
-           arch->core.software_prefetches || arch->core.fast_strings;
+           arch->core.software_prefetches || arch->core.fast_strings || arch->core.wrong_path_loads;
 }
 
 // Whether it has a mechanism that takes REGISTER_EXTENDED.
@@ -129,6 +145,7 @@ static bool machine_is_extended(const machine *arch) {
     const machine_tlb *tlbs = arch->paging.tlbs;
     return machine_prefetches(arch) || arch->l2_mshrs || core->streaming_stores ||
            core->scheduler_size || core->vector_load_cycles || core->vector_forward_cycles ||
+           core->vector_loads || core->indexed_load_cycles || front->call_cycles > 0 ||
            tlbs[TLB_DATA].entries || tlbs[TLB_CODE].entries || front->btb_entries ||
            front->fetch_width || front->taken_branch_cycles > 0 || front->uop_cache_entries ||
            front->lead_cycles || front->fuses_branches || front->fuses_loads ||

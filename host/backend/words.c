@@ -6,7 +6,7 @@ static_assert((int)UOP_BRANCH == OPCODE_BRANCH && (int)UOP_JUMP == OPCODE_JUMP &
                   (int)UOP_INDIRECT == OPCODE_INDIRECT && (int)UOP_FENCE == OPCODE_FENCE,
               "these families are their own opcodes");
 static_assert((int)UOP_LOAD == OPERATION_LOAD && (int)UOP_STORE == OPERATION_STORE &&
-                  (int)UOP_CLASS_COUNT <= OPERATION_FREE,
+                  (int)UOP_CLASS_COUNT <= OPERATION_INDEXED_LOAD,
               "a micro-op's class is its operation's index");
 static_assert(TRACE_ADDRESS_BITS == WORD_ADDRESS_BITS &&
                   TRACE_PRIVATE_BASE == UINT64_C(1) << (WORD_ADDRESS_BITS - 1) &&

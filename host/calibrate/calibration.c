@@ -100,7 +100,7 @@ calibration calibration_derive(const measurements *found, machine_findings *warn
         result.base = nearest_to(found);
         machine_findings_add(warnings, "",
                              "this processor is unknown, so what cannot be measured is assumed "
-                             "from %s, the nearest in width and window",
+                             "from %s, the nearest in width and ROB",
                              result.base);
     }
     sheet settings;

@@ -14,10 +14,13 @@ typedef struct {
     double mixed;        // an instruction of a mix that no port limits
     double best_mixed;   // the same with the core to ourselves
     double taken_branch; // in a row of them
+    double call_and_return;
     double steady_branch, random_branch;
+    double vector_load;  // in a row of them
     // A link of a chain of dependences:
     double integer_copy, vector_copy; // a copy of a register
-    double load_and_add;
+    double load_and_add, indexed_load_and_add;
+    double compare_and_cmov, fp_add_and_multiply;
     double store_load_and_add, vector_store_and_load;
     double to_vector_and_back, vector_load_and_back;
     double locked_add, fence;

@@ -5,9 +5,9 @@
 
 #include "base/clock.h"
 #include "base/memory.h"
+#include "host/calibrate/probes/clock_rate.h"
 #include "host/calibrate/samples.h"
 
-#define CLOCK_ROUNDS 256
 #define RECENT_PERIODS 6
 #define SHORT_SHARE 0.6 // short probes get this much time for each second of the long ones
 #define SHORTS_PER_GAUGE 8
@@ -22,23 +22,9 @@ typedef struct {
     unsigned stretch;
 } session;
 
-// On every x86-64 an addition of two registers takes one cycle, and a multiplication three or more.
-// A neighbour on the core holds up a chain of the second less.
-static double clock_period(void) {
-    uint64_t value = 1, rounds = CLOCK_ROUNDS;
-    const double start = clock_seconds();
-    __asm__ volatile("1:\n.rept 96; add %0, %0; .endr; dec %1; jnz 1b"
-                     : "+r"(value), "+r"(rounds)::"cc", "memory");
-    const double middle = clock_seconds();
-    rounds = CLOCK_ROUNDS;
-    __asm__ volatile("1:\n.rept 32; imul %0, %0; .endr; dec %1; jnz 1b"
-                     : "+r"(value), "+r"(rounds)::"cc", "memory");
-    return fmin(middle - start, clock_seconds() - middle) / (CLOCK_ROUNDS * 96);
-}
-
 // The least of the last few, since some of those were interrupted.
 static double read_clock(session *self) {
-    VECTOR_PUSH(self->periods, (sample){self->stretch, clock_period()});
+    VECTOR_PUSH(self->periods, (sample){self->stretch, clock_period_seconds()});
     double period = INFINITY;
     for (size_t i = 1; i <= RECENT_PERIODS && i <= self->periods.count; i++)
         period = fmin(period, self->periods.items[self->periods.count - i].value);

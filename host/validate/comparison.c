@@ -11,6 +11,7 @@
 #define WIDE_SPREAD 0.10
 #define LARGE_KERNEL_SHARE 0.30
 #define SHORT_SECONDS 0.02 // five ticks of a common kernel
+#define CLOCK_DRIFT 0.05
 #define PARALLEL_BUSY 1.2
 
 static double busy_cycles(const json_t *result) {
@@ -64,6 +65,12 @@ static void add_warnings(json_t *result) {
         warn(result, memory_format("the kernel took %s of the native time, so what is left is "
                                    "uncertain, and ran on caches that the kernel had used",
                                    format_percent(kernel_share).text));
+    double ghz = json_number_at(result, "native.frequency_ghz");
+    double machine_ghz = json_number_at(result, "arch.core.frequency_ghz");
+    if (fabs(machine_ghz / ghz - 1) > CLOCK_DRIFT)
+        warn(result, memory_format("the host ran at %.2f GHz and the machine has %g: calibrate "
+                                   "again, or add --set core.frequency_ghz=%.2f",
+                                   ghz, machine_ghz, ghz));
     double busy = busy_cycles(result) / json_number_at(result, "cycles");
     if (busy > PARALLEL_BUSY && !json_is_true(json_at(result, "native.parallel")))
         warn(result, memory_format("the simulation kept %.1f cores busy, but no native run more "
@@ -100,6 +107,7 @@ static void write_native(const json_t *native, FILE *out) {
     fprintf(out, "kernel        %s more, which is not simulated (%s of the processors' time)\n",
             format_seconds(json_number_at(native, "kernel_seconds")).text,
             format_percent(json_number_at(native, "kernel_share")).text);
+    fprintf(out, "clock         %.2f GHz around the best run\n", json_number_at(native, "frequency_ghz"));
     if (json_is_true(json_at(native, "avx512_hidden")))
         fputs("libraries     told to avoid AVX-512, which the recorder cannot run\n", out);
 }

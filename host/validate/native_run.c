@@ -15,6 +15,7 @@
 #include "base/clock.h"
 #include "base/files/own_files.h"
 #include "base/memory.h"
+#include "host/calibrate/probes/clock_rate.h"
 #include "host/record/environment.h"
 #include "host/record/launch.h"
 #include "host/validate/stopwatch.h"
@@ -138,10 +139,12 @@ static int run_to_end(const native_options *options, run_files *files) {
 static bool time_program(const native_options *options, run_files *files, native_run *run,
                          failure *why) {
     const char *name = options->command[0];
+    const double ghz_before = clock_rate_ghz();
     host_counters counters = host_counters_open(options->events);
     int status = run_to_end(options, files);
     int error = status < 0 ? errno : files->page->exec_error;
     host_counters_close(&counters, run->counts);
+    run->frequency_ghz = (ghz_before + clock_rate_ghz()) / 2;
     if (error)
         return failure_set(why, "cannot run %s: %s", name, strerror(error));
     if (WIFSIGNALED(status))

@@ -24,6 +24,7 @@ typedef struct {
     double counts[HOST_COUNTER_COUNT]; // NaN where unknown, as all are for a region
     bool has_region;
     int exit_status;
+    double frequency_ghz; // the mean of the clock just before it and just after
 } native_run;
 
 bool native_run_program(const native_options *options, native_run *run, failure *why);

@@ -112,9 +112,9 @@ json_t *native_runs_json(const native_runs *runs, const native_options *options)
     native_time time = native_time_of(runs, options->threads < cores ? options->threads : cores);
     json_t *all = json_array();
     for (const native_run *run = runs->items; run < runs->items + runs->count; run++)
-        json_array_append_new(all, json_pack("{sfsfsfso}", "elapsed_seconds", run->elapsed_seconds,
+        json_array_append_new(all, json_pack("{sfsfsfsfso}", "elapsed_seconds", run->elapsed_seconds,
                                              "user_seconds", run->user_seconds, "kernel_seconds",
-                                             run->kernel_seconds, "counts", counts_json(run)));
+                                             run->kernel_seconds, "frequency_ghz", run->frequency_ghz, "counts", counts_json(run)));
     json_t *object = setting_json(options);
     json_object_set_new(object, "exit_status", json_integer(time.best->exit_status));
     json_object_set_new(object, "region", json_boolean(time.best->has_region));
@@ -123,6 +123,7 @@ json_t *native_runs_json(const native_runs *runs, const native_options *options)
     json_object_set_new(object, "seconds", json_real(time.seconds));
     json_object_set_new(object, "kernel_seconds", json_real(time.kernel_seconds));
     json_object_set_new(object, "kernel_share", json_real(time.kernel_share));
+    json_object_set_new(object, "frequency_ghz", json_real(time.best->frequency_ghz));
     json_object_set_new(object, "spread", json_finite(time.spread));
     json_object_set_new(object, "slowest", json_finite(time.slowest));
     json_object_set_new(object, "left_out", json_count(time.left_out));
@@ -153,8 +154,9 @@ static bool take_runs(native_runs *runs, const json_t *kept, failure *why) {
             .kernel_seconds = json_number_at(item, "kernel_seconds"),
             .has_region = json_is_true(json_object_get(kept, "region")),
             .exit_status = (int)json_count_at(kept, "exit_status"),
+            .frequency_ghz = json_number_at(item, "frequency_ghz"),
         };
-        if (!(run.elapsed_seconds > 0 && run.user_seconds >= 0 && run.kernel_seconds >= 0))
+        if (!(run.elapsed_seconds > 0 && run.user_seconds >= 0 && run.kernel_seconds >= 0 && run.frequency_ghz >= 0))
             return failure_set(why, "run %zu lacks a time", index + 1);
         for (host_counter i = 0; i < HOST_COUNTER_COUNT; i++)
             run.counts[i] = json_number_at(json_object_get(item, "counts"), HOST_EVENTS[i].key);

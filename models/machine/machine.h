@@ -29,6 +29,7 @@ typedef struct {
     uint32_t return_stack;
     uint32_t fetch_width;                     // instructions in a cycle
     double taken_branch_cycles;               // the least time from one taken branch to the next
+    double call_cycles;                       // the same, up to a call or a return
     uint32_t uop_cache_entries, decode_width; // code outside that cache comes at this width
     uint32_t lead_cycles;                     // how far it may run ahead of dispatch
     bool fuses_branches, fuses_loads, has_three_inputs;
@@ -54,7 +55,10 @@ typedef struct {
     uint32_t store_forward_cycles;
     // What a load into a vector register takes beyond that, and beyond a hit.
     uint32_t vector_forward_cycles, vector_load_cycles;
-    bool software_prefetches, streaming_stores, fast_strings;
+    uint32_t vector_loads;        // how many of the load ports can make one; 0 for all
+    uint32_t indexed_load_cycles; // what a hit takes more for an address with a scaled index
+    uint32_t fp_add_exit_cycles;  // what a sum takes more to reach anything but another addition
+    bool software_prefetches, streaming_stores, fast_strings, wrong_path_loads;
     uint32_t quantum_cycles; // how far one core may run ahead of the others
     machine_operation operations[UOP_CLASS_COUNT];
     // For latencies, intervals and ports: the classes, a bit each, that the layer of settings at

@@ -10,7 +10,7 @@ static const cache_prefetcher *const KINDS[] = {
 
 prefetch_unit prefetch_unit_create(const machine *arch) {
     prefetch_unit self = {0};
-    bool needs_tags = arch->core.software_prefetches;
+    bool needs_tags = arch->core.software_prefetches || arch->core.wrong_path_loads;
     for (int i = PREFETCH_LEVELS - 1; i >= 0; i--) {
         const machine_cache *cache = &arch->caches[CACHE_L1D + i];
         prefetch_level *level = &self.levels[i];
@@ -73,10 +73,10 @@ static unsigned ask(prefetch_level *level, const prefetch_trigger *access, uint6
     return count;
 }
 
-static unsigned reach_l2(prefetch_unit *self, prefetch_trigger access, prefetch_request *requests) {
+static unsigned reach_l2(prefetch_unit *self, prefetch_trigger access, bool *hit,
+                         prefetch_request *requests) {
     prefetch_level *level = &self->levels[1];
-    bool hit;
-    if (!level->tags.entries || !is_trigger(level, &access, &hit))
+    if (!level->tags.entries || !is_trigger(level, &access, hit))
         return 0;
     uint64_t lines[PREFETCH_MAX_DEGREE];
     const unsigned count = ask(level, &access, lines);
@@ -91,13 +91,14 @@ unsigned prefetch_unit_access(prefetch_unit *self, prefetch_trigger access,
     bool hit;
     if (!level->tags.entries || !is_trigger(level, &access, &hit))
         return 0;
-    unsigned count = hit ? 0 : reach_l2(self, access, requests);
+    unsigned count = hit ? 0 : reach_l2(self, access, &hit, requests);
+    self->load_misses += !hit && !access.write;
     uint64_t lines[PREFETCH_MAX_DEGREE];
     const unsigned asked = ask(level, &access, lines);
     for (unsigned i = 0; i < asked; i++) {
         requests[count++] = (prefetch_request){lines[i], CACHE_L1D};
         access.address = lines[i] * TRACE_LINE_BYTES;
-        count += reach_l2(self, access, requests + count);
+        count += reach_l2(self, access, &hit, requests + count);
     }
     return count;
 }

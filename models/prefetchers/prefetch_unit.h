@@ -17,6 +17,7 @@ typedef struct {
 // A level has tags if anything can prefetch into it or the one behind it.
 typedef struct {
     prefetch_level levels[PREFETCH_LEVELS];
+    uint64_t load_misses; // of both levels
 } prefetch_unit;
 
 typedef struct {
@@ -37,6 +38,10 @@ unsigned prefetch_unit_most_requests(const machine *arch);
 // Gives the requests that follow from a load or store.
 unsigned prefetch_unit_access(prefetch_unit *self, prefetch_trigger access,
                               prefetch_request *requests);
+static inline bool prefetch_unit_holds(const prefetch_unit *self, uint64_t line) {
+    return lru_table_find(&self->levels[0].tags, line) ||
+           lru_table_find(&self->levels[1].tags, line);
+}
 // The program has asked for the line itself.
 void prefetch_unit_note_prefetch(prefetch_unit *self, cache_level level, uint64_t line);
 // The line is in that level and those behind it, or in none, and no prefetcher is to know why.

@@ -44,6 +44,7 @@ word_list encode(unsigned control, size_t wanted) {
         words.push_back(piece[0]);
     EXPECT_EQ(stream.instructions, 7U);
     block_words_destroy(encoding);
+    VECTOR_FREE(models.verdicts);
     return words;
 }
 

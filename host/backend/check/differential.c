@@ -66,6 +66,8 @@ static void draw_extensions(random_source *random, const uint64_t *capacities, m
     core->front.lead_cycles = any_scale(random, 64) - 1;
     core->vector_load_cycles = between(random, 0, 4);
     core->vector_forward_cycles = between(random, 0, 4);
+    core->vector_loads = between(random, 0, 2);
+    core->indexed_load_cycles = between(random, 0, 2);
     if (chance(random, 70))
         core->scheduler_size = any_scale(random, capacities[CAPACITY_ROB_SIZE]);
     if (chance(random, 70))

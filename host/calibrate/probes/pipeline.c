@@ -16,6 +16,11 @@ KERNEL(taken_branch, "",
        "mov $8, %%ecx; .p2align 6\n"
        "3:\n.rept 11; test %%ebx, %%ebx; jnz 2f; .p2align 6; 2:\n.endr; dec %%ecx; jnz 3b", "")
 
+// The calls stay clear of the compiler's red zone.
+KERNEL(call_and_return, "sub $128, %%rsp; jmp 4f; .p2align 6; 3: ret; 4:",
+       "mov $12, %%ecx; .p2align 6\n"
+       "5:\n.rept 8; call 3b; .p2align 4; .endr; dec %%ecx; jnz 5b", "add $128, %%rsp")
+
 // A branch on each of 48 bits, twice. They are all zeros, or random, by the mask in %rcx. The next
 // bits are ready long before they are needed.
 #define BRANCHES(name, mask) \
@@ -33,6 +38,12 @@ KERNEL(to_vector_and_back, "", IN_ONE_CHAIN("movq %%r8, %%xmm0; movq %%xmm0, %%r
 // The addition keeps the load off the short cut that some cores have from one load to the next.
 KERNEL(load_and_add, "mov %%rdi, %%rax; dec %%rbx",
        IN_ONE_CHAIN("mov (%%rax), %%rax; add %%rbx, %%rax"), "")
+KERNEL(indexed_load_and_add, "dec %%rbx; mov %%rbx, %%rax",
+       IN_ONE_CHAIN("mov 128(%%rdi, %%rax, 8), %%rax; add %%rbx, %%rax"), "")
+KERNEL(vector_load, "", IN_12_CHAINS("movups 16*\\r(%%rdi), %%xmm\\r"), "")
+KERNEL(compare_and_cmov, "", IN_ONE_CHAIN("cmp %%r9, %%r8; cmovg %%r10, %%r8"), "")
+KERNEL(fp_add_and_multiply, "xorps %%xmm0, %%xmm0; xorps %%xmm1, %%xmm1",
+       IN_ONE_CHAIN("addsd %%xmm0, %%xmm1; mulsd %%xmm0, %%xmm1"), "")
 KERNEL(vector_load_and_back, "mov %%rdi, %%rax",
        IN_ONE_CHAIN("movq (%%rax), %%xmm0; movq %%xmm0, %%rax"), "")
 KERNEL(store_load_and_add, "",
@@ -51,12 +62,17 @@ static const struct {
     ROW(mixed, GAUGE),
     {{mixed}, PROBE_BUILT_IN, offsetof(core_times, best_mixed)},
     ROW(taken_branch, SHORT),
+    ROW(call_and_return, SHORT),
     ROW(steady_branch, SHORT),
     ROW(random_branch, SHORT),
     ROW(integer_copy, BUILT_IN),
     ROW(vector_copy, BUILT_IN),
     ROW(to_vector_and_back, BUILT_IN),
     ROW(load_and_add, BUILT_IN),
+    ROW(indexed_load_and_add, BUILT_IN),
+    ROW(vector_load, BUILT_IN),
+    ROW(compare_and_cmov, BUILT_IN),
+    ROW(fp_add_and_multiply, BUILT_IN),
     ROW(vector_load_and_back, BUILT_IN),
     ROW(store_load_and_add, BUILT_IN),
     ROW(vector_store_and_load, BUILT_IN),

@@ -75,6 +75,11 @@ static void derive_throughput(const core_times *times, uop_class kind, sheet *ou
     machine_operation *operation = &out->arch.core.operations[kind];
     const double cycles = times->operations[kind].independent;
     const int had = __builtin_popcount(operation->ports);
+    // Dividers are counted as the base has them, since their rate says only how long each takes.
+    if (uop_family(kind) == UOP_FP_DIV || uop_family(kind) == UOP_INT_DIV) {
+        sheet_measured(out, &operation->occupancy_cycles, fmax(1, had * cycles), "%.2f cycles apart", cycles);
+        return;
+    }
     int count = (int)whole_rate(cycles);
     // At the core's full width, it may have more ports than it can show.
     if (count < had && count >= whole_rate(times->best_mixed))
@@ -98,6 +103,18 @@ static void derive_operations(const core_times *times, sheet *out) {
     }
 }
 
+// Some results take longer to one kind of unit than to another.
+static void derive_crossings(const core_times *times, sheet *out) {
+    machine_core *core = &out->arch.core;
+    machine_operation *operations = core->operations;
+    sheet_measured(out, &operations[UOP_CMOV].latency_cycles, fmax(1, times->compare_and_cmov - 1),
+                   "%.2f in a chain with a compare", times->compare_and_cmov);
+    const double apart =
+        operations[UOP_FP_ADD].latency_cycles + operations[UOP_FP_MUL].latency_cycles;
+    sheet_measured(out, &core->fp_add_exit_cycles, fmax(0, times->fp_add_and_multiply - apart),
+                   "%.2f in a chain with a multiplication", times->fp_add_and_multiply);
+}
+
 static void derive_copies(const core_times *times, sheet *out) {
     machine_core *core = &out->arch.core;
     sheet_measured(out, &core->front.eliminates_integer_moves,
@@ -119,6 +136,10 @@ static void derive_accesses(const core_times *times, sheet *out) {
     sheet_measured(out, &out->arch.caches[CACHE_L1D].latency_cycles, hit, "%.2f in a chain", hit);
     sheet_measured(out, &core->vector_load_cycles,
                    fmax(0, times->vector_load_and_back - back - hit), "beyond an integer load");
+    sheet_measured(out, &core->indexed_load_cycles,
+                   fmax(0, times->indexed_load_and_add - times->load_and_add), "beyond a plain load");
+    sheet_measured(out, &core->vector_loads, whole_rate(times->vector_load), "%.2f a cycle",
+                   1 / times->vector_load);
     sheet_measured(out, &core->store_forward_cycles, fmax(1, times->store_load_and_add - 1),
                    "%.2f for a store and its load", times->store_load_and_add - 1);
     sheet_measured(out, &core->vector_forward_cycles,
@@ -142,12 +163,14 @@ void core_derive(const measurements *found, sheet *out) {
     if (core->front.fetch_width < core->width)
         sheet_assumed(out, &core->front.fetch_width, core->width, "as the width");
     sheet_measured(out, &core->front.taken_branch_cycles, times->taken_branch, "in a row of them");
+    sheet_measured(out, &core->front.call_cycles, times->call_and_return / 2, "half of a call and its return");
     // Every other random branch is mispredicted. The engine adds a cycle to issue the first
     // micro-op after that, and one for the branch itself.
     const double lost = 2 * (times->random_branch - times->steady_branch);
     sheet_measured(out, &core->mispredict_penalty_cycles, lost - 2, "%.1f are lost in all", lost);
     derive_windows(found, out);
     derive_operations(times, out);
+    derive_crossings(times, out);
     derive_copies(times, out);
     derive_accesses(times, out);
 }

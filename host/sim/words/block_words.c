@@ -11,7 +11,8 @@
 struct block_words {
     block_templates templates;
     size_t words_before_access; // at most; 0 if the machine has no data path
-    bool is_timed, has_fetch_path;
+    const machine_core *core;
+    bool is_timed, has_fetch_path, goes_astray;
     uint64_t verdict_fields[BRANCH_RESTEERED + 1]; // added to a branch's word
     uint64_t cached_string_bytes; // a string goes past the caches once it is longer
 };
@@ -22,6 +23,8 @@ block_words *block_words_create(const code_table *code, const machine *arch, uns
     self->templates = block_templates_create(code, core, control, predictor_of(core)->kinds(core));
     self->words_before_access = data_path_most_words(arch);
     self->is_timed = control == CONTROL_TIMED;
+    self->core = core;
+    self->goes_astray = self->is_timed && core->wrong_path_loads && core->model == CORE_ROB;
     self->has_fetch_path =
         fetch_is_limited(&core->front) || arch->paging.tlbs[TLB_CODE].entries || core->fast_strings;
     self->verdict_fields[BRANCH_WRONG] = word_mispredicted(true);
@@ -41,11 +44,31 @@ void block_words_destroy(block_words *self) {
 
 size_t block_words_overrun(const block_words *self) {
     return 1 + self->templates.most_words + TEMPLATE_COPY_WORDS +
-           self->templates.most_accesses * self->words_before_access;
+           self->templates.most_accesses * self->words_before_access +
+           (self->goes_astray ? WRONG_PATH_MOST_LOADS * (1 + DATA_PATH_TRANSLATION_WORDS) : 0);
 }
 
-static uint64_t judge(const block_words *self, core_models *models, const branch_outcome *branch) {
-    return self->verdict_fields[models->predictor->judge(models->predictor_state, branch)];
+static branch_outcome branch_of(const block_template *block, uint32_t step) {
+    return (branch_outcome){.site = block->address + block->size_bytes,
+                            .kind = block->branch,
+                            .taken = STEP_TAKEN(step | block->always_taken)};
+}
+
+// Predicts a whole batch before any of it is encoded, since the wrong path looks ahead. The last
+// step's target is not known yet.
+static void predict(const block_words *self, core_models *models, const stream_batch *batch) {
+    const block_template *const blocks = self->templates.blocks;
+    VECTOR_RESERVE(models->verdicts, batch->step_count);
+    uint8_t *const verdicts = models->verdicts.items;
+    for (size_t i = 0; i + 1 < batch->step_count; i++) {
+        const block_template *block = &blocks[STEP_BLOCK(batch->steps[i])];
+        branch_outcome branch = branch_of(block, batch->steps[i]);
+        branch.target = blocks[STEP_BLOCK(batch->steps[i + 1])].address;
+        verdicts[i] = block->branch == TEMPLATE_NO_BRANCH
+                          ? BRANCH_RIGHT
+                          : models->predictor->judge(models->predictor_state, &branch);
+    }
+    wrong_path_begin_batch(&models->astray);
 }
 
 size_t block_words_release(const block_words *self, block_stream *stream, uint64_t address,
@@ -54,7 +77,9 @@ size_t block_words_release(const block_words *self, block_stream *stream, uint64
         return 0;
     stream->holds_branch = false;
     stream->held_branch.target = address;
-    *words = stream->held_word + judge(self, stream->models, &stream->held_branch);
+    const core_models *models = stream->models;
+    *words = stream->held_word +
+ self->verdict_fields[models->predictor->judge(models->predictor_state, &stream->held_branch)];
     return self->is_timed;
 }
 
@@ -79,7 +104,7 @@ static bool string_round_is_free(core_models *models, const block_template *bloc
 // Patches a block's accesses into its words, which end at `end`, and puts before each what it
 // brings with it. `words` is where the template's first word is or would be. Returns the new end.
 static inline uint64_t *add_accesses(const block_words *self, const block_template *block,
-                                     core_models *models, const uint64_t *addresses,
+                                     core_models *models, size_t step, const uint64_t *addresses,
                                      uint64_t *words, uint64_t *end) {
     const uint32_t *positions = self->templates.access_words.items + block->first_access;
     for (size_t i = 0; i < block->accesses; i++) {
@@ -93,7 +118,10 @@ static inline uint64_t *add_accesses(const block_words *self, const block_templa
             models->string_bytes > self->cached_string_bytes)
             *word = word_with_opcode(*word, OPCODE_STREAMING_STORE);
         uint64_t before[DATA_PATH_MAX_WORDS];
+        const uint64_t misses = models->data.prefetchers.load_misses;
         const size_t count = data_path_access(&models->data, word, block->address + i, before);
+        if (models->data.prefetchers.load_misses != misses)
+            wrong_path_note_miss(&models->astray, step, WORD_LINE(*word));
         if (count == 0)
             continue;
         memmove(word + count, word, (size_t)(end - word) * sizeof *word);
@@ -110,8 +138,29 @@ static inline uint64_t fetch(core_models *models, const block_template *block, s
     for (size_t line = skipped; line <= block->more_lines; line++)
         fetch_path_enter(&models->fetch, &models->data.pages,
                          (block->address >> LINE_SHIFT) + line);
-    fetch_path_deliver(&models->fetch, block->instructions, taken && !block->is_fast_string);
+    fetch_path_deliver(&models->fetch, block->instructions, taken && !block->is_fast_string, block->is_call);
     return block->takes_fetch_cost ? fetch_path_pay(&models->fetch) : 0;
+}
+
+// Puts the loads that go out behind a mispredicted branch before its word, which ends at `end`, as
+// prefetches. Returns the new end.
+static uint64_t *go_astray(const block_words *self, const block_stream *stream, size_t step,
+                           const uint64_t *addresses, uint64_t *end) {
+    core_models *models = stream->models;
+    const wrong_path_view view = {&self->templates, stream->batch.steps - stream->steps_done,
+                                  models->verdicts.items,
+                                  stream->steps_done + stream->batch.step_count};
+    uint64_t loads[WRONG_PATH_MOST_LOADS];
+    const size_t count = wrong_path_loads(&models->astray, &view, self->core,
+                                          &models->data.prefetchers, step, addresses, loads);
+    const uint64_t branch = *--end;
+    for (size_t i = 0; i < count; i++) {
+        uint64_t word = OPCODE_PREFETCH_L1 | word_address(loads[i]);
+        end += data_path_access(&models->data, &word, 0, end);
+        *end++ = word;
+    }
+    *end++ = branch;
+    return end;
 }
 
 // Compiled twice, so that a machine with neither a fetch path nor a data path does not pay for
@@ -130,6 +179,10 @@ static inline __attribute__((always_inline)) size_t encode(const block_words *se
     uint64_t instructions = 0;
     uint64_t *out =
         words + block_words_release(self, stream, blocks[STEP_BLOCK(*step)].address, words);
+    if (stream->steps_done == 0)
+        predict(self, models, &stream->batch);
+    const uint32_t *const first_step = step - stream->steps_done;
+    const uint8_t *const verdicts = models->verdicts.items;
     for (const uint64_t *const enough = words + wanted; step < last_step && out < enough; step++) {
         const block_template *block = &blocks[STEP_BLOCK(*step)];
         const uint64_t *const addresses = address;
@@ -150,7 +203,7 @@ static inline __attribute__((always_inline)) size_t encode(const block_words *se
 
         const bool taken = STEP_TAKEN(*step | block->always_taken);
         if (has_paths && self->words_before_access) {
-            out = add_accesses(self, block, models, addresses, out - skipped, out + count);
+            out = add_accesses(self, block, models, (size_t)(step - first_step), addresses, out - skipped, out + count);
         } else {
             for (size_t i = 0; i < block->accesses; i++)
                 out[access_words[block->first_access + i] - skipped] |= word_address(addresses[i]);
@@ -163,19 +216,18 @@ static inline __attribute__((always_inline)) size_t encode(const block_words *se
         }
         if (block->branch == TEMPLATE_NO_BRANCH)
             continue;
-        branch_outcome branch = {
-            .site = block->address + block->size_bytes, .kind = block->branch, .taken = taken};
         if (step + 1 == last_step) {
             stream->holds_branch = true;
-            stream->held_branch = branch;
+            stream->held_branch = branch_of(block, *step);
             stream->held_word = self->is_timed ? *--out : 0;
-            continue;
+        } else if (self->is_timed) {
+            const size_t index = (size_t)(step - first_step);
+            out[-1] += self->verdict_fields[verdicts[index]];
+            if (has_paths && verdicts[index] == BRANCH_WRONG && self->goes_astray)
+                out = go_astray(self, stream, index, address, out);
         }
-        branch.target = blocks[STEP_BLOCK(step[1])].address;
-        const uint64_t fields = judge(self, models, &branch);
-        if (self->is_timed)
-            out[-1] += fields;
     }
+    stream->steps_done = step < last_step ? (size_t)(step - first_step) : 0;
     if (!self->is_timed)
         models->fetch.owed = 0;
     stream->batch.step_count = (size_t)(last_step - step);

@@ -19,6 +19,7 @@ void core_models_destroy(core_models *self) {
     self->predictor->destroy(self->predictor_state);
     fetch_path_free(&self->fetch);
     data_path_free(&self->data);
+    VECTOR_FREE(self->verdicts);
     free(self);
 }
 

@@ -3,6 +3,7 @@
 
 #include "host/sim/words/data_path.h"
 #include "host/sim/words/fetch_path.h"
+#include "host/sim/words/wrong_path.h"
 #include "models/machine/counters.h"
 #include "models/predictors/predictor.h"
 
@@ -11,6 +12,8 @@ typedef struct {
     void *predictor_state;
     fetch_path fetch;
     data_path data;
+    wrong_path astray;
+    VECTOR(uint8_t) verdicts; // on the steps of the batch at hand, but the last
     uint64_t string_address,
         string_bytes; // where the latest fast string has got to, and its length
 } core_models;

@@ -2,10 +2,10 @@
 
 #include "host/backend/words.h"
 
-// Registers that no decoder uses. A walker's holds the time at which its latest walk ended.
+// A walker's register holds the time at which its latest walk ended.
 enum {
-    TRANSLATED = 55,
-    FIRST_WALKER = 56,
+    TRANSLATED = FIRST_HOST_REGISTER,
+    FIRST_WALKER,
 };
 
 data_path data_path_create(const machine *arch) {
@@ -28,7 +28,7 @@ void data_path_flush(data_path *self) {
 size_t data_path_most_words(const machine *arch) {
     const size_t requests = prefetch_unit_most_requests(arch);
     if (!requests && !arch->paging.tlbs[TLB_DATA].entries && !arch->core.software_prefetches &&
-        !arch->core.streaming_stores && !arch->core.fast_strings)
+        !arch->core.streaming_stores && !arch->core.fast_strings && !arch->core.wrong_path_loads)
         return 0;
     return DATA_PATH_TRANSLATION_WORDS + requests +
            (size_t)arch->caches[CACHE_L1D].prefetcher.degree * TLB_MAX_WALK_LOADS;

@@ -6,9 +6,14 @@
 // own rows are seldom full.
 #define ENTRIES_PER_LINE 12
 #define CACHE_WAYS 8
+#define ONE_IN_A_CYCLE 0.75 // of `taken_branch_cycles`, above which a taken branch ends its cycle
 
 static uint32_t time_at(uint32_t width) {
     return width ? (1U << FETCH_TIME_BITS) / width : 0;
+}
+
+static uint32_t time_of(double cycles) {
+    return (uint32_t)round(ldexp(cycles, FETCH_TIME_BITS));
 }
 
 fetch_path fetch_path_create(const machine *arch) {
@@ -19,9 +24,9 @@ fetch_path fetch_path_create(const machine *arch) {
                         .cached_lines = lru_table_create(sets * CACHE_WAYS, CACHE_WAYS),
                         .cached_time = time_at(front->fetch_width),
                         .decoded_time = time_at(front->decode_width),
-                        .taken_time =
-                            (uint32_t)round(ldexp(front->taken_branch_cycles, FETCH_TIME_BITS)),
-                        .instruction_time = time_at(front->fetch_width),
+.taken_times = {time_of(front->taken_branch_cycles), time_of(fmax(front->taken_branch_cycles, front->call_cycles))},
+                        .cycle_mask = front->taken_branch_cycles > ONE_IN_A_CYCLE ? time_of(1) - 1 : 0,
+.instruction_time = time_at(front->fetch_width),
                         .page = UINT64_MAX};
 }
 

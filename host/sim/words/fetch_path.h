@@ -11,7 +11,9 @@
 typedef struct {
     const machine *arch;
     lru_table cached_lines; // those in the micro-op cache
-    uint32_t cached_time, decoded_time, taken_time;
+    uint32_t cached_time, decoded_time;
+    uint32_t taken_times[2];   // up to a taken branch, and up to a call or a return
+    uint32_t cycle_mask; // the bits of a fraction, if a taken branch ends its cycle
     uint32_t instruction_time; // in the present line
     uint64_t page;             // the same
     uint64_t owed, since_taken;
@@ -19,7 +21,8 @@ typedef struct {
 } fetch_path;
 
 static inline bool fetch_is_limited(const machine_front_end *front) {
-    return front->fetch_width || front->uop_cache_entries || front->taken_branch_cycles > 0;
+    return front->fetch_width || front->uop_cache_entries || front->taken_branch_cycles > 0 ||
+           front->call_cycles > 0;
 }
 
 fetch_path fetch_path_create(const machine *arch);
@@ -39,10 +42,13 @@ static inline void fetch_path_stall(fetch_path *self, uint64_t cycles) {
     self->owed += cycles << FETCH_TIME_BITS;
 }
 
-static inline void fetch_path_deliver(fetch_path *self, uint64_t instructions, bool ends_taken) {
+static inline void fetch_path_deliver(fetch_path *self, uint64_t instructions, bool ends_taken,
+                                      bool is_call) {
     const uint64_t time = instructions * self->instruction_time;
     const uint64_t spent = self->since_taken + time;
-    const uint64_t idle = spent < self->taken_time ? self->taken_time - spent : 0;
+    const uint64_t least = self->taken_times[is_call];
+    const uint64_t whole = (spent + self->cycle_mask) & ~(uint64_t)self->cycle_mask;
+    const uint64_t idle = (whole < least ? least : whole) - spent;
     const uint64_t if_taken = 0 - (uint64_t)ends_taken; // the host could not predict a branch here
     self->owed += time + (idle & if_taken);
     self->since_taken = spent & ~if_taken;

@@ -1,6 +1,7 @@
 #include "host/sim/words/templates.h"
 
 #include "base/memory.h"
+#include "hls/word.h"
 #include "host/backend/words.h"
 #include "host/sim/words/fetch_path.h"
 
@@ -13,6 +14,7 @@ typedef struct {
     machine_front_end front; // what is in effect of it
     unsigned control, branch_kinds;
     uint32_t first_word; // of the block at hand
+    VECTOR(uop) uops;    // likewise
 } encoder;
 
 static branch_kind branch_kind_of(const uop *op) {
@@ -61,8 +63,40 @@ static bool is_eliminated(const machine_front_end *front, const uop *op) {
                      (op->kind == UOP_VEC_MOVE || op->kind == UOP_VEC_INT_MOVE);
 }
 
+static bool reads(const uop *op, uint8_t number) {
+    return op->sources[0] == number || op->sources[1] == number || op->sources[2] == number;
+}
+
+// Whether another addition takes the sum of `uops[index]`, if the block is a loop's body.
+static bool feeds_addition(const uop *uops, size_t count, size_t index) {
+    uint8_t sum = uops[index].destination;
+    for (size_t i = 1; i <= count; i++) {
+        const uop *later = &uops[(index + i) % count];
+        if (later->kind == UOP_FP_ADD && reads(later, sum))
+            return true;
+        if (later->kind == UOP_VEC_MOVE && reads(later, sum))
+            sum = later->destination;
+        else if (later->destination == sum)
+            return false;
+    }
+    return false;
+}
+
+// The engine knows a vector's load by its register, so the operand that a vector operation loads
+// for itself takes the last of those, which only x87 code uses.
+static void rename_vector_operand(uop *load, uop *next) {
+    const uint8_t spare = FIRST_VECTOR_REGISTER + VECTOR_REGISTER_COUNT - 1;
+    const uop_class family = uop_family(next->kind);
+    if (!(load->flags & UOP_FUSES_LOAD) || family < UOP_FP_ADD || family > UOP_VEC_SHUFFLE ||
+        reads(next, spare))
+        return;
+    for (size_t i = 0; i < UOP_SOURCE_COUNT; i++)
+        next->sources[i] = next->sources[i] == load->destination ? spare : next->sources[i];
+    load->destination = spare;
+}
+
 // `op` is one micro-op or two that have become one. `before` is the one before it, or NULL.
-static void add_uop(encoder *self, const uop *op, const uop *before) {
+static void add_uop(encoder *self, const uop *op, const uop *before, bool is_late) {
     if (self->control == CONTROL_REHEARSE)
         return;
     uint64_t word = word_uop(op);
@@ -74,6 +108,8 @@ static void add_uop(encoder *self, const uop *op, const uop *before) {
     } else if (self->control == CONTROL_TIMED) {
         if (is_eliminated(&self->front, op))
             word = word_with_operation(word, OPERATION_FREE);
+        if (is_late)
+            word = word_with_operation(word, OPERATION_LATE_ADD);
         if (self->front.fuses_loads && before && before->flags & UOP_FUSES_LOAD &&
             uop_family(op->kind) < UOP_LOAD)
             word |= UINT64_C(1) << WORD_FUSED;
@@ -100,21 +136,35 @@ static unsigned instruction_bytes(const uop *op) {
 
 // Each line is fetched just before the first instruction that has a byte in it. Returns how many
 // lines follow the first.
-static uint16_t add_words(encoder *self, const code_block *block, const uop *uops) {
+static uint16_t add_words(encoder *self, const code_block *block, const uop *recorded) {
     const uint64_t first_line = block->address >> LINE_SHIFT;
     uint64_t end = block->address, line = first_line;
     VECTOR_PUSH(self->made->words, word_fetch(line << LINE_SHIFT));
+    const machine_core *core = self->core;
+    self->uops.count = 0;
+    VECTOR_APPEND(self->uops, recorded, block->uop_count);
+    uop *uops = self->uops.items;
     for (size_t i = 0; i < block->uop_count; i++) {
         const uop *before = i > 0 ? &uops[i - 1] : NULL;
+        if (i + 1 < block->uop_count &&
+            (core->vector_loads || core->vector_load_cycles || core->vector_forward_cycles))
+            rename_vector_operand(&uops[i], &uops[i + 1]);
+        const bool is_late = uops[i].kind == UOP_FP_ADD && core->fp_add_exit_cycles &&
+                             !feeds_addition(recorded, block->uop_count, i);
         uop op = uops[i];
         end += instruction_bytes(&op);
         if (i + 1 < block->uop_count && merges(&self->front, &op, &uops[i + 1]))
             end += instruction_bytes(&uops[++i]);
         while ((line + 1) << LINE_SHIFT < end)
             VECTOR_PUSH(self->made->words, word_fetch(++line << LINE_SHIFT));
-        add_uop(self, &op, before);
+        add_uop(self, &op, before, is_late);
     }
     return (uint16_t)(line - first_line);
+}
+
+static bool takes_slot(uint64_t word) {
+    return WORD_OPCODE(word) == OPCODE_OPERATION ? !(word & BIT(WORD_FUSED))
+                                                 : WORD_OPCODE(word) >= OPCODE_BRANCH;
 }
 
 static block_template encode_block(encoder *self, const code_block *block, const uop *uops) {
@@ -129,6 +179,7 @@ static block_template encode_block(encoder *self, const code_block *block, const
         .address = block->address,
         .size_bytes = block->size_bytes,
         .always_taken = kind != BRANCH_CONDITIONAL && kind != TEMPLATE_NO_BRANCH,
+        .is_call = kind == BRANCH_CALL || kind == BRANCH_INDIRECT_CALL || kind == BRANCH_RETURN,
         .is_fast_string = self->core->fast_strings && last->flags & UOP_REPEATED};
     // Microcode counts a string's rounds, and no predictor hears of them.
     result.branch =
@@ -142,6 +193,8 @@ static block_template encode_block(encoder *self, const code_block *block, const
         result.takes_fetch_cost = needs_bubble || kind != TEMPLATE_NO_BRANCH;
     }
     result.word_count = (uint32_t)made->words.count - result.first_word;
+    for (size_t i = result.first_word; i < made->words.count; i++)
+        result.slots += takes_slot(made->words.items[i]);
     for (size_t i = result.first_access; i < made->access_words.count; i++)
         if (made->access_words.items[i] == NO_WORD)
             made->access_words.items[i] = result.word_count;
@@ -166,6 +219,7 @@ block_templates block_templates_create(const code_table *code, const machine_cor
     for (int i = 0; i < TEMPLATE_COPY_WORDS; i++)
         VECTOR_PUSH(made.words, 0);
     VECTOR_RESERVE(made.access_words, 1);
+    VECTOR_FREE(self.uops);
     return made;
 }
 

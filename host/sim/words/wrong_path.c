@@ -1,0 +1,203 @@
+#include "host/sim/words/wrong_path.h"
+
+#include "hls/word.h"
+
+#define WAY_STEPS 32 // two ways that take longer to join are taken not to
+#define NO_JOIN UINT32_MAX
+#define FLAGS_BIT BIT(FIRST_HOST_REGISTER)
+
+// Follows which values the core does not have, or has wrong, while the branch waits.
+typedef struct {
+    wrong_path *state;
+    const wrong_path_view *view;
+    const prefetch_unit *caches;
+    size_t first_step;
+    const uint64_t *address; // that of the next access
+    uint64_t unknown;        // a bit for each register
+    uint64_t unknown_places[WRONG_PATH_SLOTS];
+    uint32_t join; // the block at which the paths meet again, while they are apart
+    bool is_ahead; // past the branch
+    uint64_t *loads;
+    size_t load_count;
+} walk;
+
+static const block_template *block_at(const wrong_path_view *view, size_t step) {
+    return &view->templates->blocks[STEP_BLOCK(view->steps[step])];
+}
+
+static uint64_t register_bit(uint64_t word, unsigned field) {
+    return BIT(WORD_REGISTER(word, field)) & ~BIT(0);
+}
+
+static bool computes(uint64_t word) {
+    const uint64_t opcode = WORD_OPCODE(word);
+    return opcode == OPCODE_OPERATION || (opcode >= OPCODE_BRANCH && opcode <= OPCODE_FENCE);
+}
+
+static bool is_load(uint64_t word) {
+    return WORD_OPCODE(word) >= OPCODE_LOAD && WORD_OPCODE(word) < OPCODE_STORE;
+}
+
+static uint64_t read_by(uint64_t word) {
+    const uint64_t flags = computes(word) && word & BIT(WORD_READS_FLAGS) ? FLAGS_BIT : 0;
+    return register_bit(word, WORD_A) | register_bit(word, WORD_B) | flags |
+           (is_load(word) ? 0 : register_bit(word, WORD_C));
+}
+
+static uint64_t written_by(uint64_t word) {
+    if (!computes(word))
+        return is_load(word) ? register_bit(word, WORD_C) : 0;
+    return register_bit(word, WORD_DESTINATION) | (word & BIT(WORD_WRITES_FLAGS) ? FLAGS_BIT : 0);
+}
+
+// The nearest step after which the same branch went elsewhere, or `step` if there is none.
+static size_t find_other_way(const wrong_path_view *view, size_t step) {
+    const uint32_t *steps = view->steps;
+    for (size_t apart = 1; apart < view->step_count; apart++) {
+        const size_t sides[] = {step - apart, step + apart};
+        for (size_t i = 0; i < 2; i++)
+            if (sides[i] < view->step_count - 1 &&
+                STEP_BLOCK(steps[sides[i]]) == STEP_BLOCK(steps[step]) &&
+                STEP_BLOCK(steps[sides[i] + 1]) != STEP_BLOCK(steps[step + 1]))
+                return sides[i];
+    }
+    return step;
+}
+
+// The ways join where they have run the fewest instructions between them. But a loop's branch
+// joins at the loop's exit, however soon an outer loop comes round to its body again.
+static wrong_path_fork find_fork(const wrong_path_view *view, size_t step, size_t other) {
+    const block_template *branch = block_at(view, step);
+    const bool is_loop = block_at(view, step + 1)->address <= branch->address ||
+                         block_at(view, other + 1)->address <= branch->address;
+    wrong_path_fork fork = {.step = view->steps[step] + 1, .join = NO_JOIN};
+    uint64_t least = UINT64_MAX, written = 0, other_length = 0;
+    for (size_t j = other + 1; j <= other + WAY_STEPS && j < view->step_count; j++) {
+        const block_template *block = block_at(view, j);
+        const bool is_exit = is_loop && block->address == branch->address + branch->size_bytes;
+        uint64_t length = other_length;
+        for (size_t i = step + 1; i <= step + WAY_STEPS && i < view->step_count; i++) {
+            if (block_at(view, i) == block && (is_exit ? 0 : length) < least) {
+                least = is_exit ? 0 : length;
+                fork.join = STEP_BLOCK(view->steps[j]);
+                fork.written = written;
+            }
+            length += block_at(view, i)->instructions;
+        }
+        for (size_t i = 0; i < block->word_count; i++)
+            written |= written_by(view->templates->words.items[block->first_word + i]);
+        other_length += block->instructions;
+    }
+    return fork;
+}
+
+// Takes the wrong way from the branch of `step`. False if it leads nowhere that is known.
+static bool part_ways(walk *self, size_t step) {
+    const wrong_path_view *view = self->view;
+    wrong_path_fork *fork = &self->state->forks[view->steps[step] % WRONG_PATH_SLOTS];
+    if (fork->step != view->steps[step] + 1 || fork->join == NO_JOIN) {
+        const size_t other = find_other_way(view, step);
+        if (other == step)
+            return false;
+        *fork = find_fork(view, step, other);
+    }
+    self->join = fork->join;
+    self->unknown |= fork->written;
+    return fork->join != NO_JOIN;
+}
+
+// Whether a load from a known address gets its value while the branch waits.
+static bool arrives(walk *self, uint64_t address) {
+    const uint64_t line = address >> LINE_SHIFT;
+    const wrong_path_miss *miss = &self->state->misses[line % WRONG_PATH_SLOTS];
+    if ((miss->line == line && miss->step >= self->first_step) ||
+        self->unknown_places[address / 4 % WRONG_PATH_SLOTS] == address)
+        return false;
+    if (!self->is_ahead || address == TRACE_NO_ACCESS || prefetch_unit_holds(self->caches, line))
+        return true;
+    for (size_t i = 0; i < self->load_count; i++)
+        if (self->loads[i] >> LINE_SHIFT == line)
+            return false;
+    if (self->load_count < WRONG_PATH_MOST_LOADS)
+        self->loads[self->load_count++] = address;
+    return false;
+}
+
+// Returns whether the step's last word, which is its branch if it has one, has its operands.
+static bool follow(walk *self, size_t step) {
+    const block_templates *templates = self->view->templates;
+    const block_template *block = block_at(self->view, step);
+    const uint32_t *places = templates->access_words.items + block->first_access;
+    const uint64_t *addresses = self->address;
+    self->address += block->accesses;
+    bool is_known = true;
+    for (uint32_t i = 0, access = 0; i < block->word_count; i++) {
+        const uint64_t word = templates->words.items[block->first_word + i];
+        if (!computes(word) && WORD_OPCODE(word) < OPCODE_LOAD)
+            continue;
+        is_known = self->join == NO_JOIN && !(read_by(word) & self->unknown);
+        if (WORD_OPCODE(word) >= OPCODE_LOAD) {
+            while (places[access] != i)
+                access++;
+            const uint64_t address = addresses[access];
+            uint64_t *place = &self->unknown_places[address / 4 % WRONG_PATH_SLOTS];
+            if (is_load(word))
+                is_known = is_known && arrives(self, address);
+            else if (!is_known || *place == address)
+                *place = is_known ? 0 : address;
+        }
+        self->unknown = (self->unknown & ~written_by(word)) | (is_known ? 0 : written_by(word));
+    }
+    return is_known;
+}
+
+// The oldest step with a miss that may still be at the head of the ROB, or else `step` + 1.
+static size_t find_oldest_miss(const wrong_path *self, const wrong_path_view *view, size_t step,
+                               int64_t room) {
+    size_t from = step + 1, oldest = step + 1;
+    while (from > self->open_from && (room -= block_at(view, from - 1)->slots) > 0)
+        from--;
+    for (size_t i = 0; self->last_miss > from && i < WRONG_PATH_SLOTS; i++)
+        if (self->misses[i].line && self->misses[i].step >= from && self->misses[i].step < oldest)
+            oldest = self->misses[i].step;
+    return oldest;
+}
+
+size_t wrong_path_loads(wrong_path *self, const wrong_path_view *view, const machine_core *core,
+                        const prefetch_unit *caches, size_t step, const uint64_t *addresses,
+                        uint64_t loads[WRONG_PATH_MOST_LOADS]) {
+    if (self->last_miss <= self->open_from)
+        return 0;
+    const size_t first = find_oldest_miss(self, view, step, core->rob_size);
+    if (first > step) {
+        self->open_from = step;
+        return 0;
+    }
+    walk ahead = {self, view, caches, first, addresses, .join = NO_JOIN, .loads = loads};
+    int64_t room = core->rob_size;
+    for (size_t i = first; i <= step; i++) {
+        ahead.address -= block_at(view, i)->accesses;
+        room -= block_at(view, i)->slots;
+    }
+    for (size_t i = first; i < step; i++)
+        follow(&ahead, i);
+    if (follow(&ahead, step))
+        return 0;
+    self->open_from = step + 1;
+    ahead.is_ahead = true;
+    bool goes_on = part_ways(&ahead, step);
+    for (size_t i = step + 1; goes_on && i + 1 < view->step_count && room > 0; i++) {
+        if (STEP_BLOCK(view->steps[i]) == ahead.join)
+            ahead.join = NO_JOIN;
+        room -= block_at(view, i)->slots;
+        const bool is_decided = follow(&ahead, i);
+        if (view->verdicts[i] != BRANCH_WRONG || ahead.join != NO_JOIN)
+            continue;
+        // The core puts a later branch right if it can, which takes time from going further.
+        if (is_decided)
+            room -= (int64_t)core->mispredict_penalty_cycles * core->width;
+        else
+            goes_on = part_ways(&ahead, i);
+    }
+    return ahead.load_count;
+}
