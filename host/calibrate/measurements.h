@@ -9,11 +9,15 @@ typedef struct {
     double dependent, independent; // in one chain, and in many
 } operation_times;
 
+#define LOOP_COUNT 6
+static const double LOOP_INSTRUCTIONS[LOOP_COUNT] = {14, 20, 26, 38, 50, 62};
+
 typedef struct {
     operation_times operations[UOP_CLASS_COUNT];
     double mixed;        // an instruction of a mix that no port limits
     double best_mixed;   // the same with the core to ourselves
     double taken_branch; // in a row of them
+    double loops[LOOP_COUNT]; // a round of each
     double call_and_return;
     double steady_branch, random_branch;
     double vector_load;  // in a row of them
@@ -24,6 +28,7 @@ typedef struct {
     double store_load_and_add, vector_store_and_load;
     double to_vector_and_back, vector_load_and_back;
     double locked_add, fence;
+    double locked_adds; // to several lines in turn
 } core_times;
 
 // What stands between two loads that miss every cache. They overlap while it all fits in the core.
@@ -57,6 +62,7 @@ typedef struct {
 typedef struct {
     load_point points[MAX_LOAD_POINTS];
     size_t count;
+    double flushed_atomic; // a locked addition, among others, to a line that is in no cache
 } load_curve;
 
 // For each line that is read, or copied.

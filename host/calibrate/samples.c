@@ -23,11 +23,19 @@ static sample_list sorted(const sample_list *samples, const bool *chosen) {
     return kept;
 }
 
-double samples_best(const sample_list *samples) {
-    sample_list kept = sorted(samples, NULL);
-    const double best = kept.items[(size_t)(BEST_QUANTILE * (double)kept.count)].value;
+static double quantile(const sample_list *samples, const bool *chosen, double share) {
+    sample_list kept = sorted(samples, chosen);
+    const double value = kept.items[(size_t)(share * (double)kept.count)].value;
     VECTOR_FREE(kept);
-    return best;
+    return value;
+}
+
+double samples_best(const sample_list *samples) {
+    return quantile(samples, NULL, BEST_QUANTILE);
+}
+
+double samples_median(const sample_list *samples, const bool *chosen) {
+    return quantile(samples, chosen, 0.5);
 }
 
 double samples_sustained(const sample_list *samples, const bool *chosen) {

@@ -45,7 +45,8 @@ static void try_next(session *self, bool is_long) {
     size_t *next = is_long ? &self->next_long : &self->next_short;
     for (size_t i = 0; i < self->probes->count; i++) {
         const size_t index = (*next)++ % self->probes->count;
-        if ((self->probes->items[index].kind == PROBE_LONG) == is_long) {
+        const probe_kind kind = self->probes->items[index].kind;
+        if ((kind == PROBE_LONG || kind == PROBE_PLACED) == is_long) {
             try_probe(self, index);
             return;
         }
@@ -59,8 +60,8 @@ static void conclude(const session *self, measurements *found) {
     found->swing = choice.swing;
     for (size_t i = 0; i < self->probes->count; i++) {
         const probe *each = &self->probes->items[i];
-        const double cycles = each->kind == PROBE_BUILT_IN
-                                  ? samples_best(&self->samples[i])
+        const double cycles = each->kind == PROBE_BUILT_IN ? samples_best(&self->samples[i])
+ : each->kind == PROBE_PLACED ? samples_median(&self->samples[i], choice.is_quiet) / period
                                   : samples_sustained(&self->samples[i], choice.is_quiet) / period;
         *each->figure = isfinite(cycles) ? cycles : 0;
     }

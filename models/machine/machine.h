@@ -36,6 +36,11 @@ typedef struct {
     bool eliminates_integer_moves, eliminates_vector_moves;
 } machine_front_end;
 
+// A core that cannot take two branches in a cycle fetches nothing more in the cycle of one.
+static inline bool machine_taken_ends_cycle(const machine_front_end *front) {
+    return front->taken_branch_cycles > 0.75;
+}
+
 typedef struct {
     uint32_t latency_cycles;   // loads take theirs from the caches
     uint32_t occupancy_cycles; // how long it keeps its port busy
@@ -59,6 +64,7 @@ typedef struct {
     uint32_t indexed_load_cycles; // what a hit takes more for an address with a scaled index
     uint32_t fp_add_exit_cycles;  // what a sum takes more to reach anything but another addition
     bool software_prefetches, streaming_stores, fast_strings, wrong_path_loads;
+    bool overlapping_atomics; // a locked instruction is no fence to what follows it
     uint32_t quantum_cycles; // how far one core may run ahead of the others
     machine_operation operations[UOP_CLASS_COUNT];
     // For latencies, intervals and ports: the classes, a bit each, that the layer of settings at

@@ -81,6 +81,7 @@ static const machine_setting SETTINGS[] = {
     SWITCH("core.streaming_stores", core.streaming_stores),
     SWITCH("core.fast_strings", core.fast_strings),
     SWITCH("core.wrong_path_loads", core.wrong_path_loads),
+    SWITCH("core.overlapping_atomics", core.overlapping_atomics),
     CYCLES("core.store_forward_latency", core.store_forward_cycles, 1, 255),
     CYCLES("core.vector_forward_cycles", core.vector_forward_cycles, 0, 255),
     CYCLES("core.vector_load_cycles", core.vector_load_cycles, 0, 255),

@@ -54,6 +54,15 @@ class Calibration : public testing::Test {
         core.to_vector_and_back = 6;
         core.vector_load_and_back = 10;
         core.locked_add = 20;
+        core.locked_adds = 8;
+        core.call_and_return = 4;
+        core.vector_load = 0.51;
+        core.indexed_load_and_add = 6;
+        core.compare_and_cmov = 3;
+        core.fp_add_and_multiply = 7;
+        for (size_t i = 0; i < LOOP_COUNT; i++)
+            core.loops[i] = (LOOP_INSTRUCTIONS[i] - 1) / 6;
+        found.loads.flushed_atomic = 290;
         core.fence = 40;
         for (window_curve &curve : found.windows)
             curve = window_of(192, 8);
@@ -115,12 +124,42 @@ TEST_F(Calibration, TheCoreHasWhatTheEngineDoesNotAddItself) {
     derive();
     EXPECT_EQ(arch.core.width, 6U);
     EXPECT_NEAR(arch.core.rob_size, 196 + 5, 1); // half-way from 192 to 200, and the loads' own
-    EXPECT_EQ(arch.core.mispredict_penalty_cycles, 2U * (10 - 1) - 2);
+    EXPECT_EQ(arch.core.mispredict_penalty_cycles, 2U * (10 - 1) - 1);
     EXPECT_TRUE(arch.core.front.eliminates_integer_moves);
     EXPECT_FALSE(arch.core.front.eliminates_vector_moves);
     EXPECT_EQ(arch.core.store_forward_cycles, 6U - 1);
     EXPECT_EQ(arch.core.vector_forward_cycles, 9U - 5);
     EXPECT_EQ(arch.core.vector_load_cycles, 10U - 3 - 4);
+}
+
+TEST_F(Calibration, WhatCrossesBetweenUnitsTakesLonger) {
+    derive();
+    EXPECT_EQ(arch.core.operations[UOP_CMOV].latency_cycles, 3U - 1);
+    EXPECT_EQ(arch.core.fp_add_exit_cycles, 7U - 3 - 3);
+    EXPECT_EQ(arch.core.indexed_load_cycles, 6U - 5);
+    EXPECT_EQ(arch.core.vector_loads, 2U);
+    EXPECT_EQ(arch.core.front.call_cycles, 2);
+}
+
+TEST_F(Calibration, FetchIsOnlyAsNarrowAsLoopsShow) {
+    derive();
+    EXPECT_TRUE(contains(line("fetch_width"), "assumed"));
+    EXPECT_GT(arch.core.front.fetch_width, arch.core.width);
+    for (size_t i = 0; i < LOOP_COUNT; i++)
+        found.core.loops[i] = ceil(LOOP_INSTRUCTIONS[i] / 4);
+    derive();
+    EXPECT_EQ(arch.core.front.fetch_width, 4U);
+}
+
+TEST_F(Calibration, AtomicsOverlapIfTheirMissesDo) {
+    derive();
+    EXPECT_FALSE(arch.core.overlapping_atomics);
+    EXPECT_EQ(arch.core.operations[UOP_ATOMIC].latency_cycles, 20U - 4 - 1 - 1);
+    found.loads.flushed_atomic = 30;
+    derive();
+    EXPECT_TRUE(arch.core.overlapping_atomics);
+    EXPECT_EQ(arch.core.operations[UOP_ATOMIC].latency_cycles, 20U);
+    EXPECT_EQ(arch.core.operations[UOP_ATOMIC].occupancy_cycles, 8U);
 }
 
 TEST_F(Calibration, ThroughputsBecomePortsAndIntervals) {

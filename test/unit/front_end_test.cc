@@ -104,6 +104,69 @@ TEST_F(FrontEnd, FetchLimitsInstructionsAndTakenBranches) {
     expect_round(4.5);
 }
 
+TEST_F(FrontEnd, ATakenBranchEndsItsCycleUnlessTwoFitInOne) {
+    write({nop, nop, nop, nop, loop_branch});
+    front.lead_cycles = 8;
+    front.fetch_width = 2;
+    front.taken_branch_cycles = 0.5;
+    expect_round(2.5);
+    front.taken_branch_cycles = 1;
+    expect_round(3);
+}
+
+TEST_F(FrontEnd, ACallTakesTheFrontEndLonger) {
+    write({nop, {UOP_CALL, first, {}, 0, 0, 4}});
+    front.lead_cycles = 8;
+    front.taken_branch_cycles = 1;
+    expect_round(1);
+    front.call_cycles = 2.5;
+    expect_round(2.5);
+}
+
+// Each round is a line that only the L2 has, and takes 4 cycles to dispatch.
+TEST_F(FrontEnd, TheLeadHidesMissesOfCode) {
+    write(std::vector<uop>(16, nop), {}, 32);
+    arch.caches[CACHE_L1I].size_bytes = 1024;
+    arch.caches[CACHE_L1I].ways = 4;
+    expect_round(3 + l2 - l1, 32 * dram);
+    front.lead_cycles = 4;
+    expect_round(3 + l2 - l1 - 4, 32 * dram);
+    front.lead_cycles = 8;
+    expect_round(4, 32 * dram);
+}
+
+TEST_F(FrontEnd, VectorsLoadThroughFewerPortsEvenAsOperands) {
+    const uop load = {UOP_LOAD, first | UOP_FUSES_LOAD, {2}, 41, 16, 4};
+    write({{UOP_LOAD, first, {2}, 17, 16, 4}, load, {UOP_FP_MUL, 0, {41}, 18}, read},
+          [](uint64_t) { return data; });
+    expect_round(1);
+    arch.core.vector_loads = 1;
+    expect_round(2);
+}
+
+TEST_F(FrontEnd, AnIndexSlowsALoadOfMoreThanAByte) {
+    write({{UOP_LOAD, first, {2, 1}, 1, 4, 4}, {UOP_LOAD, first, {2, 1}, 1, 1, 4}, chase},
+          [](uint64_t) { return data; });
+    arch.core.indexed_load_cycles = 3;
+    expect_round(3 * l1 + 3);
+}
+
+TEST_F(FrontEnd, ASumIsSlowerToAnythingButAnAddition) {
+    const uop add = {UOP_FP_ADD, first, {17}, 17, 0, 4};
+    write({add, add, add, {UOP_FP_MUL, first, {17}, 17, 0, 4}});
+    arch.core.fp_add_exit_cycles = 2;
+    expect_round(4 + 2);
+}
+
+TEST_F(FrontEnd, AtomicsThatOverlapDoNotWaitForEachOthersLines) {
+    write({{UOP_ATOMIC, first, {}, 0, 0, 4}, {UOP_LOAD, 0, {2}, 41, 8}, {UOP_STORE, 0, {2, 41}, 0, 8}},
+          [](uint64_t n) { return data + n / 2 * 64; });
+    arch.core.operations[UOP_ATOMIC] = {30, 30, 0x01};
+    expect_round(30 + dram + 1, 2 * rounds);
+    arch.core.overlapping_atomics = true;
+    expect_round(30);
+}
+
 // 16 lines of code, in a cache with room for 16 and then for 8.
 TEST_F(FrontEnd, CodeOutsideTheMicroOpCacheComesAtTheDecodersWidth) {
     write({nop, nop, nop, nop, nop, nop, nop, loop_branch}, {}, 16);

@@ -21,14 +21,22 @@ KERNEL(call_and_return, "sub $128, %%rsp; jmp 4f; .p2align 6; 3: ret; 4:",
        "mov $12, %%ecx; .p2align 6\n"
        "5:\n.rept 8; call 3b; .p2align 4; .endr; dec %%ecx; jnz 5b", "add $128, %%rsp")
 
-// A branch on each of 48 bits, twice. They are all zeros, or random, by the mask in %rcx. The next
-// bits are ready long before they are needed.
+// A loop around an if and an else, by the sign of a number that is 0 or random, by the mask in %rdx.
 #define BRANCHES(name, mask) \
-    KERNEL(name, "rdtsc; mov %%rax, %%r8; movabs $0x5851f42d4c957f2d, %%r9; mov $" mask ", %%rcx", \
-           ".rept 2; mov %%r8, %%rax; and %%rcx, %%rax; imul %%r9, %%r8; inc %%r8\n" \
-           ".rept 48; add %%rax, %%rax; jc 2f; inc %%r10; 2: lea 1(%%rbx), %%edx; .endr; .endr", "")
+    KERNEL(name, "rdtsc; mov %%rax, %%r8; movabs $0x5851f42d4c957f2d, %%r9; mov $" mask ", %%rdx", \
+           "mov $96, %%ecx; .p2align 6\n3: imul %%r9, %%r8; inc %%r8; test %%rdx, %%r8; js 4f\n" \
+           "add %%rbx, %%r10; jmp 5f; .p2align 6\n4: add %%rbx, %%r11; jmp 5f; .p2align 6\n" \
+           "5: dec %%ecx; jnz 3b", "")
 BRANCHES(steady_branch, "0")
 BRANCHES(random_branch, "-1")
+
+// Loops of 6 instructions for each group, and 2 of their own. Each runs 96 times.
+#define LOOP(groups) \
+    KERNEL(loop_##groups, "", \
+           "mov $96, %%ecx; .p2align 6\n3:\n.rept " #groups "\n" \
+           "mov %%rbx, %%r10; mov 8(%%rdi), %%r9; lea 1(%%rbx), %%r11; xor %%r12d, %%r12d\n" \
+           "mov 16(%%rdi), %%r13; test %%ebx, %%ebx; .endr; dec %%ecx; jnz 3b", "")
+LOOP(2) LOOP(3) LOOP(4) LOOP(6) LOOP(8) LOOP(10)
 
 #define THERE_AND_BACK(there, back) ".rept 48;" there ";" back "; .endr"
 KERNEL(integer_copy, "", THERE_AND_BACK("mov %%r8, %%r9", "mov %%r9, %%r8"), "")
@@ -51,9 +59,11 @@ KERNEL(store_load_and_add, "",
 KERNEL(vector_store_and_load, "",
        IN_ONE_CHAIN("movsd %%xmm0, 64(%%rdi); movsd 64(%%rdi), %%xmm0"), "")
 KERNEL(locked_add, "", IN_ONE_CHAIN("lock add %%rbx, 64(%%rdi)"), "")
+KERNEL(locked_adds, "", IN_8_CHAINS("lock add %%rbx, 64*\\r(%%rdi)"), "")
 KERNEL(fence, "", IN_ONE_CHAIN("mfence"), "")
 
 #define ROW(name, kind) {{name}, PROBE_##kind, offsetof(core_times, name)}
+#define LOOP_ROW(index, groups) {{loop_##groups}, PROBE_SHORT, offsetof(core_times, loops[index])}
 static const struct {
     kernel subject;
     probe_kind kind;
@@ -62,6 +72,7 @@ static const struct {
     ROW(mixed, GAUGE),
     {{mixed}, PROBE_BUILT_IN, offsetof(core_times, best_mixed)},
     ROW(taken_branch, SHORT),
+    LOOP_ROW(0, 2), LOOP_ROW(1, 3), LOOP_ROW(2, 4), LOOP_ROW(3, 6), LOOP_ROW(4, 8), LOOP_ROW(5, 10),
     ROW(call_and_return, SHORT),
     ROW(steady_branch, SHORT),
     ROW(random_branch, SHORT),
@@ -77,6 +88,7 @@ static const struct {
     ROW(store_load_and_add, BUILT_IN),
     ROW(vector_store_and_load, BUILT_IN),
     ROW(locked_add, SHORT),
+    ROW(locked_adds, SHORT),
     ROW(fence, SHORT),
 };
 // clang-format on

@@ -152,5 +152,5 @@ void traffic_add_probes(probe_list *probes, traffic *self, measurements *found) 
     if (self->cores.count < 2)
         return;
     add_streams(probes, self, l2_bytes, true, &found->all_cores);
-    VECTOR_PUSH(*probes, (probe){PROBE_LONG, time_transfer, NULL, self, 0, &found->transfer});
+    VECTOR_PUSH(*probes, (probe){PROBE_PLACED, time_transfer, NULL, self, 0, &found->transfer});
 }

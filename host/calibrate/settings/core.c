@@ -6,6 +6,7 @@
 #define LEAST_STEP 1.15 // over that span
 #define WINDOW_EXTRA 5  // micro-ops of the two loads, their addresses and the jump between them
 #define FREE_COPY_CYCLES 0.75
+#define LOOP_TOLERANCE 0.02 // a narrower fetch has to explain the loops better by this much
 
 // No loop quite reaches a limit, so a rate is rounded up from three tenths on.
 static double whole_rate(double cycles) {
@@ -146,10 +147,56 @@ static void derive_accesses(const core_times *times, sheet *out) {
                    fmax(0, times->vector_store_and_load - core->store_forward_cycles),
                    "%.2f for a store and its load", times->vector_store_and_load);
     sheet_measured(out, &core->operations[UOP_FENCE].latency_cycles, times->fence, "mfence");
-    // After its fence come a load, an addition and a store.
-    sheet_measured(out, &core->operations[UOP_ATOMIC].latency_cycles,
-                   fmax(1, times->locked_add - hit - 2), "%.1f for a locked addition",
-                   times->locked_add);
+}
+
+// Locked instructions overlap if their misses do.
+static void derive_atomics(const measurements *found, sheet *out) {
+    const core_times *times = &found->core;
+    machine_core *core = &out->arch.core;
+    machine_operation *atomic = &core->operations[UOP_ATOMIC];
+    for (const load_point *point = found->loads.points; point < found->loads.points + found->loads.count; point++)
+        if (point->is_flushed && found->loads.flushed_atomic > 0) {
+            const double overlap = point->times.dependent / found->loads.flushed_atomic;
+            sheet_measured(out, &core->overlapping_atomics, overlap > 2, "%.1f of their misses overlap", overlap);
+        }
+    // After a fence come a load, an addition and a store.
+    const double after = core->overlapping_atomics ? 0 : times->load_and_add + 1;
+    sheet_measured(out, &atomic->latency_cycles, fmax(1, times->locked_add - after),
+                   "%.1f for a locked addition", times->locked_add);
+    if (core->overlapping_atomics)
+        sheet_measured(out, &atomic->occupancy_cycles, fmax(1, times->locked_adds), "%.1f cycles apart", times->locked_adds);
+}
+
+// A round of the measured loop of `index`, in a core that fetches so many instructions in a cycle.
+static double loop_cycles(const machine_core *core, size_t index, double fetch_width) {
+    const double instructions = LOOP_INSTRUCTIONS[index];
+    const double fetching = instructions / fetch_width;
+    return fmax((instructions - core->front.fuses_branches) / core->width,
+                machine_taken_ends_cycle(&core->front) ? ceil(fetching) : fetching);
+}
+
+// Some cores fetch their full width only in special cases, so what ordinary loops get counts.
+static void derive_fetch(const core_times *times, sheet *out) {
+    machine_core *core = &out->arch.core;
+    machine_front_end *front = &core->front;
+    sheet_measured(out, &front->taken_branch_cycles, times->taken_branch, "in a row of them");
+    sheet_measured(out, &front->call_cycles, times->call_and_return / 2, "half of a call and its return");
+    double least = INFINITY, best = 0, rate = 0;
+    for (uint32_t width = 2 * core->width; width >= 1; width--) {
+        double ratio = rate = 0;
+        for (size_t i = 0; i < LOOP_COUNT; i++) {
+            ratio += loop_cycles(core, i, width) / times->loops[i] / LOOP_COUNT;
+            rate += LOOP_INSTRUCTIONS[i] / times->loops[i] / LOOP_COUNT;
+        }
+        if (fabs(ratio - 1) < least - LOOP_TOLERANCE) {
+            least = fabs(ratio - 1);
+            best = width;
+        }
+    }
+    if (best < 2 * core->width)
+        sheet_measured(out, &front->fetch_width, best, "loops run %.1f instructions a cycle", rate);
+    else if (front->fetch_width <= core->width)
+        sheet_assumed(out, &front->fetch_width, best, "no limit showed in loops");
 }
 
 void core_derive(const measurements *found, sheet *out) {
@@ -160,17 +207,14 @@ void core_derive(const measurements *found, sheet *out) {
                    1 / times->mixed, 1 / times->best_mixed);
     if (core->commit_width < core->width)
         sheet_assumed(out, &core->commit_width, core->width, "as the width");
-    if (core->front.fetch_width < core->width)
-        sheet_assumed(out, &core->front.fetch_width, core->width, "as the width");
-    sheet_measured(out, &core->front.taken_branch_cycles, times->taken_branch, "in a row of them");
-    sheet_measured(out, &core->front.call_cycles, times->call_and_return / 2, "half of a call and its return");
-    // Every other random branch is mispredicted. The engine adds a cycle to issue the first
-    // micro-op after that, and one for the branch itself.
+    derive_fetch(times, out);
+    // Every other random branch is mispredicted. The engine adds a cycle for the branch itself.
     const double lost = 2 * (times->random_branch - times->steady_branch);
-    sheet_measured(out, &core->mispredict_penalty_cycles, lost - 2, "%.1f are lost in all", lost);
+    sheet_measured(out, &core->mispredict_penalty_cycles, lost - 1, "%.1f are lost in all", lost);
     derive_windows(found, out);
     derive_operations(times, out);
     derive_crossings(times, out);
     derive_copies(times, out);
     derive_accesses(times, out);
+    derive_atomics(found, out);
 }

@@ -6,7 +6,6 @@
 // own rows are seldom full.
 #define ENTRIES_PER_LINE 12
 #define CACHE_WAYS 8
-#define ONE_IN_A_CYCLE 0.75 // of `taken_branch_cycles`, above which a taken branch ends its cycle
 
 static uint32_t time_at(uint32_t width) {
     return width ? (1U << FETCH_TIME_BITS) / width : 0;
@@ -25,7 +24,7 @@ fetch_path fetch_path_create(const machine *arch) {
                         .cached_time = time_at(front->fetch_width),
                         .decoded_time = time_at(front->decode_width),
 .taken_times = {time_of(front->taken_branch_cycles), time_of(fmax(front->taken_branch_cycles, front->call_cycles))},
-                        .cycle_mask = front->taken_branch_cycles > ONE_IN_A_CYCLE ? time_of(1) - 1 : 0,
+                        .cycle_mask = machine_taken_ends_cycle(front) ? time_of(1) - 1 : 0,
 .instruction_time = time_at(front->fetch_width),
                         .page = UINT64_MAX};
 }
