@@ -143,22 +143,24 @@ const char *machine_idle_reason(const machine_setting *setting, const machine *a
         {core->model == CORE_ONE_IPC,
          "core.*width core.rob_size core.*_queue core.*_latency core.*_interval core.*_ports "
          "l1i.latency core.scheduler_size core.fuse_* core.three_inputs core.eliminate_* "
-         "core.vector_*",
+         "core.vector_* core.fp_add_exit_cycles core.overlapping_atomics",
          "core.model is one-ipc"},
         {core->model != CORE_ROB, "interconnect.contention",
          "only the rob core contends for lines"},
+        {core->model != CORE_ROB, "core.wrong_path_loads core.vector_loads core.indexed_load_cycles",
+         "only the rob core has it"},
         {core->model == CORE_INTERVAL, "core.commit_width core.*_queue core.scheduler_size",
          "core.model is interval"},
         {core->model != CORE_ROB,
          "core.fetch_* core.decode_width core.uop_cache_entries core.taken_branch_cycles "
-         "core.btb_miss_penalty",
+         "core.call_cycles core.btb_miss_penalty",
          "only the rob core limits fetch"},
         {core->model == CORE_ONE_IPC && inner == PREFETCHER_NONE && !core->software_prefetches &&
              !core->streaming_stores,
          "l1d.mshrs", "core.model is one-ipc"},
         {core->predictor == PREDICTOR_PERFECT,
          "core.predictor_entries core.indirect_entries core.history_bits core.btb_* "
-         "core.return_stack core.mispredict_penalty",
+         "core.return_stack core.mispredict_penalty core.wrong_path_loads",
          "core.predictor is perfect"},
         {core->predictor == PREDICTOR_TAGE, "core.history_bits", "core.predictor is tage"},
         {core->predictor != PREDICTOR_TAGE, "core.path_history", "core.predictor is not tage"},

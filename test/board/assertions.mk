@@ -3,8 +3,7 @@
 
 CHECKED := $(BUILD)/checked
 CHECKED_OBJECTS := $(CHECKED)/model.o $(CHECKED)/verilator.o
-CHECKED_TESTS := engine_caches engine_dram \
-    engine_core engine_memory engine_pipeline engine_prefetch engine_protocol \
+CHECKED_TESTS := $(patsubst test/unit/%_test.cc,%,$(wildcard test/unit/engine_*_test.cc)) \
     interval_core differential assertions
 
 $(CHECKED)/model.cc: $(VERILATED_SOURCES) $(RTL_HEADERS)

@@ -14,6 +14,9 @@ set_up() {
         --set={dtlb.entries=8,itlb.entries=4,stlb.entries=16,stlb.walkers=2} >small.ini
 }
 
+# What some settings need before they can matter. A hash needs more sets than a page has lines.
+declare -A NEEDS=([core.path_history]=core.predictor=tage [l2.hashed]=l2.ways=1 [l3.hashed]=l3.ways=1)
+
 # The cycles and the counters, without the settings themselves.
 outcome() {
     taskleap sim "$SHARED/app.tlt" --arch "$SHARED/small.ini" --backend native --sampling none \
@@ -38,7 +41,7 @@ other_value() {
     dram.row_size) echo 1K ;;
     dram.channels) echo 4 ;;
     core.uop_cache_entries | core.btb_entries) echo 4096 ;;
-    core.taken_branch_cycles) echo 8 ;;
+    core.taken_branch_cycles | core.call_cycles) echo 8 ;;
     core.*_ports) [[ $2 == *+* ]] && echo 0 || echo 0+1+2+3+4+5+6+7 ;;
     *.size) echo "$((4 * ${2%KiB}))K" ;;
     l1?.latency) echo $(($2 + 5)) ;;
@@ -66,9 +69,9 @@ test_every_setting_matters() {
             expect_error 1 'cannot be shared' outcome --set "$setting=true"
             continue
         fi
-        if [[ $setting == core.path_history ]]; then
-            [[ $(outcome --set=core.{predictor=tage,path_history=16}) != \
-                "$(outcome --set=core.predictor=tage)" ]]
+        if [[ -v NEEDS[$setting] ]]; then
+            [[ $(outcome --set "${NEEDS[$setting]}" --set "$setting=$(other_value "$setting" "$value")") != \
+                "$(outcome --set "${NEEDS[$setting]}")" ]] || idle+=("$setting")
             continue
         fi
         changed=$(outcome --set "$setting=$(other_value "$setting" "$value")")

@@ -64,23 +64,21 @@ static size_t find_other_way(const wrong_path_view *view, size_t step) {
     return step;
 }
 
-// The ways join where they have run the fewest instructions between them. But a loop's branch
-// joins at the loop's exit, however soon an outer loop comes round to its body again.
+// The soonest join is where the two ways have run the fewest instructions between them.
 static wrong_path_fork find_fork(const wrong_path_view *view, size_t step, size_t other) {
     const block_template *branch = block_at(view, step);
-    const bool is_loop = block_at(view, step + 1)->address <= branch->address ||
-                         block_at(view, other + 1)->address <= branch->address;
-    wrong_path_fork fork = {.step = view->steps[step] + 1, .join = NO_JOIN};
+    wrong_path_fork fork = {view->steps[step] + 1, {NO_JOIN, 0}, {NO_JOIN, 0}};
     uint64_t least = UINT64_MAX, written = 0, other_length = 0;
     for (size_t j = other + 1; j <= other + WAY_STEPS && j < view->step_count; j++) {
         const block_template *block = block_at(view, j);
-        const bool is_exit = is_loop && block->address == branch->address + branch->size_bytes;
+        const wrong_path_join here = {STEP_BLOCK(view->steps[j]), written};
+        if (block->address == branch->address + branch->size_bytes && fork.exit.block == NO_JOIN)
+            fork.exit = here;
         uint64_t length = other_length;
         for (size_t i = step + 1; i <= step + WAY_STEPS && i < view->step_count; i++) {
-            if (block_at(view, i) == block && (is_exit ? 0 : length) < least) {
-                least = is_exit ? 0 : length;
-                fork.join = STEP_BLOCK(view->steps[j]);
-                fork.written = written;
+            if (block_at(view, i) == block && length < least) {
+                least = length;
+                fork.soonest = here;
             }
             length += block_at(view, i)->instructions;
         }
@@ -91,19 +89,27 @@ static wrong_path_fork find_fork(const wrong_path_view *view, size_t step, size_
     return fork;
 }
 
-// Takes the wrong way from the branch of `step`. False if it leads nowhere that is known.
-static bool part_ways(walk *self, size_t step) {
+// NULL if the batch does not show the other way.
+static const wrong_path_fork *fork_at(const walk *self, size_t step) {
     const wrong_path_view *view = self->view;
     wrong_path_fork *fork = &self->state->forks[view->steps[step] % WRONG_PATH_SLOTS];
-    if (fork->step != view->steps[step] + 1 || fork->join == NO_JOIN) {
+    if (fork->step != view->steps[step] + 1) {
         const size_t other = find_other_way(view, step);
         if (other == step)
-            return false;
+            return NULL;
         *fork = find_fork(view, step, other);
     }
-    self->join = fork->join;
-    self->unknown |= fork->written;
-    return fork->join != NO_JOIN;
+    return fork;
+}
+
+// Takes the wrong way from a branch. False if it leads nowhere that is known.
+static bool part_ways(walk *self, const wrong_path_fork *fork, bool to_exit) {
+    if (!fork)
+        return false;
+    const wrong_path_join *join = to_exit && fork->exit.block != NO_JOIN ? &fork->exit : &fork->soonest;
+    self->join = join->block;
+    self->unknown |= join->written;
+    return join->block != NO_JOIN;
 }
 
 // Whether a load from a known address gets its value while the branch waits.
@@ -163,6 +169,26 @@ static size_t find_oldest_miss(const wrong_path *self, const wrong_path_view *vi
     return oldest;
 }
 
+// Goes on from the branch of `step` for `room` slots, and returns how many loads it has found.
+static size_t run_ahead(walk self, const machine_core *core, size_t step, int64_t room, bool to_exit) {
+    const wrong_path_view *view = self.view;
+    bool goes_on = part_ways(&self, fork_at(&self, step), to_exit);
+    for (size_t i = step + 1; goes_on && i + 1 < view->step_count && room > 0; i++) {
+        if (STEP_BLOCK(view->steps[i]) == self.join)
+            self.join = NO_JOIN;
+        room -= block_at(view, i)->slots;
+        const bool is_decided = follow(&self, i);
+        if (view->verdicts[i] != BRANCH_WRONG || self.join != NO_JOIN)
+            continue;
+        // The core puts a later branch right if it can, which takes time from going further.
+        if (is_decided)
+            room -= (int64_t)core->mispredict_penalty_cycles * core->width;
+        else
+            goes_on = part_ways(&self, fork_at(&self, i), to_exit);
+    }
+    return self.load_count;
+}
+
 size_t wrong_path_loads(wrong_path *self, const wrong_path_view *view, const machine_core *core,
                         const prefetch_unit *caches, size_t step, const uint64_t *addresses,
                         uint64_t loads[WRONG_PATH_MOST_LOADS]) {
@@ -185,19 +211,9 @@ size_t wrong_path_loads(wrong_path *self, const wrong_path_view *view, const mac
         return 0;
     self->open_from = step + 1;
     ahead.is_ahead = true;
-    bool goes_on = part_ways(&ahead, step);
-    for (size_t i = step + 1; goes_on && i + 1 < view->step_count && room > 0; i++) {
-        if (STEP_BLOCK(view->steps[i]) == ahead.join)
-            ahead.join = NO_JOIN;
-        room -= block_at(view, i)->slots;
-        const bool is_decided = follow(&ahead, i);
-        if (view->verdicts[i] != BRANCH_WRONG || ahead.join != NO_JOIN)
-            continue;
-        // The core puts a later branch right if it can, which takes time from going further.
-        if (is_decided)
-            room -= (int64_t)core->mispredict_penalty_cycles * core->width;
-        else
-            goes_on = part_ways(&ahead, i);
-    }
-    return ahead.load_count;
+    // Each join gives only addresses that the core can know, so the one that gives any holds.
+    const size_t count = run_ahead(ahead, core, step, room, false);
+    const wrong_path_fork *fork = fork_at(&ahead, step);
+    const bool has_another = fork && fork->exit.block != NO_JOIN && fork->exit.block != fork->soonest.block;
+    return count || !has_another ? count : run_ahead(ahead, core, step, room, true);
 }

@@ -21,9 +21,14 @@ typedef struct {
 
 // Where the two ways from a branch meet again.
 typedef struct {
-    uint32_t step;    // the branch's, plus one; 0 for none
-    uint32_t join;    // a block, or UINT32_MAX if they were not seen to
+    uint32_t block;   // UINT32_MAX if they were not seen to
     uint64_t written; // a bit for each register that the other way writes before that
+} wrong_path_join;
+
+// In a loop they meet more than once: soonest, and where the branch falls through, as at an exit.
+typedef struct {
+    uint32_t step; // the branch's, plus one; 0 for none
+    wrong_path_join soonest, exit;
 } wrong_path_fork;
 
 // One core's. It starts as all zeros.

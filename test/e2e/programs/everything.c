@@ -55,6 +55,8 @@ static void use_the_ports(void) {
     RUN("add (%%rsp), %%rax\n add (%%rsp), %%rcx\n add (%%rsp), %%rdx");
     RUN("movups %%xmm0, spilled(%%rip)\n movups spilled(%%rip), %%xmm0");
     RUN("movups (%%rsp), %%xmm0");
+    RUN("xor %%eax, %%eax\n mov (%%rsp, %%rax, 8), %%rcx");
+    RUN("addsd %%xmm1, %%xmm0\n mulsd %%xmm1, %%xmm0");
     RUN("jmp 1f\n nop\n 1:");
     RUN("mfence");
 }
@@ -67,6 +69,9 @@ static void use_the_memory_system(void) {
         sink += words[i * i * 8 % WORDS];
         __asm__ volatile("movnti %1, %0" : "=m"(words[WORDS - 1 - i]) : "r"(sink));
     }
+    for (uint64_t i = 0; i < ROUNDS; i++)
+        if ((words[i * i * 24 % WORDS] + i * i / 7) & 1)
+            sink = i;
     volatile uint64_t *start = words;
     uint64_t bytes = 1024;
     __asm__ volatile("rep stosb" : "+D"(start), "+c"(bytes) : "a"(0) : "memory");
