@@ -110,7 +110,7 @@ enum {
     FIRST_VECTOR_REGISTER = 17,
     VECTOR_REGISTER_COUNT = 24,
     FIRST_HOST_REGISTER = 55, // no decoder uses those from here on
-    WORD_OPERATION = 58, // which of the OPERATION_COUNT gives its latency and ports
+    WORD_OPERATION = 58,      // which of the OPERATION_COUNT gives its latency and ports
 };
 
 // Opcodes 6 to 9 and 23 are free.

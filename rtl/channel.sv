@@ -1,5 +1,5 @@
-// The channels of finite bandwidth: the interconnect, and the buses and banks of DRAM. Requests come
-// out of time order, so each keeps the time that has been given out in each bucket of cycles, not
+// The channels of finite bandwidth: the interconnect, and the buses and banks of DRAM. Requests
+// come out of time order, so each keeps the time that has been given out in each bucket of cycles, not
 // one "next free" cycle. A request takes its cost from the first buckets that have time left.
 `include "assertions.svh"
 `include "simulation.svh"

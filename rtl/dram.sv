@@ -3,7 +3,7 @@
 //
 // A controller serves the requests that wait for an open row before it opens another. So a bank
 // remembers the last rows that it opened, and each of them counts as open until the bank starts on
-// the latest. That also keeps a core's rows open while one that is ahead of it in time opens others.
+// the latest. That also keeps a core's rows open while one that is ahead of it opens others.
 `include "assertions.svh"
 `include "simulation.svh"
 
@@ -123,7 +123,8 @@ module dram
       cycle  = cycle_q;
       cost   = 32'(row_cycles()) << COST_FRACTION_BITS;
       if (phase_q != Open)
-        cost = (transfer_q.writing ? 32'(outcome_i.dram_writes) : 1) * settings_i[REGISTER_DRAM_COST];
+        cost = (transfer_q.writing ? 32'(outcome_i.dram_writes) : 1) *
+            settings_i[REGISTER_DRAM_COST];
       books = phase_q inside {Open, Transfer} && cost != 0;
     end else if (start_i) begin
       index = index_t'(dram_i);
@@ -183,7 +184,8 @@ module dram
   task automatic place();
     automatic line_t row = line_t'(piece_q) >> settings_i[REGISTER_DRAM_ROW_SHIFT][3:0];
     phase_q <= Search;
-    transfer_q.bank <= (bank_t'(spread_bits(row)) & bank_mask()) * bank_t'(channels()) + bank_t'(transfer_q.channel);
+    transfer_q.bank <= (bank_t'(spread_bits(row)) & bank_mask()) * bank_t'(channels()) +
+        bank_t'(transfer_q.channel);
     tag_q `GETS tag_t'({row ^ row >> (TABLE_TAG_BITS - 1), 1'b1});
     next_q `GETS '0;
     known_q `GETS 1'b0;

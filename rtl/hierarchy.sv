@@ -62,7 +62,7 @@ module hierarchy
     Released    // updates its state and sharers
   } phase_e;
 
-  // An access on its way outwards. A simulator copies each register in every clock, so these are one.
+  // An access on its way outwards. A simulator copies each register in every clock, so it is one.
   typedef struct packed {
     line_state_e old_state;
     logic home_hit, home_empty;
@@ -122,7 +122,8 @@ module hierarchy
     if (ask_q) begin
       ask_mark = phase_q inside {Inner, Sharer, Take, Soil, Release} || walk_q.remove;
       ask_level  = phase_q inside {Inner, Sharer} ? walk_q.recall_level : walk_q.level;
-      ask_core   = phase_q == Sharer ? sharer_q : phase_q inside {Private, Inner} ? walk_q.core : '0;
+      ask_core   = phase_q == Sharer ? sharer_q :
+          phase_q inside {Private, Inner} ? walk_q.core : '0;
       ask_line   = asks_for_victim() ? victim_q : line_q;
       unique case (phase_q)
         Inner, Sharer: ask_state = asks_for_victim() || walk_q.write ? StateInvalid : StateClean;
@@ -273,7 +274,8 @@ module hierarchy
 
   task automatic visit_private();
     automatic outcome_t outcome = note_lookup(outcome_o, walk_q.level, hit);
-    automatic level_t next = walk_q.level < level_t'(LEVEL_L2) ? level_t'(LEVEL_L2) : walk_q.level + 1'b1;
+    automatic level_t next = walk_q.level < level_t'(LEVEL_L2) ? level_t'(LEVEL_L2) :
+        walk_q.level + 1'b1;
     automatic share_t share = private_share();
     if (!hit && walk_q.level + 1'b1 == home) begin
       if (empty) dirty_private_q <= share[SHARE_FRACTION_BITS-1:0];
@@ -337,7 +339,8 @@ module hierarchy
     outcome.transfers |= exact && !found_q && held_elsewhere_q;
     outcome.dram_reads = !found_q && !outcome.transfers;
     // An empty way stands for a line that would have pushed another out of the victim cache.
-    if (has_victim_cache && outcome.dram_reads && (exact ? dropped_empty_q : walk_q.home_empty)) begin
+    if (has_victim_cache && outcome.dram_reads &&
+        (exact ? dropped_empty_q : walk_q.home_empty)) begin
       dirty_shared_q `GETS share[SHARE_FRACTION_BITS-1:0];
       outcome.dram_writes += 2'(share[SHARE_FRACTION_BITS]);
     end
@@ -516,5 +519,6 @@ module hierarchy
              $onehot(new_sharers))
   `ASSERT_IF(exact_directory_knows_who_drops_a_line, phase_q == Released, sharers[walk_q.core])
   `ASSERT_IF(exact_directory_has_no_stale_sharer,
-             exact && phase_q == Sharer && done && walk_q.home_hit && walk_q.recall_level + 1'b1 == home, hit)
+             exact && phase_q == Sharer && done && walk_q.home_hit &&
+             walk_q.recall_level + 1'b1 == home, hit)
 endmodule

@@ -68,7 +68,7 @@ module replacement
   endtask
 
   function automatic logic is_under(int unsigned policy);
-    return settings_i[{5'(REGISTER_REPLACEMENT>>3), level_i}][2:0] == 3'(policy);
+    return 32'(settings_i[{5'(REGISTER_REPLACEMENT>>3), level_i}][2:0]) == policy;
   endfunction
 
   function automatic logic [WayBits:0] ways();

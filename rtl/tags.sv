@@ -1,4 +1,4 @@
-// The tag store: the sets of every cache. Under LRU each is kept in order of use, most recent first.
+// The tag store: the sets of every cache. Under LRU each is kept in order of use, the latest first.
 //
 // A set takes a row in each of its level's planes, and a lookup scans a row a clock. A use moves
 // the entries that it passes back by one way, and puts its line in front. Under another policy it
@@ -404,7 +404,8 @@ module tags
         Locate: locate();
         Divide: divide();
         Located:
-        pass_over(lookup_q.mark || policy_of(lookup_q.level) == 3'(REPLACE_LRU) ? Scan : Survey, lookup_q.ways_left);
+        pass_over(lookup_q.mark || policy_of(lookup_q.level) == 3'(REPLACE_LRU) ? Scan : Survey,
+                  lookup_q.ways_left);
         Survey: survey();
         Choose: begin
           phase_q <= Chosen;
@@ -463,6 +464,7 @@ module tags
   `ASSERT_IF(lookup_starts_only_when_done, start_i, may_start_i && (phase_q == Idle || done))
   `ASSERT_IF(scan_stays_in_the_memory, phase_q inside {Scan, Survey, Age},
              32'(row_q) < Rows && lookup_q.ways_left != 0)
-  `ASSERT_IF(scan_ends_where_the_survey_did, phase_q == Scan && done && lookup_q.in_place && !lookup_q.mark,
+  `ASSERT_IF(scan_ends_where_the_survey_did,
+             phase_q == Scan && done && lookup_q.in_place && !lookup_q.mark,
              last_row && hit == surveyed_hit_q)
 endmodule

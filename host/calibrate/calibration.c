@@ -31,7 +31,7 @@ static const char *relative_of(const processor_identity *processor) {
         const char *models = RELATIVES[i].models;
         if (strcmp(processor->vendor, RELATIVES[i].vendor) == 0 &&
             processor->family == RELATIVES[i].family &&
-            (!*models || memchr(models, (int)processor->model, strlen(models))))
+            (!*models || (processor->model > 0 && strchr(models, (int)processor->model))))
             return RELATIVES[i].base;
     }
     return NULL;

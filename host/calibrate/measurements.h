@@ -14,13 +14,13 @@ static const double LOOP_INSTRUCTIONS[LOOP_COUNT] = {14, 20, 26, 38, 50, 62};
 
 typedef struct {
     operation_times operations[UOP_CLASS_COUNT];
-    double mixed;        // an instruction of a mix that no port limits
-    double best_mixed;   // the same with the core to ourselves
-    double taken_branch; // in a row of them
+    double mixed;             // an instruction of a mix that no port limits
+    double best_mixed;        // the same with the core to ourselves
+    double taken_branch;      // in a row of them
     double loops[LOOP_COUNT]; // a round of each
     double call_and_return;
     double steady_branch, random_branch;
-    double vector_load;  // in a row of them
+    double vector_load; // in a row of them
     // A link of a chain of dependences:
     double integer_copy, vector_copy; // a copy of a register
     double load_and_add, indexed_load_and_add;

@@ -61,7 +61,8 @@ static void conclude(const session *self, measurements *found) {
     for (size_t i = 0; i < self->probes->count; i++) {
         const probe *each = &self->probes->items[i];
         const double cycles = each->kind == PROBE_BUILT_IN ? samples_best(&self->samples[i])
- : each->kind == PROBE_PLACED ? samples_median(&self->samples[i], choice.is_quiet) / period
+                              : each->kind == PROBE_PLACED
+                                  ? samples_median(&self->samples[i], choice.is_quiet) / period
                                   : samples_sustained(&self->samples[i], choice.is_quiet) / period;
         *each->figure = isfinite(cycles) ? cycles : 0;
     }

@@ -47,8 +47,8 @@ void sim_options_init(sim_options *self) {
     const cli_option general[] = {
         CLI_HEADING("Machine"),
         CLI_REPEATED("--arch", "NAME|FILE", &self->machines,
-                     list_help(self, "a machine file, host (see calibrate), or a built-in machine", machine_builtin_name,
-                               " (default " MACHINE_DEFAULT ")")),
+                     list_help(self, "a machine file, host (see calibrate), or a built-in machine",
+                               machine_builtin_name, " (default " MACHINE_DEFAULT ")")),
         SIM_SET_OPTION(&self->settings),
         CLI_REPEATED("--cores", "N", &self->cores,
                      "simulated cores, from 1 to 64 (default " SIM_DEFAULT_CORES ")"),

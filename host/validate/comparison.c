@@ -107,7 +107,8 @@ static void write_native(const json_t *native, FILE *out) {
     fprintf(out, "kernel        %s more, which is not simulated (%s of the processors' time)\n",
             format_seconds(json_number_at(native, "kernel_seconds")).text,
             format_percent(json_number_at(native, "kernel_share")).text);
-    fprintf(out, "clock         %.2f GHz around the best run\n", json_number_at(native, "frequency_ghz"));
+    fprintf(out, "clock         %.2f GHz around the best run\n",
+            json_number_at(native, "frequency_ghz"));
     if (json_is_true(json_at(native, "avx512_hidden")))
         fputs("libraries     told to avoid AVX-512, which the recorder cannot run\n", out);
 }

@@ -112,9 +112,10 @@ json_t *native_runs_json(const native_runs *runs, const native_options *options)
     native_time time = native_time_of(runs, options->threads < cores ? options->threads : cores);
     json_t *all = json_array();
     for (const native_run *run = runs->items; run < runs->items + runs->count; run++)
-        json_array_append_new(all, json_pack("{sfsfsfsfso}", "elapsed_seconds", run->elapsed_seconds,
-                                             "user_seconds", run->user_seconds, "kernel_seconds",
-                                             run->kernel_seconds, "frequency_ghz", run->frequency_ghz, "counts", counts_json(run)));
+        json_array_append_new(
+            all, json_pack("{sfsfsfsfso}", "elapsed_seconds", run->elapsed_seconds, "user_seconds",
+                           run->user_seconds, "kernel_seconds", run->kernel_seconds,
+                           "frequency_ghz", run->frequency_ghz, "counts", counts_json(run)));
     json_t *object = setting_json(options);
     json_object_set_new(object, "exit_status", json_integer(time.best->exit_status));
     json_object_set_new(object, "region", json_boolean(time.best->has_region));
@@ -156,7 +157,8 @@ static bool take_runs(native_runs *runs, const json_t *kept, failure *why) {
             .exit_status = (int)json_count_at(kept, "exit_status"),
             .frequency_ghz = json_number_at(item, "frequency_ghz"),
         };
-        if (!(run.elapsed_seconds > 0 && run.user_seconds >= 0 && run.kernel_seconds >= 0 && run.frequency_ghz >= 0))
+        if (!(run.elapsed_seconds > 0 && run.user_seconds >= 0 && run.kernel_seconds >= 0 &&
+              run.frequency_ghz >= 0))
             return failure_set(why, "run %zu lacks a time", index + 1);
         for (host_counter i = 0; i < HOST_COUNTER_COUNT; i++)
             run.counts[i] = json_number_at(json_object_get(item, "counts"), HOST_EVENTS[i].key);

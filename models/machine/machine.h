@@ -65,7 +65,7 @@ typedef struct {
     uint32_t fp_add_exit_cycles;  // what a sum takes more to reach anything but another addition
     bool software_prefetches, streaming_stores, fast_strings, wrong_path_loads;
     bool overlapping_atomics; // a locked instruction is no fence to what follows it
-    uint32_t quantum_cycles; // how far one core may run ahead of the others
+    uint32_t quantum_cycles;  // how far one core may run ahead of the others
     machine_operation operations[UOP_CLASS_COUNT];
     // For latencies, intervals and ports: the classes, a bit each, that the layer of settings at
     // hand has given a value of their own. A file is one layer, and all that follows it another.

@@ -10,8 +10,8 @@ from harness import Harness, Word, main, number_after, print_table, run
 
 COUNT_TOLERANCE = 0.02
 LOOP_TOLERANCE = 0.15
-# Where the two tools count by different rules, and how much that accounts for. docs/evaluation/validation.md
-# explains each.
+# Where the two tools count by different rules, and how much that accounts for.
+# docs/evaluation/validation.md explains each.
 KNOWN_CAUSES = {
     "sort": ("split accesses", 0.15),
     "perl": ("heap layout", 0.15),

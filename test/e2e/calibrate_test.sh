@@ -17,7 +17,7 @@ set_up() {
 test_every_line_is_measured_or_assumed() {
     cmp "$SHARED/copy.ini" "$SHARED/cache/taskleap/host.ini"
     expect_match 'room for [0-9]+ MiB' "$SHARED/stderr"
-    sed -n '/^\[core\]/,$p' "$SHARED/copy.ini" | grep = >settings
+    sed -n '/^\[core\]/,$p' "$SHARED/copy.ini" | grep '=' >settings
     expect_no_match '^[^;]*$' settings
     expect_equal "$(grep -cvE '; (measured|assumed)' settings)" 0
     expect_match '^frequency_ghz .*; measured' settings

@@ -10,7 +10,7 @@ hardware() {
 give_times() {
     mkdir -p native results/full
     echo "{\"seconds\": $2, \"spread\": 0, \"kernel_share\": 0, \"parallel\": true,
-        \"runs\": [0]}" >"native/$1.json"
+        \"frequency_ghz\": 1.1, \"runs\": [0]}" >"native/$1.json"
     jq -n "{seconds: $3, instructions: 1e6, cores: 2, sampling: {method: \"none\"},
         arch: {name: \"made-up\", core: {frequency_ghz: 1}}}" >"results/full/$1.json"
 }
@@ -20,7 +20,7 @@ test_errors_do_not_cancel_and_the_held_out_stand_apart() {
     give_times lua 0.20 0.14
     give_times gzip 0.10 0.15
     hardware report --lot all --only perl,lua,gzip >table
-    expect_match 'serial, open to tuning \| 2 \| 20.0% \| -30.0% \(.lua.\)' table
+    expect_match 'serial, open to tuning \| 2 \| 20.0% \| -30.0% \(.lua.\) \|  \| 18.2% \|' table
     expect_match 'serial, held out \| 1 \| 50.0% \| \+50.0%' table
     expect_match 'serial, all \| 3 \| 30.0%' table
 }

@@ -15,7 +15,8 @@ import tables  # noqa: E402
 from programs import Program, all_programs  # noqa: E402
 from stages import Bench  # noqa: E402
 
-USUAL_STAGES = ["calibrate", "build", "record", "time", "simulate", "report"]
+# Calibration lies among the native runs, so that both meet the host in the same state.
+USUAL_STAGES = ["build", "record", "time", "calibrate", "time", "simulate", "report"]
 OTHER_STAGES = ["list", "causes", "ablation", "sampling", "speed"]
 
 
@@ -36,7 +37,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("--set", action="append", default=[], metavar="SETTING=VALUE", help="may be repeated")
     add("--sampling", default="none", help="for simulate and ablation (default: none)")
     add("--tag", default="full", help="the folder of results to write or read (default: full)")
-    add("--rounds", type=int, default=15, help="native runs to add to each program (default: 15)")
+    add("--rounds", type=int, default=6, help="native runs to add to each program (default: 6)")
     add("--jobs", type=int, default=2, help="recordings or simulations at once (default: 2)")
     add("--mechanisms", type=comma_list, default=list(tables.MECHANISMS), help="for ablation")
     return parser
@@ -101,7 +102,8 @@ def main() -> None:
     os.chdir(bench.folder / "inputs")
     # The recording and every native run have to do the same.
     os.environ.update(LC_ALL="C", PERL_HASH_SEED="1", PYTHONHASHSEED="1")
-    for name in options.stages or USUAL_STAGES[options.arch != "host" :]:
+    usual = [name for name in USUAL_STAGES if name != "calibrate" or options.arch == "host"]
+    for name in options.stages or usual:
         stages[name]()
 
 

@@ -19,13 +19,18 @@ MECHANISMS = {
     "l1d-prefetcher": "l1d.prefetcher=none",
     "l2-prefetcher": "l2.prefetcher=none",
     "software-prefetches": "core.software_prefetches=false",
+    "wrong-path": "core.wrong_path_loads=false",
     "l2-miss-limit": "l2.mshrs=0",
     "tlbs": "dtlb.entries=0 itlb.entries=0",
     "nested-paging": "system.nested_paging=false",
     "tage": "core.predictor=gshare core.predictor_entries=16384 core.history_bits=14 "
     "core.indirect_entries=4096",
     "fetch-limits": "core.fetch_width=0 core.taken_branch_cycles=0 core.uop_cache_entries=0 "
-    "core.btb_entries=0",
+    "core.btb_entries=0 core.call_cycles=0",
+    "scheduler": "core.scheduler_size=0",
+    "crossings": "core.vector_loads=0 core.indexed_load_cycles=0 core.fp_add_exit_cycles=0 "
+    "core.vector_load_cycles=0 core.vector_forward_cycles=0",
+    "atomics": "core.overlapping_atomics=false",
     "fusion": "core.fuse_branches=false core.fuse_loads=false core.three_inputs=false",
     "eliminated-moves": "core.eliminate_integer_moves=false core.eliminate_vector_moves=false",
     "whole-line-stores": "core.streaming_stores=false core.fast_strings=false",
@@ -34,7 +39,7 @@ MECHANISMS = {
     "hashed-sets": "l2.hashed=false l3.hashed=false",
     "dram-rows": "dram.banks=0",
     "contention": "runtime.transfer_cycles=0 runtime.fork_thread_cycles=0 "
-    "runtime.barrier_thread_cycles=0",
+    "runtime.barrier_thread_cycles=0 interconnect.contention=false",
 }
 
 # Parts of the CPI stack, and counts, by their columns.
@@ -67,14 +72,16 @@ def lots(bench: Bench) -> Iterator[tuple[str, Bench]]:
             yield title, replace(bench, programs=chosen)
 
 
-def score(bench: Bench, tag: str, program: Program) -> Score:
-    measured = bench.load("native", program)["seconds"]
-    return Score(program.name, measured, bench.load(f"results/{tag}", program)["seconds"])
+def score(bench: Bench, tag: str, program: Program, in_cycles: bool = False) -> Score:
+    """In cycles, each side has its own clock, so a host's drift since calibration drops out."""
+    native, result = bench.load("native", program), bench.load(f"results/{tag}", program)
+    drift = native["frequency_ghz"] / result["arch"]["core"]["frequency_ghz"] if in_cycles else 1
+    return Score(program.name, native["seconds"] * drift, result["seconds"])
 
 
-def scores(bench: Bench, tag: str, kind: str) -> list[Score]:
+def scores(bench: Bench, tag: str, kind: str, in_cycles: bool = False) -> list[Score]:
     chosen = [program for program in bench.programs if program.group in KINDS[kind]]
-    times = {program.name: score(bench, tag, program) for program in chosen}
+    times = {program.name: score(bench, tag, program, in_cycles) for program in chosen}
     if kind != "speed-ups":
         return list(times.values())
     stems = dict.fromkeys(program.stem for program in chosen)
@@ -92,7 +99,8 @@ def summary_rows(bench: Bench, tag: str) -> Iterator[list[object]]:
             if found := scores(part, tag, kind):
                 wrong = sum(map(is_wrong_way, found)) if kind == "speed-ups" else ""
                 mean = f"{mean_error(found):.1%}"
-                yield [f"{kind}, {title}", len(found), mean, describe_worst(found), wrong]
+                cycles = f"{mean_error(scores(part, tag, kind, in_cycles=True)):.1%}"
+                yield [f"{kind}, {title}", len(found), mean, describe_worst(found), wrong, cycles]
 
 
 def time_row(bench: Bench, tag: str, program: Program) -> list[object]:
@@ -104,6 +112,7 @@ def time_row(bench: Bench, tag: str, program: Program) -> list[object]:
         f"{times.measured * 1e3:.1f}",
         f"{times.simulated * 1e3:.1f}",
         f"{times.error:+.1%}",
+        f"{native['frequency_ghz']:.2f}",
         f"{native['spread']:.0%}",
         f"{native['kernel_share']:.0%}",
     ]
@@ -156,12 +165,12 @@ def report(bench: Bench, tag: str) -> None:
             say(
                 f"warning: no native run of {program.name} was parallel: add rounds on an idle host"
             )
-    header = ["programs", "count", "mean error", "worst", "wrong way round"]
+    header = ["programs", "count", "mean error", "worst", "wrong way round", "mean, in cycles"]
     print_table("Errors", header, list(summary_rows(bench, tag)))
     for title, part in lots(bench):
         header = ["program", "M instructions", "measured, ms", "simulated, ms", "error"]
         rows = [time_row(part, tag, program) for program in part.programs]
-        print_table(f"Times, {title}", [*header, "spread", "kernel"], rows)
+        print_table(f"Times, {title}", [*header, "GHz", "spread", "kernel"], rows)
         rows = [
             [f"`{s.name}`", f"{s.measured:.2f}", f"{s.simulated:.2f}", f"{s.error:+.1%}"]
             for s in scores(part, tag, "speed-ups")

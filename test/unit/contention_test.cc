@@ -56,7 +56,7 @@ TEST_P(Contention, TinyChunksRunInBursts) {
     dynamic_loop(2, 1000, 10);
     EXPECT_EQ(cycles(1), 1000U * 10);
     for (unsigned cores : {2, 8, 64})
-        EXPECT_NEAR(cycles(cores), 1000 / 4 * TRANSFER, cores * TRANSFER);
+        EXPECT_NEAR(cycles(cores), 1000.0 / 4 * TRANSFER, cores * TRANSFER);
 }
 
 // After the first round the cores ask at different times, so each pays one transfer a chunk.

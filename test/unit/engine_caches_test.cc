@@ -92,7 +92,8 @@ TEST_F(Caches, PlacementsNeedNoInclusion) {
         }
         const uint64_t clean = inclusion == INCLUSION_VICTIM ? transfer_cycles : l3_cycles;
         const uint64_t own[] = {l1_cycles, l1_cycles, l2_cycles, l2_cycles, l3_cycles, l3_cycles};
-        const uint64_t others[] = {clean, transfer_cycles, clean, transfer_cycles, l3_cycles, l3_cycles};
+        const uint64_t others[] = {clean,           transfer_cycles, clean,
+                                   transfer_cycles, l3_cycles,       l3_cycles};
         for (unsigned kind = PLACE_READ; kind <= PLACE_SHARED_DIRTY; kind++) {
             EXPECT_EQ(cycles_of(loads(kind, 1)), own[kind]);
             EXPECT_EQ(cycles_of(loads(10 + kind, 1)), others[kind]);

@@ -47,7 +47,7 @@ TEST_F(ContendedLine, LetsEachCoreWorkOnlyWhileItHoldsIt) {
     const uint64_t divide = operation(UOP_INT_DIV, 2, 2);
     for (unsigned cores : {2, 4}) {
         EXPECT_NEAR(update(cores, line_bytes, 900, divide).back(), 900 * div_cycles, 100);
-        const double expected = 900 / 3 * cores * transfer_cycles;
+        const double expected = 900.0 / 3 * cores * transfer_cycles;
         EXPECT_NEAR(update(cores, 8, 900, divide).back(), expected, 0.05 * expected);
     }
 }

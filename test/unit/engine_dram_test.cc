@@ -71,7 +71,7 @@ TEST_F(Dram, BanksLimitAccessesThatEachOpenARow) {
         for (uint64_t stride : {row_lines, 32 * row_lines}) {
             use_dram(1, banks);
             // The last bank starts a few loads after the first.
-            EXPECT_NEAR(cycles_of(strided(count, stride)), count / banks * row_cycles + dram_cycles,
+            EXPECT_NEAR(cycles_of(strided(count, stride)), double(count) / banks * row_cycles + dram_cycles,
                         banks);
             EXPECT_EQ(counted(COUNTER_DRAM_ROW_MISSES), count);
         }

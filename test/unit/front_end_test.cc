@@ -159,7 +159,9 @@ TEST_F(FrontEnd, ASumIsSlowerToAnythingButAnAddition) {
 }
 
 TEST_F(FrontEnd, AtomicsThatOverlapDoNotWaitForEachOthersLines) {
-    write({{UOP_ATOMIC, first, {}, 0, 0, 4}, {UOP_LOAD, 0, {2}, 41, 8}, {UOP_STORE, 0, {2, 41}, 0, 8}},
+    write({{UOP_ATOMIC, first, {}, 0, 0, 4},
+           {UOP_LOAD, 0, {2}, 41, 8},
+           {UOP_STORE, 0, {2, 41}, 0, 8}},
           [](uint64_t n) { return data + n / 2 * 64; });
     arch.core.operations[UOP_ATOMIC] = {30, 30, 0x01};
     expect_round(30 + dram + 1, 2 * rounds);

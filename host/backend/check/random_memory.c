@@ -21,7 +21,8 @@ static void draw_caches(random_source *random, const uint64_t *capacities, machi
         if (cache->hashed)
             draw_cache(random, 4, 1024, cache);
         else
-            draw_cache(random, is_first ? 12 : capacities[CAPACITY_WAYS], is_first ? 16 : 64, cache);
+            draw_cache(random, is_first ? 12 : capacities[CAPACITY_WAYS], is_first ? 16 : 64,
+                       cache);
         cache->latency_cycles = is_first ? between(random, 1, 5) : between(random, 5, 40);
         if (level != CACHE_L1I && chance(random, 50))
             cache->replacement = between(random, REPLACEMENT_RANDOM, REPLACEMENT_DRRIP);

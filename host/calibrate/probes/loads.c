@@ -96,7 +96,8 @@ static double time_flushed_atomics(const probe *self) {
     arena_pick_flushed(memory, offsets, FLUSHED_PAGES);
     const double start = clock_seconds();
     for (size_t i = 0; i < FLUSHED_PAGES; i++)
-        __asm__ volatile("lock addq $0, %0" : "+m"(*(uint64_t *)(memory->bytes + offsets[i]))::"cc");
+        __asm__ volatile("lock addq $0, %0"
+                         : "+m"(*(uint64_t *)(memory->bytes + offsets[i]))::"cc");
     return (clock_seconds() - start) / FLUSHED_PAGES;
 }
 
@@ -131,5 +132,6 @@ void loads_add_probes(probe_list *probes, arena *memory, load_curve *curve) {
                 (probe){PROBE_SHORT, time_flushed, NULL, memory, true, &flushed->times.dependent});
     VECTOR_PUSH(*probes, (probe){PROBE_SHORT, time_flushed, NULL, memory, false,
                                  &flushed->times.independent});
-    VECTOR_PUSH(*probes, (probe){PROBE_SHORT, time_flushed_atomics, NULL, memory, 0, &curve->flushed_atomic});
+    VECTOR_PUSH(*probes, (probe){PROBE_SHORT, time_flushed_atomics, NULL, memory, 0,
+                                 &curve->flushed_atomic});
 }

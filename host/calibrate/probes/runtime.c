@@ -150,6 +150,7 @@ bool runtime_open(gomp_calls *calls, failure *why) {
 void runtime_add_probes(probe_list *probes, gomp_calls *calls, unsigned threads,
                         runtime_times *times) {
     for (size_t i = 0; i < COUNT_OF(EVENTS); i++)
-        VECTOR_PUSH(*probes, (probe){threads > 1 ? PROBE_PLACED : PROBE_LONG, time_event, &EVENTS[i], calls, threads,
-                                     (double *)((char *)times + EVENTS[i].offset)});
+        VECTOR_PUSH(*probes,
+                    (probe){threads > 1 ? PROBE_PLACED : PROBE_LONG, time_event, &EVENTS[i], calls,
+                            threads, (double *)((char *)times + EVENTS[i].offset)});
 }

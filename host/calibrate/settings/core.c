@@ -78,7 +78,8 @@ static void derive_throughput(const core_times *times, uop_class kind, sheet *ou
     const int had = __builtin_popcount(operation->ports);
     // Dividers are counted as the base has them, since their rate says only how long each takes.
     if (uop_family(kind) == UOP_FP_DIV || uop_family(kind) == UOP_INT_DIV) {
-        sheet_measured(out, &operation->occupancy_cycles, fmax(1, had * cycles), "%.2f cycles apart", cycles);
+        sheet_measured(out, &operation->occupancy_cycles, fmax(1, had * cycles),
+                       "%.2f cycles apart", cycles);
         return;
     }
     int count = (int)whole_rate(cycles);
@@ -138,7 +139,8 @@ static void derive_accesses(const core_times *times, sheet *out) {
     sheet_measured(out, &core->vector_load_cycles,
                    fmax(0, times->vector_load_and_back - back - hit), "beyond an integer load");
     sheet_measured(out, &core->indexed_load_cycles,
-                   fmax(0, times->indexed_load_and_add - times->load_and_add), "beyond a plain load");
+                   fmax(0, times->indexed_load_and_add - times->load_and_add),
+                   "beyond a plain load");
     sheet_measured(out, &core->vector_loads, whole_rate(times->vector_load), "%.2f a cycle",
                    1 / times->vector_load);
     sheet_measured(out, &core->store_forward_cycles, fmax(1, times->store_load_and_add - 1),
@@ -154,17 +156,20 @@ static void derive_atomics(const measurements *found, sheet *out) {
     const core_times *times = &found->core;
     machine_core *core = &out->arch.core;
     machine_operation *atomic = &core->operations[UOP_ATOMIC];
-    for (const load_point *point = found->loads.points; point < found->loads.points + found->loads.count; point++)
+    for (const load_point *point = found->loads.points;
+         point < found->loads.points + found->loads.count; point++)
         if (point->is_flushed && found->loads.flushed_atomic > 0) {
             const double overlap = point->times.dependent / found->loads.flushed_atomic;
-            sheet_measured(out, &core->overlapping_atomics, overlap > 2, "%.1f of their misses overlap", overlap);
+            sheet_measured(out, &core->overlapping_atomics, overlap > 2,
+                           "%.1f of their misses overlap", overlap);
         }
     // After a fence come a load, an addition and a store.
     const double after = core->overlapping_atomics ? 0 : times->load_and_add + 1;
     sheet_measured(out, &atomic->latency_cycles, fmax(1, times->locked_add - after),
                    "%.1f for a locked addition", times->locked_add);
     if (core->overlapping_atomics)
-        sheet_measured(out, &atomic->occupancy_cycles, fmax(1, times->locked_adds), "%.1f cycles apart", times->locked_adds);
+        sheet_measured(out, &atomic->occupancy_cycles, fmax(1, times->locked_adds),
+                       "%.1f cycles apart", times->locked_adds);
 }
 
 // A round of the measured loop of `index`, in a core that fetches so many instructions in a cycle.
@@ -180,7 +185,8 @@ static void derive_fetch(const core_times *times, sheet *out) {
     machine_core *core = &out->arch.core;
     machine_front_end *front = &core->front;
     sheet_measured(out, &front->taken_branch_cycles, times->taken_branch, "in a row of them");
-    sheet_measured(out, &front->call_cycles, times->call_and_return / 2, "half of a call and its return");
+    sheet_measured(out, &front->call_cycles, times->call_and_return / 2,
+                   "half of a call and its return");
     double least = INFINITY, best = 0, rate = 0;
     for (uint32_t width = 2 * core->width; width >= 1; width--) {
         double ratio = rate = 0;

@@ -171,13 +171,15 @@ static void derive_lines_in_flight(const measurements *found, const load_model *
     if (one->l2_read > 0)
         sheet_measured(out, &arch->caches[CACHE_L1D].prefetcher.distance,
                        ceil(arch->caches[CACHE_L2].latency_cycles / one->l2_read),
-                       "one core reads the L2 at %.0f bytes a cycle", TRACE_LINE_BYTES / one->l2_read);
+                       "one core reads the L2 at %.0f bytes a cycle",
+                       TRACE_LINE_BYTES / one->l2_read);
     if (!(one->memory_read > 0 && one->memory_copy > 0))
         return;
     const double ghz = arch->core.frequency_ghz;
     const double open_row = arch->caches[CACHE_L3].latency_cycles + arch->dram.latency_ns * ghz;
     const double reading = open_row / one->memory_read, copying = 2 * open_row / one->memory_copy;
-    // The ROB and the L1D's prefetcher reach ahead too. More would have streams crowd each other out.
+    // The ROB and the L1D's prefetcher reach ahead too. More would have streams crowd each other
+    // out.
     sheet_measured(out, &arch->caches[CACHE_L2].prefetcher.distance, ceil(reading / 2),
                    "one core reads %.1f GB/s", TRACE_LINE_BYTES * ghz / one->memory_read);
     sheet_measured(out, &arch->l2_mshrs, fmin(MAX_MSHRS, fmax(fmax(reading, copying), arch->mshrs)),

@@ -78,8 +78,8 @@ size_t block_words_release(const block_words *self, block_stream *stream, uint64
     stream->holds_branch = false;
     stream->held_branch.target = address;
     const core_models *models = stream->models;
-    *words = stream->held_word +
- self->verdict_fields[models->predictor->judge(models->predictor_state, &stream->held_branch)];
+    *words = stream->held_word + self->verdict_fields[models->predictor->judge(
+                                     models->predictor_state, &stream->held_branch)];
     return self->is_timed;
 }
 
@@ -138,7 +138,8 @@ static inline uint64_t fetch(core_models *models, const block_template *block, s
     for (size_t line = skipped; line <= block->more_lines; line++)
         fetch_path_enter(&models->fetch, &models->data.pages,
                          (block->address >> LINE_SHIFT) + line);
-    fetch_path_deliver(&models->fetch, block->instructions, taken && !block->is_fast_string, block->is_call);
+    fetch_path_deliver(&models->fetch, block->instructions, taken && !block->is_fast_string,
+                       block->is_call);
     return block->takes_fetch_cost ? fetch_path_pay(&models->fetch) : 0;
 }
 
@@ -203,7 +204,8 @@ static inline __attribute__((always_inline)) size_t encode(const block_words *se
 
         const bool taken = STEP_TAKEN(*step | block->always_taken);
         if (has_paths && self->words_before_access) {
-            out = add_accesses(self, block, models, (size_t)(step - first_step), addresses, out - skipped, out + count);
+            out = add_accesses(self, block, models, (size_t)(step - first_step), addresses,
+                               out - skipped, out + count);
         } else {
             for (size_t i = 0; i < block->accesses; i++)
                 out[access_words[block->first_access + i] - skipped] |= word_address(addresses[i]);

@@ -19,14 +19,16 @@ fetch_path fetch_path_create(const machine *arch) {
     const machine_front_end *front = &arch->core.front;
     const uint32_t set_entries = ENTRIES_PER_LINE * CACHE_WAYS;
     const uint32_t sets = (front->uop_cache_entries + set_entries - 1) / set_entries;
-    return (fetch_path){.arch = arch,
-                        .cached_lines = lru_table_create(sets * CACHE_WAYS, CACHE_WAYS),
-                        .cached_time = time_at(front->fetch_width),
-                        .decoded_time = time_at(front->decode_width),
-.taken_times = {time_of(front->taken_branch_cycles), time_of(fmax(front->taken_branch_cycles, front->call_cycles))},
-                        .cycle_mask = machine_taken_ends_cycle(front) ? time_of(1) - 1 : 0,
-.instruction_time = time_at(front->fetch_width),
-                        .page = UINT64_MAX};
+    return (fetch_path){
+        .arch = arch,
+        .cached_lines = lru_table_create(sets * CACHE_WAYS, CACHE_WAYS),
+        .cached_time = time_at(front->fetch_width),
+        .decoded_time = time_at(front->decode_width),
+        .taken_times = {time_of(front->taken_branch_cycles),
+                        time_of(fmax(front->taken_branch_cycles, front->call_cycles))},
+        .cycle_mask = machine_taken_ends_cycle(front) ? time_of(1) - 1 : 0,
+        .instruction_time = time_at(front->fetch_width),
+        .page = UINT64_MAX};
 }
 
 void fetch_path_free(fetch_path *self) {

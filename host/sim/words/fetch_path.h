@@ -13,7 +13,7 @@ typedef struct {
     lru_table cached_lines; // those in the micro-op cache
     uint32_t cached_time, decoded_time;
     uint32_t taken_times[2];   // up to a taken branch, and up to a call or a return
-    uint32_t cycle_mask; // the bits of a fraction, if a taken branch ends its cycle
+    uint32_t cycle_mask;       // the bits of a fraction, if a taken branch ends its cycle
     uint32_t instruction_time; // in the present line
     uint64_t page;             // the same
     uint64_t owed, since_taken;

@@ -109,7 +109,7 @@ static void add_uop(encoder *self, const uop *op, const uop *before, bool is_lat
         if (is_eliminated(&self->front, op))
             word = word_with_operation(word, OPERATION_FREE);
         if (op->kind == UOP_ATOMIC && self->core->overlapping_atomics &&
- self->core->model != CORE_ONE_IPC)
+            self->core->model != CORE_ONE_IPC)
             word = word_with_opcode(word, OPCODE_OPERATION);
         if (is_late)
             word = word_with_operation(word, OPERATION_LATE_ADD);

@@ -21,9 +21,9 @@ typedef struct {
     uint16_t slots; // of the ROB
     uint8_t branch; // the branch_kind that it ends in, if the predictor hears of it
     bool always_taken : 1;
-    bool is_call : 1; // or a return
+    bool is_call : 1;          // or a return
     bool takes_fetch_cost : 1; // its last word has room for one
-    bool is_fast_string : 1; // it ends in a round of `rep movs` or `rep stos`
+    bool is_fast_string : 1;   // it ends in a round of `rep movs` or `rep stos`
 } block_template;
 
 typedef struct {

@@ -106,7 +106,8 @@ static const wrong_path_fork *fork_at(const walk *self, size_t step) {
 static bool part_ways(walk *self, const wrong_path_fork *fork, bool to_exit) {
     if (!fork)
         return false;
-    const wrong_path_join *join = to_exit && fork->exit.block != NO_JOIN ? &fork->exit : &fork->soonest;
+    const wrong_path_join *join =
+        to_exit && fork->exit.block != NO_JOIN ? &fork->exit : &fork->soonest;
     self->join = join->block;
     self->unknown |= join->written;
     return join->block != NO_JOIN;
@@ -170,7 +171,8 @@ static size_t find_oldest_miss(const wrong_path *self, const wrong_path_view *vi
 }
 
 // Goes on from the branch of `step` for `room` slots, and returns how many loads it has found.
-static size_t run_ahead(walk self, const machine_core *core, size_t step, int64_t room, bool to_exit) {
+static size_t run_ahead(walk self, const machine_core *core, size_t step, int64_t room,
+                        bool to_exit) {
     const wrong_path_view *view = self.view;
     bool goes_on = part_ways(&self, fork_at(&self, step), to_exit);
     for (size_t i = step + 1; goes_on && i + 1 < view->step_count && room > 0; i++) {
@@ -214,6 +216,7 @@ size_t wrong_path_loads(wrong_path *self, const wrong_path_view *view, const mac
     // Each join gives only addresses that the core can know, so the one that gives any holds.
     const size_t count = run_ahead(ahead, core, step, room, false);
     const wrong_path_fork *fork = fork_at(&ahead, step);
-    const bool has_another = fork && fork->exit.block != NO_JOIN && fork->exit.block != fork->soonest.block;
+    const bool has_another =
+        fork && fork->exit.block != NO_JOIN && fork->exit.block != fork->soonest.block;
     return count || !has_another ? count : run_ahead(ahead, core, step, room, true);
 }
