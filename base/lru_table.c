@@ -26,15 +26,6 @@ void lru_table_free(lru_table *self) {
     free(self->hints);
 }
 
-void lru_table_copy(lru_table *self, const lru_table *other) {
-    if (!self->entries)
-        return;
-    memcpy(self->entries, other->entries, (size_t)self->sets * self->ways * sizeof *self->entries);
-    memcpy(self->hints, other->hints, sizeof *self->hints << self->hint_bits);
-    self->epoch = other->epoch;
-    self->clock = other->clock;
-}
-
 void lru_table_clear(lru_table *self) {
     self->epoch += FIRST_EPOCH;
     if (self->epoch == 0 && self->entries)

@@ -24,8 +24,6 @@ typedef struct {
 // none to use.
 lru_table lru_table_create(uint32_t entries, uint32_t ways);
 void lru_table_free(lru_table *self);
-// The two have the same shape.
-void lru_table_copy(lru_table *self, const lru_table *other);
 // In constant time.
 void lru_table_clear(lru_table *self);
 

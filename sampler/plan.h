@@ -6,7 +6,6 @@
 
 #include "models/machine/counters.h"
 #include "models/machine/placement.h"
-#include "models/tlb/tlb.h"
 
 typedef enum {
     UNIT_FAST,       // fast-forwarded
@@ -22,8 +21,44 @@ typedef struct {
     uint64_t cycle;
 } unit_site;
 
+// How much of a fast-forwarded unit the engine gets to see later, in no time.
+typedef enum {
+    WARMING_BRANCHES,  // its stream, for the predictor and the front end
+    WARMING_FOOTPRINT, // each of its lines once, for the caches, the TLBs and the prefetchers
+    WARMING_STREAM,    // its stream, for all of these
+} warming_depth;
+
+typedef enum {
+    WARMING_DATA,
+    WARMING_PAST_CACHES, // written by non-temporal stores
+    WARMING_CODE,
+} warming_use;
+
+typedef struct {
+    uint64_t number;           // not relocated
+    uint64_t touched, written; // one bit per line
+    warming_use use;
+    bool is_recent; // its lines may still be in the core's own caches at the end
+} warming_page;
+
+// What ran on one core: pages at WARMING_FOOTPRINT, and otherwise units.
+typedef struct {
+    unsigned core;
+    warming_depth depth;
+    size_t first, count;
+} warming_run;
+
+// Owned by the sampler, and valid until its next call.
+typedef struct {
+    const warming_run *runs;
+    size_t run_count;
+    const uint32_t *units;
+    const warming_page *pages;
+} warming_plan;
+
 typedef struct {
     unit_mode mode;
+    bool is_solo; // timed, and no other core is about to join it
     // For units that the engine does not time: the cycles, spread evenly over the instructions,
     // and the estimated counters, whose CPI stack adds up to those cycles.
     uint64_t cycles;
@@ -40,12 +75,9 @@ typedef struct {
     // Units whose streams warm this core's predictor and instruction cache, but no data cache.
     const uint32_t *rehearsals; // owned by the sampler, valid until its next call
     size_t rehearsal_count;
-    const tlb *tlbs; // unless NULL, what this core's TLBs are to hold of data; likewise
     const line_placement *placements; // likewise
     size_t placement_count;
-    // The last rehearsal is what this core has just run, and goes through the data caches, the TLBs
-    // and the prefetchers as well: after the placements, but for those in other cores.
-    bool leads_in;
+    warming_plan catch_up;
 } unit_plan;
 
 typedef struct {

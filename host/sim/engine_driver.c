@@ -1,5 +1,7 @@
 #include "host/sim/engine_driver.h"
 
+#include <string.h>
+
 #include "base/memory.h"
 #include "host/backend/check/lockstep.h"
 
@@ -11,6 +13,7 @@ struct engine_driver {
     uint64_t quiet_to_cycle; // no running core reports before this
     // A seat is a core of the engine. Each core has that of its own number until it exchanges.
     uint8_t seat_of[MACHINE_MAX_CORES], core_in[MACHINE_MAX_CORES];
+    uint64_t busy_to_cycle[MACHINE_MAX_CORES]; // by seat, with its latest stretch
 };
 
 static backend *open_backend(const sim_request *request, failure *why) {
@@ -60,6 +63,7 @@ static void take_seat(engine_driver *self, unsigned core, unsigned seat) {
 static bool build(engine_driver *self, failure *why) {
     for (unsigned core = 0; core < self->request->cores; core++)
         take_seat(self, core, core);
+    memset(self->busy_to_cycle, 0, sizeof self->busy_to_cycle);
     feed_forget(self->words);
     self->is_built = backend_reset(self->engine, &self->request->arch, self->request->cores,
                                    feed_source(self->words), why);
@@ -76,45 +80,38 @@ static bool start_core(engine_driver *self, unsigned core, uint64_t cycle, failu
     return true;
 }
 
-// The scheduler has heard all reports up to the present cycle, so the next is this job's.
-static bool run_untimed(engine_driver *self, const unit_site *site, unsigned control,
-                        const uint32_t *units, size_t count, failure *why) {
-    unsigned seat = self->seat_of[site->core];
-    feed_untimed(self->words, seat, site->core, control, units, count);
+// Runs the untimed job that the site's seat has been given. The scheduler has heard all reports up
+// to the present cycle, so the next is this job's.
+static bool await_warming(engine_driver *self, const unit_site *site, failure *why) {
     backend_report report;
     if (!start_core(self, site->core, site->cycle, why) ||
         !backend_run(self->engine, site->cycle + 1, &report, why))
         return false;
-    return (report.kind == REPORT_MARK && report.core == seat) ||
+    return (report.kind == REPORT_MARK && report.core == self->seat_of[site->core]) ||
            failure_set(why, "the engine took simulated time to warm core %u", site->core);
 }
 
-// A lead-in comes after the lines in its core's own caches, which are older. It would draw the
-// others to that core, so they come after it.
-static void place(engine_driver *self, const unit_site *site, const unit_plan *plan, bool is_late) {
-    for (size_t i = 0; i < plan->placement_count; i++) {
-        const line_placement *line = &plan->placements[i];
-        bool is_own = line->core == site->core && line->kind < PLACE_SHARED;
-        if (is_late != (plan->leads_in && !is_own))
-            continue;
-        if (line->kind != PLACE_LOST)
-            backend_place(self->engine, line->kind, self->seat_of[line->core], line->address);
-        feed_place(self->words, self->seat_of[line->core], line);
-    }
+static bool run_untimed(engine_driver *self, const unit_site *site, unsigned control,
+                        const uint32_t *units, size_t count, failure *why) {
+    feed_untimed(self->words, self->seat_of[site->core], site->core, control, units, count);
+    return await_warming(self, site, why);
 }
 
-static bool warm(engine_driver *self, const unit_site *site, const unit_plan *plan, failure *why) {
-    size_t rehearsed = plan->rehearsal_count - plan->leads_in;
-    if (rehearsed > 0 &&
-        !run_untimed(self, site, CONTROL_REHEARSE, plan->rehearsals, rehearsed, why))
-        return false;
-    if (plan->tlbs)
-        feed_fill_tlbs(self->words, self->seat_of[site->core], plan->tlbs);
-    place(self, site, plan, false);
-    if (plan->leads_in &&
-        !run_untimed(self, site, CONTROL_WARM, plan->rehearsals + rehearsed, 1, why))
-        return false;
-    place(self, site, plan, true);
+static bool catch_up(engine_driver *self, uint64_t cycle, const warming_plan *plan, failure *why) {
+    for (size_t i = 0; i < plan->run_count; i++) {
+        const warming_run *run = &plan->runs[i];
+        const unsigned seat = self->seat_of[run->core];
+        if (self->busy_to_cycle[seat] > cycle) // a plain thread has taken its timed unit there
+            continue;
+        if (run->depth == WARMING_FOOTPRINT)
+            feed_pages(self->words, seat, run->core, plan->pages + run->first, run->count);
+        else
+            feed_untimed(self->words, seat, run->core,
+                         run->depth == WARMING_STREAM ? CONTROL_WARM : CONTROL_REHEARSE,
+                         plan->units + run->first, run->count);
+        if (!await_warming(self, &(unit_site){.core = run->core, .cycle = cycle}, why))
+            return false;
+    }
     return true;
 }
 
@@ -131,7 +128,15 @@ bool engine_driver_prepare(engine_driver *self, const unit_site *site, const uni
         take_seat(self, site->core, self->seat_of[plan->partner]);
         take_seat(self, plan->partner, seat);
     }
-    if (!warm(self, site, plan, why))
+    if (plan->rehearsal_count > 0 &&
+        !run_untimed(self, site, CONTROL_REHEARSE, plan->rehearsals, plan->rehearsal_count, why))
+        return false;
+    for (size_t i = 0; i < plan->placement_count; i++) {
+        const line_placement *line = &plan->placements[i];
+        backend_place(self->engine, line->kind, self->seat_of[line->core], line->address);
+        feed_place(self->words, self->seat_of[line->core], line);
+    }
+    if (!catch_up(self, site->cycle, &plan->catch_up, why))
         return false;
     return plan->mode != UNIT_FUNCTIONAL ||
            run_untimed(self, site, CONTROL_WARM, &site->unit, 1, why);
@@ -140,6 +145,7 @@ bool engine_driver_prepare(engine_driver *self, const unit_site *site, const uni
 bool engine_driver_start(engine_driver *self, const schedule_stretch *stretch, failure *why) {
     // The engine counts by core, so a unit collects its counters before it leaves one.
     unsigned closing = stretch->may_leave ? CONTROL_END : CONTROL_MARK;
+    self->busy_to_cycle[self->seat_of[stretch->core]] = UINT64_MAX;
     return feed_stretch(self->words, self->seat_of[stretch->core], stretch, closing, why) &&
            start_core(self, stretch->core, stretch->cycle, why);
 }
@@ -154,6 +160,8 @@ bool engine_driver_run(engine_driver *self, uint64_t horizon, backend_report *re
         return false;
     if (report->kind == REPORT_END)
         feed_take_counters(self->words, report->core, &report->counted);
+    if (report->kind != REPORT_LIMIT)
+        self->busy_to_cycle[report->core] = report->cycle;
     report->core = self->core_in[report->core];
     self->quiet_to_cycle = report->kind == REPORT_LIMIT ? limit : report->cycle;
     return true;

@@ -3,6 +3,7 @@
 #include "base/memory.h"
 #include "hls/word.h"
 #include "host/backend/words.h"
+#include "host/sim/footprint_words.h"
 #include "host/sim/read_ahead.h"
 #include "host/sim/words/block_words.h"
 
@@ -20,6 +21,8 @@ typedef struct {
     uint32_t stop;
     const uint32_t *more_units;
     size_t more_unit_count;
+    const warming_page *more_pages; // in place of units
+    size_t more_page_count;
     block_stream stream;
     uint64_t last_fetches[FETCH_SETS]; // of a rehearsal
 } feed_job;
@@ -30,8 +33,6 @@ struct feed {
     core_models *models[MACHINE_MAX_CORES]; // by seat; made when first needed
     counters counted[MACHINE_MAX_CORES];    // by those models in timed jobs, and not yet taken
     block_words *encodings[MODE_COUNT];     // made when first needed
-    // Kept until the seat's next job, since another thread may be at work on its models.
-    VECTOR(line_placement) placed[MACHINE_MAX_CORES];
     // By slot and not by core, since a thread may go on with its unit elsewhere.
     VECTOR(trace_cursor *) cursors;
     trace_cursor *untimed_cursor; // such jobs take no time, so they never overlap
@@ -92,7 +93,8 @@ static bool make_piece(void *context, unsigned seat, word_piece *piece, failure 
     feed_job *job = &self->jobs[seat];
     const block_words *encoding = self->encodings[job->mode];
     piece->words.count = 0;
-    VECTOR_RESERVE(piece->words, PIECE_WORDS + FRAMING_WORDS + block_words_overrun(encoding));
+    VECTOR_RESERVE(piece->words, PIECE_WORDS + FRAMING_WORDS + FOOTPRINT_MAX_WORDS +
+                                     block_words_overrun(encoding));
     uint64_t *words = piece->words.items;
     size_t filled = 0;
     if (!job->has_begun)
@@ -101,6 +103,8 @@ static bool make_piece(void *context, unsigned seat, word_piece *piece, failure 
         words[filled++] = word_control(job->mode);
     job->has_begun = true;
     job->stream.instructions = 0;
+    for (; job->more_page_count > 0 && filled < PIECE_WORDS; job->more_page_count--)
+        filled += footprint_words_encode(job->more_pages++, job->stream.models, words + filled);
     while (job->is_active && filled < PIECE_WORDS) {
         if (job->stream.batch.step_count == 0 && !refill(self, job, why))
             return false;
@@ -148,7 +152,6 @@ void feed_forget(feed *self) {
     for (unsigned seat = 0; seat < MACHINE_MAX_CORES; seat++) {
         core_models_destroy(self->models[seat]);
         self->models[seat] = NULL;
-        VECTOR_FREE(self->placed[seat]);
         self->counted[seat] = (counters){0};
     }
 }
@@ -178,33 +181,25 @@ static core_models *models_of(feed *self, unsigned seat) {
 }
 
 void feed_flush(feed *self) {
-    for (unsigned seat = 0; seat < MACHINE_MAX_CORES; seat++) {
+    for (unsigned seat = 0; seat < MACHINE_MAX_CORES; seat++)
         if (self->models[seat])
             data_path_flush(&self->models[seat]->data);
-        self->placed[seat].count = 0;
-    }
 }
 
 void feed_place(feed *self, unsigned seat, const line_placement *line) {
-    if (line->kind != PLACE_SHARED && line->kind != PLACE_SHARED_DIRTY)
-        VECTOR_PUSH(self->placed[seat], *line);
+    if (line->kind >= PLACE_SHARED)
+        return;
+    const uint64_t offset = trace_relocate(TRACE_PRIVATE_BASE, line->core) - TRACE_PRIVATE_BASE;
+    const uint64_t address =
+        line->address - (line->address >= TRACE_PRIVATE_BASE + offset ? offset : 0);
+    prefetch_unit_place(&models_of(self, seat)->data.prefetchers,
+                        line->kind >= PLACE_READ_OUTER ? CACHE_L2 : CACHE_L1D,
+                        address >> LINE_SHIFT);
 }
 
-static void take_placements(feed *self, unsigned seat) {
-    prefetch_unit *prefetchers = &models_of(self, seat)->data.prefetchers;
-    for (size_t i = 0; i < self->placed[seat].count; i++) {
-        const line_placement *line = &self->placed[seat].items[i];
-        const uint64_t offset = trace_relocate(TRACE_PRIVATE_BASE, line->core) - TRACE_PRIVATE_BASE;
-        const uint64_t address =
-            line->address - (line->address >= TRACE_PRIVATE_BASE + offset ? offset : 0);
-        prefetch_unit_place(prefetchers, line->kind >= PLACE_READ_OUTER ? CACHE_L2 : CACHE_L1D,
-                            address >> LINE_SHIFT);
-    }
-    self->placed[seat].count = 0;
-}
-
-void feed_fill_tlbs(feed *self, unsigned seat, const tlb *tlbs) {
-    tlb_copy_data(&models_of(self, seat)->data.pages, tlbs);
+void feed_touch_page(feed *self, unsigned seat, uint64_t address) {
+    translation unused;
+    tlb_translate(&models_of(self, seat)->data.pages, TLB_DATA, address, &unused);
 }
 
 // Keeps what the seat's latest job has counted only if that was timed.
@@ -228,7 +223,6 @@ static feed_job *begin_job(feed *self, unsigned seat, unsigned core, unsigned mo
             block_words_create(trace_reader_code(self->trace), self->arch, mode);
     if (mode != self->jobs[seat].mode)
         collect_counters(self, seat);
-    take_placements(self, seat);
     self->jobs[seat] = (feed_job){.is_active = true,
                                   .core = core,
                                   .mode = mode,
@@ -256,6 +250,12 @@ void feed_untimed(feed *self, unsigned seat, unsigned core, unsigned control, co
     feed_job *job = begin_job(self, seat, core, control, CONTROL_MARK);
     job->more_units = units;
     job->more_unit_count = count;
+}
+
+void feed_pages(feed *self, unsigned seat, unsigned core, const warming_page *pages, size_t count) {
+    feed_job *job = begin_job(self, seat, core, CONTROL_WARM, CONTROL_MARK);
+    job->more_pages = pages;
+    job->more_page_count = count;
 }
 
 backend_source feed_source(feed *self) {

@@ -5,7 +5,6 @@
 
 #include "host/backend/backend.h"
 #include "host/sim/schedule/scheduler.h"
-#include "models/tlb/tlb.h"
 
 typedef struct feed feed;
 
@@ -22,12 +21,13 @@ void feed_destroy(feed *self);
 backend_source feed_source(feed *self);
 feed_counts feed_counted(const feed *self);
 
-// Tells the seat's copy of its private caches' tags of a placed line, as of its next job.
-void feed_place(feed *self, unsigned seat, const line_placement *line);
-// These three are for seats that have no job.
-// Empties the models' data side: the TLBs, and that copy.
+// These four are for seats that have no job.
+// Empties the models' data side: the TLBs, and the copy of the private caches' tags.
 void feed_flush(feed *self);
-void feed_fill_tlbs(feed *self, unsigned seat, const tlb *tlbs);
+// Tells that copy of a line that has been placed in the engine.
+void feed_place(feed *self, unsigned seat, const line_placement *line);
+// Uses the page of a trace's own address in the data TLBs, in no time.
+void feed_touch_page(feed *self, unsigned seat, uint64_t address);
 // Adds what the models have counted in timed jobs since the last call.
 void feed_take_counters(feed *self, unsigned seat, counters *sum);
 
@@ -38,3 +38,5 @@ bool feed_stretch(feed *self, unsigned seat, const schedule_stretch *stretch, un
 // must stay in place until then.
 void feed_untimed(feed *self, unsigned seat, unsigned core, unsigned control, const uint32_t *units,
                   size_t count);
+// The same for pages of their footprints.
+void feed_pages(feed *self, unsigned seat, unsigned core, const warming_page *pages, size_t count);

@@ -99,6 +99,9 @@ static void prepare_memory(core_estimate *out, const profile_summary *summary, c
     out->fences = (float)mix->families[UOP_FENCE];
     out->streaming_share = (float)(mix->streaming_stores / fmax(mix->families[UOP_STORE], 1));
     out->far_stores = (float)summary->far_stores;
+    if (arch->core.software_prefetches)
+        out->hinted =
+            (float)fmin(mix->uops[UOP_PREFETCH] / fmaxf(out->far_loads + out->far_stores, 1), 1);
     out->rob_rounds =
         (float)fmin(at_rob(summary->far_robs, profile_overlap_uops, PROFILE_OVERLAP_COUNT, rob),
                     out->far_loads);

@@ -22,6 +22,7 @@ typedef struct {
     // Of far accesses: the shares that the prefetchers of the L1D and of the L2 foresee, and that
     // find their row of DRAM open.
     float foreseen_near, foreseen_outer, open_row_share;
+    float hinted;                // the share that the program prefetches itself
     float streams;               // that the prefetchers follow at once
     float tlb_misses[TLB_COUNT]; // of pages that the unit has used before
 } core_estimate;

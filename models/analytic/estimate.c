@@ -24,6 +24,8 @@ typedef struct {
 // The share of accesses to a line in use by another core that find it taken away. It is well below
 // a half because a core makes many accesses while it has the line.
 #define CONTESTED_MISS_SHARE 0.1
+#define MOST_FORESEEN 0.9    // of one source's lines, unless prefetchers foresee more of all
+#define HELD_SHARE (2.0 / 3) // of a transfer's time, for which a core holds a contended line
 
 static double row_miss_share(const core_estimate *core, const machine *arch) {
     return arch->dram.banks ? 1 - core->open_row_share : 0;
@@ -56,15 +58,22 @@ static miss_mix misses_of(const core_estimate *core, const shadow_visit *visit,
 }
 
 // What is left of the misses once prefetchers have brought the share `near` into the L1D, and the
-// share `outer` at least as far as the L2. They foresee much the same accesses.
+// share `outer` at least as far as the L2. They foresee much the same accesses. Streams have the
+// least reuse, so those are taken to be the lines that come from farthest.
 static miss_mix after_prefetching(miss_mix mix, double near, double outer) {
     outer = fmax(outer, near);
-    mix.lines[SOURCE_L2] *= 1 - near;
-    for (int source = SOURCE_L3; source < SOURCE_COUNT; source++) {
-        double foreseeable = mix.lines[source] - (source == SOURCE_CORE ? mix.taken_lines : 0);
-        mix.lines[SOURCE_L2] += foreseeable * (outer - near);
-        mix.lines[source] -= foreseeable * outer;
+    if (outer <= 0)
+        return mix;
+    double left = outer * mix.total_lines;
+    for (int source = SOURCE_DRAM; source > SOURCE_L2; source--) {
+        double foreseen =
+            fmin(left, fmax(MOST_FORESEEN, outer) *
+                           (mix.lines[source] - (source == SOURCE_CORE ? mix.taken_lines : 0)));
+        mix.lines[source] -= foreseen;
+        mix.lines[SOURCE_L2] += foreseen;
+        left -= foreseen;
     }
+    mix.lines[SOURCE_L2] = fmax(mix.lines[SOURCE_L2] - near * mix.total_lines, 0);
     return mix;
 }
 
@@ -101,15 +110,19 @@ static void add_load_stalls(const core_estimate *core, const miss_mix *mix,
     }
 }
 
-// A prefetcher has only as many lines in flight as it runs ahead, and they hold MSHRs like any.
+// A prefetcher has only as many lines in flight as the ROB has and it runs ahead of that, and they
+// hold MSHRs like any.
 static double prefetch_limit(const core_estimate *core, const miss_mix *mix, const miss_mix *at_l1,
                              const machine *arch) {
     double beyond = occupancy_of(mix, SOURCE_L3);
+    double in_rob = core->far_loads / fmaxf(core->rob_rounds + core->chained_rounds, 1) +
+                    core->store_parallelism - 1;
+    double streams = fmaxf(core->streams, 1);
     double near = occupancy_of(at_l1, SOURCE_L2) * core->foreseen_near /
-                  arch->caches[CACHE_L1D].prefetcher.distance;
-    double outer = beyond * core->foreseen_outer / arch->caches[CACHE_L2].prefetcher.distance;
-    return fmax(fmax(near, outer) / fmaxf(core->streams, 1),
-                arch->l2_mshrs ? beyond / arch->l2_mshrs : 0);
+                  (in_rob + streams * arch->caches[CACHE_L1D].prefetcher.distance);
+    double outer = beyond * core->foreseen_outer /
+                   (in_rob + streams * arch->caches[CACHE_L2].prefetcher.distance);
+    return fmax(fmax(near, outer), arch->l2_mshrs ? beyond / arch->l2_mshrs : 0);
 }
 
 // Misses hold an MSHR, and store misses a place in the store queue, however independent they are.
@@ -168,15 +181,12 @@ static double add_translation(const core_estimate *core, const shadow_visit *vis
     return felt * unforeseen;
 }
 
-// Prefetches take the place of the misses that they foresee, and overshoot by the strays.
-static void count_prefetches(const core_estimate *core, const shadow_visit *visit,
-                             const miss_mix *mix, double *values) {
+// Prefetches take the place of the misses that they foresee.
+static void count_prefetches(const core_estimate *core, const miss_mix *mix, double *values) {
     double beyond = mix->total_lines - mix->lines[SOURCE_L2];
     double near = mix->total_lines * core->foreseen_near, outer = beyond * core->foreseen_outer;
     values[COUNTER_L1D_PREFETCHES] = values[COUNTER_L1D_USEFUL_PREFETCHES] = near;
     values[COUNTER_L2_PREFETCHES] = values[COUNTER_L2_USEFUL_PREFETCHES] = outer;
-    values[core->foreseen_outer > 0 ? COUNTER_L2_PREFETCHES : COUNTER_L1D_PREFETCHES] +=
-        (double)visit->strays.shared + visit->strays.memory;
     values[COUNTER_L1D_MISSES] -= near;
 }
 
@@ -196,8 +206,7 @@ static void count_events(const core_estimate *core, const shadow_visit *visit, c
     values[COUNTER_L1D_ACCESSES] = core->accesses;
     values[COUNTER_L1D_MISSES] = mix->total_lines;
     values[COUNTER_L2_ACCESSES] = mix->total_lines + values[COUNTER_L1I_MISSES];
-    values[COUNTER_DRAM_READS] =
-        mix->lines[SOURCE_DRAM] + code.memory + visit->tables.memory + visit->strays.memory;
+    values[COUNTER_DRAM_READS] = mix->lines[SOURCE_DRAM] + code.memory + visit->tables.memory;
     values[COUNTER_L2_MISSES] =
         values[COUNTER_DRAM_READS] + mix->lines[SOURCE_L3] + code.shared + visit->tables.shared +
         (topology_is_shared(topology_of(arch), CACHE_L2) ? 0 : mix->lines[SOURCE_CORE]);
@@ -211,9 +220,21 @@ static void count_events(const core_estimate *core, const shadow_visit *visit, c
     values[COUNTER_DRAM_WRITES] = visit->memory_writebacks + visit->streamed;
     out->memory_lines = values[COUNTER_DRAM_READS] + values[COUNTER_DRAM_WRITES];
     values[COUNTER_DRAM_ROW_MISSES] = out->memory_lines * row_miss_share(core, arch);
-    out->link_lines = visit->private_writebacks + visit->streamed + visit->strays.shared +
+    out->link_lines = visit->private_writebacks + visit->streamed +
                       values[topology_is_shared(topology_of(arch), CACHE_L2) ? COUNTER_L2_ACCESSES
                                                                              : COUNTER_L2_MISSES];
+}
+
+// A load of a line that its core has lost again soon after it came stops dispatch. It waits for a
+// transfer and for the rival to let go, and then has the line for as long itself.
+static void add_replays(const shadow_visit *visit, double transfer_cycles, const machine *arch,
+                        unit_estimate *out) {
+    double held = HELD_SHARE * transfer_cycles;
+    double apart = out->cycles * visit->contested_lines / visit->contested_accesses;
+    double soon = 1 - exp(-(arch->core.quantum_cycles + 2 * transfer_cycles) / apart);
+    double replays = fmin(soon * out->contested_transfers, out->cycles / held);
+    out->counted.values[COUNTER_CPI_COHERENCE] += replays * (transfer_cycles + held);
+    out->cycles += replays * (transfer_cycles + held);
 }
 
 unit_estimate estimate_unit(const core_estimate *core, const shadow_visit *visit,
@@ -226,7 +247,7 @@ unit_estimate estimate_unit(const core_estimate *core, const shadow_visit *visit
     count_events(core, visit, &mix, code, arch, &out);
 
     double *values = out.counted.values;
-    count_prefetches(core, visit, &mix, values);
+    count_prefetches(core, &mix, values);
     values[COUNTER_CPI_TLB] = add_translation(core, visit, &mix, arch, values);
     values[COUNTER_CPI_BASE] = core->base_cycles;
     values[COUNTER_CPI_EXECUTE] = core->execute_cycles;
@@ -244,7 +265,8 @@ unit_estimate estimate_unit(const core_estimate *core, const shadow_visit *visit
         out.cycles += values[part];
 
     double *stalls = &values[COUNTER_CPI_L2]; // the stack ends with the sources, in their order
-    miss_mix demand = after_prefetching(mix, core->foreseen_near, core->foreseen_outer);
+    miss_mix demand = after_prefetching(mix, fmin((double)core->foreseen_near + core->hinted, 1),
+                                        core->foreseen_outer);
     if (in_order) {
         for (int source = 0; source < SOURCE_COUNT; source++)
             stalls[source] = demand.lines[source] * mix.latency_cycles[source];
@@ -254,5 +276,7 @@ unit_estimate estimate_unit(const core_estimate *core, const shadow_visit *visit
     }
     for (int source = 0; source < SOURCE_COUNT; source++)
         out.cycles += stalls[source];
+    if (arch->interconnect.contention && arch->core.model == CORE_ROB && visit->contested_lines)
+        add_replays(visit, mix.latency_cycles[SOURCE_CORE], arch, &out);
     return out;
 }

@@ -11,8 +11,6 @@
 // Footprints count as scattered from this size for the mean unit, which is some 60 pages.
 #define SCATTERED_FOOTPRINT_BYTES 192
 #define ROUGH_THINNING 8
-// Lines that lie side by side may have been used in any order, unless this share was foreseen.
-#define PREFETCHED_SHARE 0.3
 // More units than this are tiny, and not worth the memory that it takes to recall them.
 #define MOST_RECALLED_UNITS (1U << 20)
 // Even a lightly loaded channel queues its bursts: by this share of its latency, times the load.
@@ -43,11 +41,11 @@ struct forecast {
     const machine *arch;
     unsigned cores;
     core_estimate *kinds;
-    byte_vector *code; // by kind, its footprint; NULL unless the shadow follows code
+    byte_vector *code; // by kind, its footprint; NULL on a plain machine
     shadow *caches;
     forecast_effort effort;
     bool is_scattered;
-    shadow_visit *visits; // by unit, of the last exact replay; may be NULL
+    shadow_visit *visits; // by unit, of the last replay that followed them; may be NULL
     double line_cycles[CHANNEL_COUNT];
     double lines_per_row_miss; // DRAM's bandwidth in lines over that in opened rows
     double link_bursts;        // its BURST_QUEUEING
@@ -89,7 +87,7 @@ forecast *forecast_create(const unit_catalog *catalog, const machine *arch, unsi
     if (arch->dram.banks)
         self->lines_per_row_miss = arch->dram.row_miss_ns * arch->dram.bandwidth_gb_per_s /
                                    (TRACE_LINE_BYTES * arch->dram.channels * arch->dram.banks);
-    if (estimate_follows_code(arch))
+    if (!machine_is_plain(arch))
         self->code = MEMORY_NEW(byte_vector, catalog->kinds.count);
     processors_share(catalog->kinds.count, prepare_kinds, self);
     uint32_t units = trace_reader_graph(catalog->trace)->unit_count;
@@ -154,19 +152,24 @@ static double queueing(demand total, demand own, double burst_share) {
     return own.waiting * (stretch * total.load / total.waiting + bursts);
 }
 
+unit_lines forecast_lines(const forecast *self, uint32_t unit) {
+    const core_estimate *core = forecast_core(self, unit);
+    unit_lines lines = {.data = catalog_footprint(self->catalog, unit),
+                        .streams_stores = core->streaming_share > 0.5F};
+    if (self->code)
+        lines.code = footprint_of(&self->code[self->catalog->kind_of[unit]]);
+    return lines;
+}
+
 static shadow_visit visit_of(forecast *self, uint32_t unit, unsigned core,
                              placement_vector *placements) {
     if (self->effort == FORECAST_RECALLED)
         return self->visits[unit];
-    shadow_unit entering = {.data = catalog_footprint(self->catalog, unit),
-                            .is_prefetched =
-                                fmaxf(forecast_core(self, unit)->foreseen_near,
-                                      forecast_core(self, unit)->foreseen_outer) > PREFETCHED_SHARE,
-                            .streams_stores = forecast_core(self, unit)->streaming_share > 0.5F};
-    if (self->code)
-        entering.code = footprint_of(&self->code[self->catalog->kind_of[unit]]);
+    unit_lines entering = forecast_lines(self, unit);
+    if (!estimate_follows_code(self->arch))
+        entering.code = (profile_footprint){0};
     shadow_visit visit = shadow_enter(self->caches, core, &entering, placements);
-    if (self->visits && self->effort == FORECAST_EXACT)
+    if (self->visits)
         self->visits[unit] = visit;
     return visit;
 }

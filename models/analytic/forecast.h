@@ -27,7 +27,7 @@ void forecast_destroy(forecast *self);
 typedef enum {
     FORECAST_EXACT,
     FORECAST_ROUGH,    // follow a sample of the pages, if footprints are scattered over many
-    FORECAST_RECALLED, // units find their data where they did in the last exact replay
+    FORECAST_RECALLED, // units find their data where they did in the last replay that was not so
 } forecast_effort;
 
 // Empties the caches and the cores for another replay. The first is exact unless this is called.
@@ -40,5 +40,7 @@ unit_forecast forecast_start(forecast *self, uint32_t unit, unsigned core,
 void forecast_finish(forecast *self, uint32_t unit, unsigned core);
 
 shadow *forecast_shadow(forecast *self);
+// It has the code only on a machine that is not plain.
+unit_lines forecast_lines(const forecast *self, uint32_t unit);
 // What the model knows of a unit before it runs.
 const core_estimate *forecast_core(const forecast *self, uint32_t unit);

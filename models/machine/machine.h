@@ -182,6 +182,23 @@ static inline bool machine_has_prefetcher(const machine *arch) {
            arch->caches[CACHE_L2].prefetcher.kind != PREFETCHER_NONE;
 }
 
+// Whether what its caches hold follows from the order in which lines were used, and its predictor
+// is soon trained. The cache shadow can then stand in for the engine's own state.
+static inline bool machine_is_plain(const machine *arch) {
+    const machine_core *core = &arch->core;
+    const machine_tlb *tlbs = arch->paging.tlbs;
+    for (const machine_cache *cache = arch->caches; cache < arch->caches + CACHE_COUNT; cache++)
+        if (cache->size_bytes && (cache->hashed || cache->replacement != REPLACEMENT_LRU))
+            return false;
+    if (arch->caches[CACHE_L3].size_bytes && arch->l3_inclusion != INCLUSION_INCLUSIVE)
+        return false;
+    if (core->predictor == PREDICTOR_TAGE ||
+        (core->predictor != PREDICTOR_PERFECT && core->front.btb_entries))
+        return false;
+    return !machine_has_prefetcher(arch) && !core->software_prefetches && !core->streaming_stores &&
+           !tlbs[TLB_DATA].entries && !tlbs[TLB_CODE].entries;
+}
+
 static inline const char *machine_tlb_name(tlb_level level) {
     static const char *const NAMES[TLB_COUNT] = {"dtlb", "itlb", "stlb"};
     return NAMES[level];

@@ -8,7 +8,7 @@
 #include "base/memory.h"
 #include "models/machine/topology.h"
 
-#define PRIVATE_WAYS "the analytical model reads the ways of shared caches only"
+#define PRIVATE_SETS "the analytical model reads the sets and the replacement of shared caches only"
 
 bool machine_findings_add(machine_findings *findings, const char *settings, const char *format,
                           ...) {
@@ -184,12 +184,17 @@ const char *machine_idle_reason(const machine_setting *setting, const machine *a
          "runtime.steal_cycles runtime.transfer_cycles",
          "there is only one core"},
         {!has_engine,
-         "core.*_entries core.*history* core.store_forward_latency core.quantum l1i.latency "
-         "interconnect.contention",
+         "core.predictor_entries core.indirect_entries core.*history* core.btb_* core.return_stack "
+         "core.fetch_lead core.scheduler_size core.store_forward_latency "
+         "core.vector_forward_cycles core.call_cycles core.wrong_path_loads core.vector_loads "
+         "core.overlapping_atomics core.indexed_load_cycles core.fp_add_exit_cycles l1i.latency "
+         "dram.row_size",
          "the analytical model does not read it"},
-        {!has_engine, "l1?.ways", PRIVATE_WAYS},
-        {!has_engine && !caches[CACHE_L2].shared, "l2.ways", PRIVATE_WAYS},
-        {!has_engine && !caches[CACHE_L3].shared, "l3.ways", PRIVATE_WAYS},
+        {!has_engine && !arch->interconnect.contention, "core.quantum",
+         "the analytical model reads it only with interconnect.contention"},
+        {!has_engine, "l1?.ways l1?.replacement", PRIVATE_SETS},
+        {!has_engine && !caches[CACHE_L2].shared, "l2.ways l2.hashed l2.replacement", PRIVATE_SETS},
+        {!has_engine && !caches[CACHE_L3].shared, "l3.ways l3.hashed l3.replacement", PRIVATE_SETS},
     };
     for (size_t i = 0; i < COUNT_OF(rules); i++)
         if (rules[i].holds && is_among(setting, rules[i].settings))

@@ -11,8 +11,6 @@ typedef enum {
     PLACE_WRITE_OUTER,
     PLACE_SHARED, // in the shared cache only, clean
     PLACE_SHARED_DIRTY,
-    // Not for the engine: another core has taken it from `core`, whose prefetchers do not know.
-    PLACE_LOST,
 } placement_kind;
 
 // A line to put into the engine's caches, in no time and without counting it.

@@ -1,6 +1,6 @@
 #include "models/profile/footprint.h"
 
-void footprint_add(footprint_builder *self, uint64_t line) {
+static void add_line(footprint_builder *self, uint64_t line) {
     uint64_t page = line / PROFILE_PAGE_LINES;
     if (!self->pages.count || self->pages.items[self->last].page != page)
         self->last = index_map_get(&self->places, page);
@@ -18,26 +18,13 @@ void footprint_add_code(footprint_builder *self, const profile_summary *summary,
         const code_block *block = &code->blocks[summary->blocks.items[i].block];
         uint64_t line = block->address / TRACE_LINE_BYTES;
         do
-            footprint_add(self, line);
+            add_line(self, line);
         while (++line * TRACE_LINE_BYTES < block->address + block->size_bytes);
-    }
-}
-
-void footprint_remove(footprint_builder *self, profile_footprint lines) {
-    for (profile_page page; profile_next_page(&lines, &page);) {
-        uint32_t place = index_map_get(&self->places, page.page);
-        if (place != INDEX_NONE)
-            self->pages.items[place].touched &= ~page.touched;
     }
 }
 
 void footprint_finish(footprint_builder *self, byte_vector *bytes) {
     bytes->count = 0;
-    size_t kept = 0;
-    for (size_t i = 0; i < self->pages.count; i++)
-        if (self->pages.items[i].touched)
-            self->pages.items[kept++] = self->pages.items[i];
-    self->pages.count = kept;
     profile_sort_pages(self->pages.items, self->pages.count);
     profile_encode_pages(self->pages.items, self->pages.count, bytes);
     index_map_free(&self->places);

@@ -4,6 +4,18 @@
 #include "base/index_map.h"
 #include "models/profile/profile.h"
 
+// The lines that a unit uses, and how it uses them on one machine.
+typedef struct {
+    profile_footprint data;
+    profile_footprint code; // may be empty
+    bool streams_stores;    // its stores are mostly non-temporal
+} unit_lines;
+
+// Whether it writes the page past the caches. Such stores write a line once: in 16 pieces at most.
+static inline bool unit_lines_streams(const unit_lines *unit, const profile_page *page) {
+    return unit->streams_stores && page->written == page->touched && page->heat <= 4;
+}
+
 // All zeros is an empty one.
 typedef struct {
     VECTOR(profile_page) pages;
@@ -11,11 +23,9 @@ typedef struct {
     uint32_t last;
 } footprint_builder;
 
-void footprint_add(footprint_builder *self, uint64_t line);
 // The lines of code that a unit runs.
 void footprint_add_code(footprint_builder *self, const profile_summary *summary,
                         const code_table *code);
-void footprint_remove(footprint_builder *self, profile_footprint lines);
 // Replaces `bytes` with the footprint, and leaves the builder all zeros.
 void footprint_finish(footprint_builder *self, byte_vector *bytes);
 

@@ -12,8 +12,6 @@
 #define RECENT_FILLS_SHARE 0.03 // of the cache
 // Pages are looked up this many at a time, so that the host's own cache misses overlap.
 #define BATCH_PAGES 16
-// Non-temporal stores write a line once: in 16 pieces at most.
-#define STREAMED_HEAT 4
 
 static uint32_t lines_of(const shadow *self, const machine *arch, cache_level level) {
     uint64_t lines = arch->caches[level].size_bytes / TRACE_LINE_BYTES;
@@ -54,8 +52,6 @@ shadow *shadow_create(const machine *arch, unsigned cores, unsigned thinning) {
     if (!self->home_has_data)
         add_shared_level(self, (machine_cache){0}, 2 * cores * private_lines);
     self->has_prefetcher = machine_has_prefetcher(arch);
-    if (self->has_prefetcher)
-        self->overshoot = overshoot_measure(arch);
     if (arch->paging.tlbs[TLB_DATA].entries || arch->paging.tlbs[TLB_CODE].entries)
         self->tlbs = MEMORY_NEW(tlb, cores);
     for (unsigned core = 0; self->tlbs && core < cores; core++)
@@ -123,57 +119,47 @@ typedef struct {
     shadow *caches;
     unsigned core;
     placement_vector *placements;
-    shadow_visit data, code, tables, strays;
-    bool is_prefetched;
-    overshoot_walk runs;
-    uint64_t next_page; // for `runs`
+    shadow_visit data, code, tables;
     // Neighbouring pages share a page of entries. For each of a walk's loads, from the last: the
-    // page at hand, with the lines that were loaded, and those that a walk might load.
+    // page at hand, with the lines that were loaded.
     profile_page entries[TLB_MAX_WALK_LOADS];
-    uint64_t possible_entries[TLB_MAX_WALK_LOADS];
 } passage;
 
-// Brings the page up to date, and gives the engine `wanted` of it.
-static void approach(const passage *unit, shadow_page *page, const profile_page *use,
-                     uint64_t wanted, bool outer) {
+// Brings the page up to date, and gives the engine what the unit uses of it.
+static void approach(const passage *unit, shadow_page *page, const profile_page *use) {
     shadow *self = unit->caches;
-    uint64_t held = shadow_settle(self, page, unit->core, wanted);
+    uint64_t held = shadow_settle(self, page, unit->core, use->touched);
     page->known &= page->flush == self->flushes ? held : 0;
     page->flush = self->flushes;
     if (unit->placements)
-        shadow_place(self, unit->placements, page,
-                     &(profile_page){.touched = wanted, .written = use->written}, unit->core,
-                     outer);
+        shadow_place(self, unit->placements, page, use, unit->core);
     shadow_note_known(self, page, use, unit->core, unit->placements != NULL);
 }
 
-static void visit_outer(passage *unit, const profile_page *use, uint64_t wanted,
-                        shadow_visit *visit) {
+// For code and page tables, which no placement needs.
+static void visit_page(passage *unit, const profile_page *use, shadow_visit *visit) {
     shadow_page *page = find_page(unit->caches, use->page);
-    approach(unit, page, use, wanted, true);
-    if (use->touched)
-        shadow_access(unit->caches, page, use, unit->core, visit);
+    shadow_settle(unit->caches, page, unit->core, use->touched);
+    shadow_access(unit->caches, page, use, unit->core, visit);
 }
 
 static void visit_entries(passage *unit, unsigned load) {
-    if (unit->possible_entries[load])
-        visit_outer(unit, &unit->entries[load], unit->possible_entries[load], &unit->tables);
-    unit->entries[load].touched = unit->possible_entries[load] = 0;
+    if (unit->entries[load].touched)
+        visit_page(unit, &unit->entries[load], &unit->tables);
+    unit->entries[load].touched = 0;
 }
 
-static void note_entries(passage *unit, const translation *walk, bool are_loaded) {
+static void note_entries(passage *unit, const translation *walk) {
     for (unsigned load = 0; load < walk->load_count; load++) {
         uint64_t address = walk->loads[walk->load_count - 1 - load];
-        uint64_t line = UINT64_C(1) << address / TRACE_LINE_BYTES % PROFILE_PAGE_LINES;
         if (unit->entries[load].page != address / SHADOW_PAGE_BYTES)
             visit_entries(unit, load);
         unit->entries[load].page = address / SHADOW_PAGE_BYTES;
-        unit->entries[load].touched |= are_loaded ? line : 0;
-        unit->possible_entries[load] |= line;
+        unit->entries[load].touched |= UINT64_C(1)
+                                       << address / TRACE_LINE_BYTES % PROFILE_PAGE_LINES;
     }
 }
 
-// The engine takes the unit's pages in another order, and so may walk for any of them.
 static void translate(passage *unit, uint64_t page) {
     tlb *tlbs = &unit->caches->tlbs[unit->core];
     translation found;
@@ -185,13 +171,8 @@ static void translate(passage *unit, uint64_t page) {
     unit->data.tlb_misses += found.missed;
     unit->data.walks += found.load_count > 0;
     unit->data.walk_loads += found.load_count;
-    if (unit->caches->thinning > 1)
-        return;
-    note_entries(unit, &found, true);
-    if (unit->placements) {
-        tlb_whole_walk(tlbs, page * SHADOW_PAGE_BYTES, &found);
-        note_entries(unit, &found, false);
-    }
+    if (unit->caches->thinning == 1)
+        note_entries(unit, &found);
 }
 
 static bool is_followed(const shadow *self, uint64_t page) {
@@ -205,7 +186,7 @@ static void visit_code(passage *unit, profile_footprint code) {
         if (self->tlbs)
             tlb_translate(&self->tlbs[unit->core], TLB_CODE, use.page * SHADOW_PAGE_BYTES, &unused);
         if (is_followed(self, use.page))
-            visit_outer(unit, &use, use.touched, &unit->code);
+            visit_page(unit, &use, &unit->code);
     }
 }
 
@@ -218,26 +199,6 @@ static shadow_page *find_data_page(shadow *self, uint64_t number, unsigned core)
     return find_page(self, trace_relocate(number * SHADOW_PAGE_BYTES, core) / SHADOW_PAGE_BYTES);
 }
 
-static void visit_strays(passage *unit, uint64_t number, uint64_t touched) {
-    shadow *self = unit->caches;
-    uint64_t lines = overshoot_follow(&self->overshoot, &unit->runs, number, touched);
-    if (!lines || !is_followed(self, number))
-        return;
-    shadow_page *page = find_data_page(self, number, unit->core);
-    lines &= ~shadow_held_by(self, page, unit->core) & ~shadow_lost_by(self, page, unit->core);
-    if (!lines)
-        return;
-    approach(unit, page, &(profile_page){0}, lines, false);
-    shadow_access(self, page, &(profile_page){.touched = lines}, unit->core, &unit->strays);
-}
-
-// Follows the prefetchers up to the page `end`.
-static void overshoot_to(passage *unit, uint64_t end) {
-    while (unit->next_page < end && unit->next_page * PROFILE_PAGE_LINES < unit->runs.reach)
-        visit_strays(unit, unit->next_page++, 0);
-    unit->next_page = end + 1;
-}
-
 static size_t next_batch(passage *unit, profile_footprint *footprint, page_use *batch) {
     shadow *self = unit->caches;
     if (self->pages.count >= self->sweep_at)
@@ -246,10 +207,6 @@ static size_t next_batch(passage *unit, profile_footprint *footprint, page_use *
     while (size < BATCH_PAGES && profile_next_page(footprint, &batch[size].use)) {
         if (self->tlbs)
             translate(unit, batch[size].use.page);
-        if (unit->is_prefetched) {
-            overshoot_to(unit, batch[size].use.page);
-            visit_strays(unit, batch[size].use.page, batch[size].use.touched);
-        }
         size += is_followed(self, batch[size].use.page);
     }
     for (page_use *one = batch; one < batch + size; one++) {
@@ -262,21 +219,13 @@ static size_t next_batch(passage *unit, profile_footprint *footprint, page_use *
     return size;
 }
 
-static void visit_data(passage *unit, const page_use *one, bool streams_stores) {
+static void visit_data(passage *unit, const page_use *one, const unit_lines *entering) {
     const profile_page *use = &one->use;
-    approach(unit, one->page, use, use->touched, false);
-    if (streams_stores && use->written == use->touched && use->heat <= STREAMED_HEAT)
+    approach(unit, one->page, use);
+    if (unit_lines_streams(entering, use))
         shadow_write_past(unit->caches, one->page, use, unit->core, &unit->data);
     else
         shadow_access(unit->caches, one->page, use, unit->core, &unit->data);
-}
-
-void shadow_place_strays(shadow *self, unsigned core, profile_footprint strays,
-                         placement_vector *placements) {
-    passage unit = {.caches = self, .core = core, .placements = placements};
-    for (profile_page stray; profile_next_page(&strays, &stray);)
-        approach(&unit, find_data_page(self, stray.page, core), &(profile_page){0}, stray.touched,
-                 false);
 }
 
 static void scale_up(shadow_visit *visit, unsigned factor) {
@@ -289,6 +238,7 @@ static void scale_up(shadow_visit *visit, unsigned factor) {
     visit->upgrades *= factor;
     visit->invalidations *= factor;
     visit->contested_accesses *= factor;
+    visit->contested_lines *= factor;
     visit->evened_transfers *= factor;
     visit->memory_writebacks *= factor;
 }
@@ -300,21 +250,16 @@ static shadow_fills fills_of(const shadow *self, const shadow_visit *visit) {
     return fills;
 }
 
-shadow_visit shadow_enter(shadow *self, unsigned core, const shadow_unit *entering,
+shadow_visit shadow_enter(shadow *self, unsigned core, const unit_lines *entering,
                           placement_vector *placements) {
-    passage unit = {.caches = self,
-                    .core = core,
-                    .placements = placements,
-                    .is_prefetched =
-                        self->has_prefetcher && entering->is_prefetched && !getenv("NOOV")};
+    passage unit = {.caches = self, .core = core, .placements = placements};
     self->running[core] = ++self->visits;
     visit_code(&unit, entering->code);
     profile_footprint footprint = entering->data;
     page_use batch[BATCH_PAGES];
     for (size_t size; (size = next_batch(&unit, &footprint, batch));)
         for (const page_use *one = batch; one < batch + size; one++)
-            visit_data(&unit, one, entering->streams_stores);
-    overshoot_to(&unit, UINT64_MAX);
+            visit_data(&unit, one, entering);
     for (unsigned load = 0; self->tlbs && load < TLB_MAX_WALK_LOADS; load++)
         visit_entries(&unit, load);
 
@@ -322,18 +267,12 @@ shadow_visit shadow_enter(shadow *self, unsigned core, const shadow_unit *enteri
     shadow_fills fills = fills_of(self, &visit);
     visit.code = fills_of(self, &unit.code);
     visit.tables = fills_of(self, &unit.tables);
-    visit.strays = fills_of(self, &unit.strays);
-    visit.memory_writebacks += unit.strays.memory_writebacks;
     scale_up(&visit, self->thinning);
     visit.private_writebacks =
         ((double)fills.shared + fills.memory) * shadow_cache_writeback_share(&self->private[core]);
     if (!self->home_has_data)
         visit.memory_writebacks = visit.private_writebacks;
     return visit;
-}
-
-const tlb *shadow_tlbs(const shadow *self, unsigned core) {
-    return self->tlbs ? &self->tlbs[core] : NULL;
 }
 
 void shadow_leave(shadow *self, unsigned core) {

@@ -1,7 +1,7 @@
 // A shadow of the machine's caches and TLBs, which follows units by their footprints in the order
 // and on the cores that they run. It costs a few operations per page, not per access, so it can
-// follow a whole program. It tells the model where a unit finds its data, and it tells the engine
-// what the caches would hold had everything before been simulated.
+// follow a whole program. It tells the model where a unit finds its data. On a plain machine it
+// also tells the engine what the caches would hold had everything before been simulated.
 //
 // Its private caches are fully associative, and a unit makes all its accesses at once, as it
 // starts.
@@ -9,18 +9,10 @@
 
 #include "models/machine/machine.h"
 #include "models/machine/placement.h"
-#include "models/profile/profile.h"
-#include "models/tlb/tlb.h"
+#include "models/profile/footprint.h"
 
 typedef struct shadow shadow;
 typedef VECTOR(line_placement) placement_vector;
-
-typedef struct {
-    profile_footprint data;
-    profile_footprint code; // may be empty
-    bool is_prefetched;     // it goes through its runs of lines in order
-    bool streams_stores;    // its stores are mostly non-temporal
-} shadow_unit;
 
 // Lines that came from beyond the core's own caches: from a shared one or another core, and from
 // DRAM.
@@ -39,13 +31,13 @@ typedef struct {
     uint32_t invalidations; // copies that its stores removed
     // Accesses to lines that a unit running on another core uses too, where either one writes.
     double contested_accesses;
+    uint32_t contested_lines;
     // What it would add to `transfers`, or shed, if units that read the same lines at the same time
     // took turns to come first.
     double evened_transfers;
     double private_writebacks, memory_writebacks;
     uint32_t tlb_misses, walks, walk_loads; // for data, the first time that it used each page
     shadow_fills code, tables;              // of page tables
-    shadow_fills strays;                    // that prefetchers fetched past the ends of its runs
 } shadow_visit;
 
 // With `thinning` above 1, a power of two, it follows only one page in that many through caches
@@ -56,14 +48,9 @@ void shadow_destroy(shadow *self);
 
 // Runs a unit on `core` until shadow_leave. If the engine is to time it, pass `placements`: what is
 // appended there gives the engine those of the unit's lines that it does not have yet.
-shadow_visit shadow_enter(shadow *self, unsigned core, const shadow_unit *entering,
+shadow_visit shadow_enter(shadow *self, unsigned core, const unit_lines *entering,
                           placement_vector *placements);
-// The same placements for the lines that a unit's prefetches ask for and that it does not use.
-void shadow_place_strays(shadow *self, unsigned core, profile_footprint strays,
-                         placement_vector *placements);
 void shadow_leave(shadow *self, unsigned core);
-// NULL if they never miss.
-const tlb *shadow_tlbs(const shadow *self, unsigned core);
 
 // Notes that the engine's caches are being emptied, and gives the shares of fills that cost a
 // write-back in the caches of `core` and in the last shared one.

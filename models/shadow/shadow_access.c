@@ -116,6 +116,7 @@ static uint64_t snoop(shadow *self, shadow_page *page, const profile_page *use, 
     visit->transfers += shadow_count(transfers);
     visit->upgrades += shadow_count(taken & held);
     visit->contested_accesses += (double)((uint64_t)shadow_count(contested) << use->heat);
+    visit->contested_lines += shadow_count(contested);
     return transfers;
 }
 

@@ -17,15 +17,14 @@ static uint64_t *known_on(const shadow *self, core_page *on) {
 
 // Returns those of `lines` that the core holds, and places them unless the engine has them there.
 static uint64_t place_private(const shadow *self, placement_vector *placements, shadow_page *page,
-                              uint64_t lines, unsigned core, bool outer) {
+                              uint64_t lines, unsigned core) {
     const shadow_cache *cache = &self->private[core];
     const shadow_holding *holding = &page->cores[core].holding;
     uint64_t *known = known_on(self, &page->cores[core]);
     uint64_t held = lines & shadow_cache_held(cache, holding);
     uint64_t due = held & ~*known;
     *known |= held;
-    uint64_t near =
-        cache->near_lines && !outer ? shadow_lines_since(holding, cache->near_horizon) : 0;
+    uint64_t near = cache->near_lines ? shadow_lines_since(holding, cache->near_horizon) : 0;
     place(placements, page, due & near & holding->dirty, core, PLACE_WRITE);
     place(placements, page, due & near & ~holding->dirty, core, PLACE_READ);
     place(placements, page, due & ~near & holding->dirty, core, PLACE_WRITE_OUTER);
@@ -34,22 +33,18 @@ static uint64_t place_private(const shadow *self, placement_vector *placements, 
 }
 
 // Of other cores' copies, only those that the unit will feel are placed: a dirty one, and one
-// clean one of a line that it writes. Where the home is not inclusive, it feels any.
+// clean one of a line that it writes.
 void shadow_place(const shadow *self, placement_vector *placements, shadow_page *page,
-                  const profile_page *use, unsigned core, bool outer) {
-    const bool is_inclusive = self->inclusion == INCLUSION_INCLUSIVE;
+                  const profile_page *use, unsigned core) {
     uint64_t wanted = use->touched;
     uint64_t elsewhere = 0;
     for (uint64_t left = page->holders & ~(UINT64_C(1) << core); left; left &= left - 1) {
         unsigned other = (unsigned)__builtin_ctzll(left);
-        uint64_t felt = is_inclusive ? use->written | page->cores[other].holding.dirty : UINT64_MAX;
-        elsewhere |=
-            place_private(self, placements, page, wanted & felt & ~elsewhere, other, outer);
+        uint64_t felt = use->written | page->cores[other].holding.dirty;
+        elsewhere |= place_private(self, placements, page, wanted & felt & ~elsewhere, other);
     }
-    wanted &= ~place_private(self, placements, page, wanted, core, outer);
-    place(placements, page, wanted & shadow_lost_by(self, page, core), core, PLACE_LOST);
-    // Other cores' copies say nothing of whether such a home has one.
-    wanted &= is_inclusive ? ~(page->known | elsewhere) : ~page->known | page->cached;
+    wanted &= ~place_private(self, placements, page, wanted, core);
+    wanted &= ~(page->known | elsewhere);
     for (unsigned level = 0; level < self->shared_count && self->home_has_data; level++) {
         uint64_t held = wanted & shadow_held_in(self, page, level);
         uint64_t dirty = shadow_level_dirty(&self->shared[level], &page->shared[level]);

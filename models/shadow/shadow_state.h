@@ -3,9 +3,9 @@
 
 #include "base/index_map.h"
 #include "base/pool.h"
-#include "models/shadow/overshoot.h"
 #include "models/shadow/shadow.h"
 #include "models/shadow/shadow_level.h"
+#include "models/tlb/tlb.h"
 
 #define SHADOW_PAGE_BYTES (PROFILE_PAGE_LINES * TRACE_LINE_BYTES)
 #define MAX_SHARED_LEVELS 2
@@ -63,7 +63,6 @@ struct shadow {
     inclusion_policy inclusion; // of the home
     shadow_cache private[MACHINE_MAX_CORES];
     page_queue queues[MACHINE_MAX_CORES];
-    overshoot_table overshoot;
     tlb *tlbs; // by core; NULL if they are perfect
     shadow_level shared[MAX_SHARED_LEVELS];
     // Of the last one's recent fills, over all its sets: one set's victims come in runs.

@@ -33,12 +33,6 @@ void tlb_forget_data(tlb *self) {
     lru_table_clear(&self->upper_entries);
 }
 
-void tlb_copy_data(tlb *self, const tlb *other) {
-    lru_table_copy(&self->levels[TLB_DATA], &other->levels[TLB_DATA]);
-    lru_table_copy(&self->levels[TLB_SECOND], &other->levels[TLB_SECOND]);
-    lru_table_copy(&self->upper_entries, &other->upper_entries);
-}
-
 static uint64_t index_at(unsigned level, uint64_t address) {
     return address >> (TLB_SMALL_PAGE_SHIFT + level * INDEX_BITS);
 }
@@ -66,11 +60,6 @@ static void walk(tlb *self, unsigned leaf, uint64_t address, translation *result
            !lru_table_hits(&self->upper_entries, key_at(top + 1, address)))
         top++;
     list_loads(self, top, leaf, address, result);
-}
-
-void tlb_whole_walk(const tlb *self, uint64_t address, translation *result) {
-    result->load_count = 0;
-    list_loads(self, TABLE_LEVELS - 1, self->data_shift == TLB_HUGE_PAGE_SHIFT, address, result);
 }
 
 static unsigned leaf_of(const tlb *self, tlb_level first) {

@@ -28,11 +28,6 @@ void tlb_free(tlb *self);
 // Leaves the instruction TLB as it is.
 void tlb_forget_data(tlb *self);
 
-// Gives `self` the entries of `other`, which is of the same machine, but for the instruction TLB.
-void tlb_copy_data(tlb *self, const tlb *other);
-// The loads of a walk for data that finds nothing in the walk cache.
-void tlb_whole_walk(const tlb *self, uint64_t address, translation *result);
-
 // `first` is TLB_DATA or TLB_CODE.
 void tlb_translate(tlb *self, tlb_level first, uint64_t address, translation *result);
 // The same for an address that is known to miss the first level, which is left as it is.

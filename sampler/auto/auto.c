@@ -12,14 +12,24 @@
 
 #define NORMAL_95 1.96
 
-// Without a target, sampling stops at this half-width, or when the engine has timed this share of
-// the program or this many instructions for each core, whichever is more. A crowd costs more on
-// more cores, so past this many the share grows with their cube root.
+// What depends on how the machine is warmed. On one that is not plain the model is rougher, and
+// catching up costs more than timing, in every round anew.
+typedef struct {
+    // Without a target, sampling stops when the engine has timed this share of the program or this
+    // many instructions for each core, whichever is more, or after this many rounds.
+    double share, instructions_per_core;
+    unsigned rounds;
+    double least_share;         // of the model's cycles that a corrected unit takes
+    double contested_deviation; // see warming_deviations
+} sampling_effort;
+
+static const sampling_effort placing_effort = {0.025, 400000, 3, 0.2, 0.6};
+static const sampling_effort catching_up_effort = {0.04, 1500000, 2, 0.02, 0.05};
+
+// It also stops at this half-width. A crowd costs more on more cores, so past this many the share
+// grows with their cube root.
 #define DEFAULT_HALF_WIDTH 0.008
-#define DEFAULT_SHARE 0.025
 #define DEFAULT_SHARE_CORES 8.0
-#define DEFAULT_INSTRUCTIONS_PER_CORE 400000
-#define DEFAULT_ROUNDS 3
 #define DEFAULT_LEAST_YIELD 0.2
 // A round aims at this share of the goal's variance, to spare a further round.
 #define PAST_THE_GOAL 0.8
@@ -42,8 +52,8 @@
 // approximately, in proportion to the time that depends on them. And the schedule shifts with small
 // changes in the units' lengths, in proportion to the time that cores wait.
 static const double warming_deviations[PART_COUNT] = {
-    [PART_BRANCH] = 0.007,  [PART_CACHE] = 0.06, [PART_COHERENCE] = 0.04,  [PART_DRAM] = 0.008,
-    [PART_CONTESTED] = 0.6, [PART_QUEUE] = 0.15, [PART_BANDWIDTH] = 0.012,
+    [PART_BRANCH] = 0.007, [PART_CACHE] = 0.06, [PART_COHERENCE] = 0.04,
+    [PART_DRAM] = 0.008,   [PART_QUEUE] = 0.15, [PART_BANDWIDTH] = 0.012,
 };
 #define SCHEDULE_DEVIATION 0.08
 #define LEAST_DEVIATION 0.0025
@@ -63,6 +73,7 @@ typedef enum {
 
 typedef struct {
     sampler_context *context;
+    const sampling_effort *effort;
     pass_kind pass;
     unsigned rounds;
     uint64_t started_instructions; // in this pass
@@ -97,10 +108,11 @@ static void *create(sampler_context *context, failure *why) {
     auto_state *self = MEMORY_NEW(auto_state, 1);
     uint32_t clusters = context->clusters.count;
     self->context = context;
+    self->effort = machine_is_plain(context->arch) ? &placing_effort : &catching_up_effort;
     self->warm = warmer_create(context);
     warmer_restart_untimed(self->warm, FORECAST_ROUGH);
     cluster_shape *shapes = clusters_shapes(&context->catalog, &context->clusters);
-    self->fitted = correction_create(shapes, clusters);
+    self->fitted = correction_create(shapes, clusters, self->effort->least_share);
     free(shapes);
     survey_init(&self->seen, clusters * CORRECTION_REGIMES * CORRECTION_EPOCHS,
                 context->options.seed);
@@ -200,8 +212,11 @@ static double waiting_share(const auto_state *self, double cycles) {
 static double lasting_variance(const auto_state *self, double cycles) {
     cycle_parts stake = total_stake(self);
     double warming = 0;
-    for (int part = 0; part < PART_COUNT; part++)
-        warming += pow(warming_deviations[part] * stake.cycles[part], 2);
+    for (int part = 0; part < PART_COUNT; part++) {
+        double deviation =
+            part == PART_CONTESTED ? self->effort->contested_deviation : warming_deviations[part];
+        warming += pow(deviation * stake.cycles[part], 2);
+    }
     double schedule = pow(SCHEDULE_DEVIATION * waiting_share(self, cycles) * cycles, 2);
     return warming + fmax(schedule, ensemble_variance(self->members)) +
            pow(LEAST_DEVIATION * cycles, 2);
@@ -212,20 +227,21 @@ static double plan_round(auto_state *self, double cycles) {
     const sampler_context *context = self->context;
     double target = context->options.target_error;
     double spent = (double)self->timed_instructions;
-    double share = DEFAULT_SHARE * cbrt(fmax(context->cores / DEFAULT_SHARE_CORES, 1));
+    double share = self->effort->share * cbrt(fmax(context->cores / DEFAULT_SHARE_CORES, 1));
     planner_goal goal = {.variance = pow(DEFAULT_HALF_WIDTH * cycles / NORMAL_95, 2),
                          .budget = fmax(share * (double)context->instructions,
-                                        (double)DEFAULT_INSTRUCTIONS_PER_CORE * context->cores),
+                                        self->effort->instructions_per_core * context->cores),
                          .least_yield = target > 0 ? 0 : DEFAULT_LEAST_YIELD,
                          .spent = spent,
-                         .length = 1};
+                         .length = 1,
+                         .catches_up = self->effort == &catching_up_effort};
     if (target > 0) // with a margin, because the result's cycles are not quite this pass's
         goal.variance = pow(0.95 * target * cycles / NORMAL_95, 2) - lasting_variance(self, cycles);
     if (self->rounds == 0) {
         goal.budget *= FIRST_ROUND_SHARE;
         goal.least_windows = FIRST_ROUND_WINDOWS;
     } else if (self->sampling_variance <= goal.variance ||
-               (target <= 0 && self->rounds == DEFAULT_ROUNDS)) {
+               (target <= 0 && self->rounds == self->effort->rounds)) {
         return 0;
     } else if (target > 0) {
         goal.budget = fmax(goal.budget, 2 * spent);

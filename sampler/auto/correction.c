@@ -42,8 +42,6 @@ static const struct {
 #define PLANNED_OBSERVATIONS 6 // what a group that is worth sampling may expect to get
 // A unit waits much for DRAM from this share of its time on.
 #define COLD_SHARE 0.15
-// No correction may take a unit below this share of the model's cycles.
-#define LEAST_SHARE 0.2
 // A unit begins to be bound by bandwidth, and is wholly so, when it queues for these shares of its
 // time.
 #define BURSTY_SHARE 0.04
@@ -59,6 +57,7 @@ typedef struct {
 
 struct correction {
     uint32_t group_count, cell_count;
+    double least_share;
     group_doubt *groups;
     kernel_pair *likeness; // of each pair of groups
     double epoch_likeness[CORRECTION_EPOCHS];
@@ -98,13 +97,15 @@ uint32_t correction_cell(uint32_t cluster, uint32_t epoch, const unit_forecast *
     return (cluster * CORRECTION_REGIMES + cold) * CORRECTION_EPOCHS + epoch % CORRECTION_EPOCHS;
 }
 
-correction *correction_create(const cluster_shape *shapes, uint32_t cluster_count) {
+correction *correction_create(const cluster_shape *shapes, uint32_t cluster_count,
+                              double least_share) {
     size_t count = (size_t)cluster_count * CORRECTION_REGIMES;
     correction *self = MEMORY_NEW(correction, 1);
     *self = (correction){.group_count = (uint32_t)count,
                          .cell_count = (uint32_t)count * CORRECTION_EPOCHS,
                          .groups = MEMORY_NEW(group_doubt, count),
                          .likeness = MEMORY_NEW(kernel_pair, count * count),
+                         .least_share = least_share,
                          .drift_variance = 1,
                          .noise_variance = 1,
                          .factors = MEMORY_NEW(cycle_parts, count * CORRECTION_EPOCHS)};
@@ -218,7 +219,7 @@ double correction_apply(const correction *self, uint32_t cell, const cycle_parts
     double cycles = parts->cycles[PART_WHOLE];
     for (int part = 0; part < PART_COUNT; part++)
         cycles += self->factors[cell].cycles[part] * basis(parts, part);
-    return fmax(cycles, LEAST_SHARE * parts->cycles[PART_WHOLE]);
+    return fmax(cycles, self->least_share * parts->cycles[PART_WHOLE]);
 }
 
 static void pose_observations(const correction *self, const observation *observed,

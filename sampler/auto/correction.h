@@ -61,8 +61,10 @@ typedef struct {
 typedef VECTOR(observation) observation_vector;
 typedef struct correction correction;
 
-// Until it is fitted, it leaves the model as it is.
-correction *correction_create(const cluster_shape *shapes, uint32_t cluster_count);
+// Until it is fitted, it leaves the model as it is. It never takes a unit below `least_share` of
+// the model's cycles.
+correction *correction_create(const cluster_shape *shapes, uint32_t cluster_count,
+                              double least_share);
 void correction_destroy(correction *self);
 
 // `stakes` has one bundle per cell: what its units add to the program's time. Returns the variance

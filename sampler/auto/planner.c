@@ -18,6 +18,13 @@
 #define LEAST_SETTLING_UNITS 3
 #define MOST_SETTLING_UNITS 12
 #define SETTLING_SHARE 0.6
+// Where the engine catches up, windows are fewer and measure this many instructions at least. A
+// crowd then measures no more than two units on each core, and settles for one. And the model is
+// too rough there to say that cores leave each other alone, if they use this share of a channel's
+// bandwidth.
+#define CAUGHT_UP_INSTRUCTIONS 400000
+#define CAUGHT_UP_CROWD_UNITS 2
+#define CAUGHT_UP_CROWD_LOAD 0.05
 #define CROWD_WORTH 4 // in solo windows, for finding how noisy a program is
 #define MOST_WINDOWS 64
 #define FAR_FROM_GOAL 4 // times its variance
@@ -64,6 +71,11 @@ static prospect prospect_of(const survey *seen, uint32_t cell, bool crowd,
         SETTLING_CONTESTED * all->modelled.cycles[PART_WHOLE])
         out.settling = fmin(fmax(SETTLING_SHARE * goal->budget, LEAST_SETTLING_UNITS * busy * unit),
                             MOST_SETTLING_UNITS * busy * unit);
+    if (goal->catches_up) {
+        double units = crowd ? fmax(busy, fmin(CAUGHT_UP_CROWD_UNITS * busy, CROWD_UNITS)) : 0;
+        out.quota = goal->length * fmax(units * unit, CAUGHT_UP_INSTRUCTIONS);
+        out.settling = fmin(out.settling, busy * unit);
+    }
     double measured = fmax(out.quota, unit);
     // A crowd also runs about one unit on each core while it gathers, and one while it lingers.
     out.cost = out.settling + measured +
@@ -73,7 +85,14 @@ static prospect prospect_of(const survey *seen, uint32_t cell, bool crowd,
     return out;
 }
 
-// Each cell offers a solo and, if other cores may change its time, a crowd. Returns their number.
+static bool needs_crowd(const survey *seen, uint32_t cell, const planner_goal *goal) {
+    double stake = seen->stakes[cell].modelled.cycles[PART_WHOLE];
+    return goal->catches_up && round(seen->cells[cell].busy_cores / stake) > 1 &&
+           seen->cells[cell].load / stake > CAUGHT_UP_CROWD_LOAD;
+}
+
+// Each cell offers a solo unless that would mislead and, if other cores may change its time, a
+// crowd. Returns their number.
 static size_t list_prospects(const survey *seen, const observation_vector *observed,
                              const planner_goal *goal, prospect *prospects) {
     size_t count = 0;
@@ -86,7 +105,9 @@ static size_t list_prospects(const survey *seen, const observation_vector *obser
         for (size_t i = 0; i < observed->count; i++)
             measured +=
                 observed->items[i].units.cell == cell ? observed->items[i].units.instructions : 0;
-        for (int crowd = 0; crowd <= (together - alone > CROWD_INTERFERENCE * together); crowd++) {
+        bool only_crowd = needs_crowd(seen, cell, goal);
+        bool has_crowd = only_crowd || together - alone > CROWD_INTERFERENCE * together;
+        for (int crowd = only_crowd; crowd <= has_crowd; crowd++) {
             prospects[count] = prospect_of(seen, cell, crowd, goal);
             prospects[count++].instructions_left -= measured;
         }

@@ -12,7 +12,8 @@ typedef struct {
     // It also stops when the best window's share of the variance, over its share of what all rounds
     // cost, is less than this. That is 1 while each sample is as good as the last.
     double least_yield, spent;
-    double length; // of the windows, as a multiple of the shortest
+    double length;   // of the windows, as a multiple of the shortest
+    bool catches_up; // the engine does before each window, which then costs far more than it times
 } planner_goal;
 
 // Orders the windows from `runner`, and returns the instructions that they are expected to cost.

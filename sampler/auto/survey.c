@@ -35,6 +35,7 @@ static void settle(survey *self, survey_visit *visit, unsigned busy_cores) {
     bundle_add(&self->stakes[visit->cell], visit->instructions, &visit->together, 1 / busy);
     cell_survey *cell = &self->cells[visit->cell];
     cell->unit_instructions += stake * visit->instructions;
+    cell->load += stake * visit->load;
     cell->busy_cores += stake * busy;
     bundle_add(&cell->alone, visit->instructions, &visit->alone, 1);
     bundle_add(&cell->together, visit->instructions, &visit->together, 1);
@@ -59,6 +60,7 @@ void survey_start(survey *self, const unit_site *site, uint32_t cell, uint32_t i
         .cell = cell,
         .instructions = instructions,
         .busy_cores = site->busy_cores,
+        .load = predicted->load,
         .alone = correction_split(predicted, true),
         .together = *parts,
     };

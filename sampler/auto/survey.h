@@ -15,14 +15,15 @@ typedef struct {
 } survey_anchor;
 
 typedef struct {
-    unit_bundle alone, together;          // its units as a solo and as a crowd would see them
-    double unit_instructions, busy_cores; // sums, weighted by stake
+    unit_bundle alone, together;                // its units as a solo and as a crowd would see them
+    double unit_instructions, busy_cores, load; // sums, weighted by stake
     survey_anchor anchors[SURVEY_ANCHORS];
 } cell_survey;
 
 typedef struct {
     uint32_t unit, lead, cell, instructions;
     unsigned busy_cores;
+    double load;
     cycle_parts alone, together;
 } survey_visit;
 

@@ -109,6 +109,7 @@ void windows_decide(window_runner *self, const unit_site *site, uint32_t instruc
         core->solo_left = 0;
     } else if (core->solo_left > 0) {
         plan->mode = UNIT_DETAILED;
+        plan->is_solo = true;
         core->solo_left -= instructions;
     }
     core->unit = site->unit;

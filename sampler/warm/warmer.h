@@ -1,6 +1,6 @@
 // Lets the engine time any unit at any point of a replay with no detailed warm-up. It follows every
-// unit with the analytical model. Before a timed one, it places the lines that the unit will touch
-// where the cache shadow has them, and trains the predictor on what the core ran last.
+// unit with the analytical model. Before a timed one, it gives the engine the state that a full run
+// would have there: through placer.h on a plain machine, and through backlog.h on any other.
 #pragma once
 
 #include "models/analytic/forecast.h"

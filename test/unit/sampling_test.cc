@@ -52,6 +52,36 @@ TEST_F(Model, FindsInTheL2WhatAnEarlierUnitLeftThere) {
     EXPECT_NEAR(cycles[1], 4096 * 11, 0.02 * 4096 * 11);
 }
 
+TEST_F(Model, LetsAPrefetcherRunAheadOfAChase) {
+    add_unit(add_block({chase}), 4096, fresh_line);
+    arch.caches[CACHE_L1D].prefetcher = {PREFETCHER_STRIDE, 1, 4};
+    run("model", 1);
+    const double in_flight = 1 + 4;
+    EXPECT_NEAR(cycles[0], 4096 * 197 / in_flight, 0.05 * 4096 * 197 / in_flight);
+}
+
+TEST_F(Model, OverlapsAChaseThatTheProgramPrefetches) {
+    add_unit(add_block({{UOP_PREFETCH, UOP_FIRST, {3}, 0, PREFETCH_L1, 0}, chase}), 4096,
+             fresh_line);
+    run("model", 1);
+    EXPECT_NEAR(cycles[0], 4096 * 197, 0.02 * 4096 * 197);
+    arch.core.software_prefetches = true;
+    run("model", 1);
+    EXPECT_NEAR(cycles[0], 4096 * 197 / 10.0, 0.05 * 4096 * 197 / 10);
+}
+
+// A core has the line for two thirds of a transfer, and then waits for one and for the other core.
+TEST_F(Model, MakesCoresTakeTurnsAtAContendedLine) {
+    uint32_t block = add_block({chase, {UOP_STORE, UOP_FIRST, {3, 2}, 0, 8, 0}});
+    for (int unit = 0; unit < 4; unit++)
+        add_unit(block, 10000, [](size_t) { return 4096; });
+    run("model", 2);
+    const double hidden = cycles[1];
+    arch.interconnect.contention = true;
+    run("model", 2);
+    EXPECT_NEAR(cycles[1] / hidden, (2 + 3 + 2) / 2.0, 0.01);
+}
+
 TEST_F(Model, IsBoundByDramBandwidth) {
     uint32_t block = add_block({load});
     for (int unit = 0; unit < 400; unit++)

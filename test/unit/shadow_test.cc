@@ -19,13 +19,18 @@ struct Shadow : testing::Test {
     placement_vector placements{};
     bool streams_stores = false;
 
+    machine arch;
+
     void SetUp() override {
-        machine arch;
         failure why;
         ASSERT_TRUE(machine_load("high-perf", &arch, &why)) << why.message;
         arch.caches[CACHE_L2].size_bytes = 64 * 4096;
         arch.caches[CACHE_L3].size_bytes = 256 * 4096;
         arch.caches[CACHE_L3].ways = 16;
+        rebuild();
+    }
+    void rebuild() {
+        shadow_destroy(caches);
         caches = shadow_create(&arch, 3, 1);
     }
     void TearDown() override {
@@ -41,7 +46,7 @@ struct Shadow : testing::Test {
         profile_footprint footprint;
         EXPECT_TRUE(profile_split(bytes.items, bytes.count, &head, &footprint));
         placements.count = 0;
-        shadow_unit unit{footprint, {}, true, streams_stores};
+        unit_lines unit{footprint, {}, streams_stores};
         shadow_visit visit = shadow_enter(caches, core, &unit, timed ? &placements : nullptr);
         VECTOR_FREE(bytes);
         return visit;
@@ -74,6 +79,55 @@ TEST_F(Shadow, ALoopHitsInTheFirstLevelThatHoldsIt) {
     }
     run(0, 1, 300, false);
     EXPECT_EQ(run(0, 1, 300, false).memory, 64 * 300);
+}
+
+TEST_F(Shadow, AVictimCacheAddsToTheL2) {
+    arch.l3_inclusion = INCLUSION_VICTIM;
+    rebuild();
+    run(0, 1, 288, false);
+    EXPECT_EQ(run(0, 1, 288, false).memory, 0);
+    run(0, 1000, 400, false);
+    EXPECT_EQ(run(0, 1000, 400, false).memory, 64 * 400);
+}
+
+TEST_F(Shadow, ACleanLineThatAVictimCacheLacksComesFromAnotherCore) {
+    arch.l3_inclusion = INCLUSION_VICTIM;
+    rebuild();
+    run(0, 1, 2, false);
+    EXPECT_EQ(run(1, 1, 2, false).transfers, 128);
+}
+
+// LRU would keep none of a loop of twice its size, and no cache could keep over half.
+TEST_F(Shadow, DrripKeepsPartOfALoopThatDoesNotFit) {
+    arch.caches[CACHE_L3].replacement = REPLACEMENT_DRRIP;
+    arch.l3_inclusion = INCLUSION_NON_INCLUSIVE;
+    rebuild();
+    for (int round = 0; round < 8; round++)
+        run(0, 1, 512, false);
+    uint32_t hits = run(0, 1, 512, false).hits[CACHE_L3];
+    EXPECT_GT(hits, 64 * 512 / 4);
+    EXPECT_LE(hits, 64 * 512 / 2);
+}
+
+TEST_F(Shadow, StreamingStoresLeaveTheirLinesInNoCache) {
+    run(1, 1, 2, false);
+    streams_stores = true;
+    shadow_visit visit = run(0, 1, 2, true);
+    EXPECT_EQ(visit.streamed, 128);
+    EXPECT_EQ(visit.invalidations, 128);
+    EXPECT_EQ(run(1, 1, 2, false).memory, 128);
+}
+
+TEST_F(Shadow, APageWalksOnceWhileTheSecondTlbHoldsIt) {
+    arch.paging.tlbs[TLB_DATA] = {4, 4};
+    arch.paging.tlbs[TLB_SECOND] = {64, 4};
+    rebuild();
+    shadow_visit first = run(0, 0x1000, 32, false), second = run(0, 0x1000, 32, false);
+    EXPECT_EQ(first.walks, 32);
+    EXPECT_EQ(first.walk_loads, 32 + 3);
+    EXPECT_EQ(first.tables.memory, 32 / 8 + 3); // eight entries share a line
+    EXPECT_EQ(second.tlb_misses, 32);
+    EXPECT_EQ(second.walks, 0);
 }
 
 TEST_F(Shadow, PagesThatShareSetsEvictEachOther) {
