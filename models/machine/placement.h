@@ -3,6 +3,8 @@
 
 #include <stdint.h>
 
+#include "base/vector.h"
+
 typedef enum {
     PLACE_READ,  // as if `core` had loaded it
     PLACE_WRITE, // as if `core` had stored to it
@@ -19,3 +21,5 @@ typedef struct {
     uint8_t core;
     uint8_t kind; // a placement_kind
 } line_placement;
+
+typedef VECTOR(line_placement) placement_vector;

@@ -3,8 +3,10 @@
 
 #include "base/index_map.h"
 #include "base/pool.h"
-#include "models/shadow/shadow.h"
+#include "models/machine/placement.h"
+#include "models/profile/profile.h"
 #include "models/shadow/shadow_level.h"
+#include "models/shadow/shadow_visit.h"
 #include "models/tlb/tlb.h"
 
 #define SHADOW_PAGE_BYTES (PROFILE_PAGE_LINES * TRACE_LINE_BYTES)
@@ -56,7 +58,7 @@ typedef struct {
 
 // As in the engine, the first shared level is the home, and sees only the private caches' misses.
 // Where nothing is shared, it is a directory that holds no data.
-struct shadow {
+typedef struct shadow {
     unsigned core_count, shared_count, thinning;
     cache_level private_level; // the outermost
     bool home_has_data, has_prefetcher;
@@ -73,7 +75,7 @@ struct shadow {
     pool page_memory;
     VECTOR(shadow_page *) pages, spare_pages;
     index_map page_index;
-};
+} shadow;
 
 static inline uint32_t shadow_count(uint64_t lines) {
     return (uint32_t)__builtin_popcountll(lines);
