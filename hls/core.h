@@ -399,6 +399,7 @@ RARE void core_clear(GLOBAL core_state *core, const GLOBAL uint32_t *registers) 
     mshrs_clear(core->mshrs, registers[REGISTER_MSHRS]);
     mshrs_clear(core->l2_mshrs, registers[REGISTER_L2_MSHRS]);
     stations_clear(core);
+    conflicts_clear(core);
     clear_words(core->load_queue, registers[REGISTER_LOAD_QUEUE]);
     clear_words(core->store_queue, registers[REGISTER_STORE_QUEUE]);
     clear_words(core->rob, registers[REGISTER_ROB_SIZE]);

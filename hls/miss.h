@@ -1,6 +1,7 @@
 // The time of an access that its first-level cache cannot serve alone.
 #pragma once
 
+#include "hls/conflicts.h"
 #include "hls/dram.h"
 #include "hls/pending.h"
 #include "hls/transfers.h"
@@ -121,6 +122,9 @@ HOT uint64_t miss_serve(GLOBAL engine_state *engine, bool extended, uint32_t ask
         level == LEVEL_L1D && engine->registers[REGISTER_HOLD])
         arrival = STAMP(transfers_queue(engine, core_index, line, write, STAMP_CYCLE(arrival)),
                         CAUSE_COHERENCE);
+    if (extended && level == LEVEL_L1D && outcome.source != CAUSE_COHERENCE &&
+        core->registers[REGISTER_L2_CONFLICT] | core->registers[REGISTER_L3_CONFLICT])
+        arrival = STAMP(conflicts_queue(core, line, from_l2, STAMP_CYCLE(arrival)), STAMP_CAUSE(arrival));
     if (level == LEVEL_L1D)
         mshr_hold(mshr, STAMP_CYCLE(arrival));
     if (level == LEVEL_L1D || (level == LEVEL_L2 && !from_l2))

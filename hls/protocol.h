@@ -32,6 +32,7 @@ enum {
     // than 1 << RECENT_BITS as well.
     PREFETCH_PENDING_BITS = 8,
     MOST_PENDING_BITS = 10,
+    CONFLICT_BITS = 6, // places for a line in a page
     STATION_WAYS = 4, // entries in a row of the core's scheduler
     BRIEF_WAIT = 8,   // cycles for which a micro-op may wait without one
 };
@@ -249,6 +250,10 @@ enum {
     // arrival a line has to be missed again to count as one. Only for the extended ROB core.
     REGISTER_HOLD = 200,
     REGISTER_CONTENDED_WITHIN = 201,
+    // From one line for the L1D to the next at the same place in its page, if that comes from the
+    // L2, and from further out. Only with REGISTER_EXTENDED.
+    REGISTER_L2_CONFLICT = 202,
+    REGISTER_L3_CONFLICT = 203,
     REGISTER_COUNT = 256,
 };
 

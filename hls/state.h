@@ -56,6 +56,11 @@ typedef struct {
     uint8_t prefetched[1 << MOST_PENDING_BITS]; // and no access has asked for it since
 } pending_table;
 
+// The cycles in which lines at one place in their pages have been arriving without a gap.
+typedef struct {
+    uint64_t from, until;
+} conflict_run;
+
 typedef struct {
     core_context context;
     uint64_t stores_done;  // a stamp: when the last store leaves the store queue
@@ -75,6 +80,7 @@ typedef struct {
     uint64_t recent_stores[1 << RECENT_BITS];
     pending_table pending_lines, pending_l2_lines;
     port_calendar ports;
+    conflict_run conflicts[1 << CONFLICT_BITS];
     // The cycles at which they come free, rising, then all ones.
     uint64_t mshrs[MAX_MSHRS + 1], l2_mshrs[MAX_MSHRS + 1];
     uint64_t stations[MAX_ROB_SIZE]; // the cycles at which they come free, rising in each row

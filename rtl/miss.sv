@@ -46,7 +46,7 @@ module miss
     input  logic [4:0] drain_index_i,
     output cycle_t     drained_o
 );
-  typedef enum logic [2:0] {
+  typedef enum logic [3:0] {
     Idle,
     Mshr,
     L2Mshr,
@@ -54,6 +54,7 @@ module miss
     Dram,
     Latency,
     AtL2,  // it holds a miss register there; or waits for a line that the L2 has only asked for
+    Conflict,
     Arrive
   } phase_e;
 
@@ -205,6 +206,26 @@ module miss
       .arrival_o(queued)
   );
 
+  cycle_t in_turn;
+
+  function automatic logic may_conflict();
+    return to_l1() && outcome_i.source != cause_t'(CAUSE_COHERENCE) &&
+        (settings_i[REGISTER_L2_CONFLICT] | settings_i[REGISTER_L3_CONFLICT]) != 0;
+  endfunction
+
+  conflicts #(
+      .Cores(Cores)
+  ) u_conflicts (
+      .*,
+      .sweep_i(sweep_i[CONFLICT_BITS-1:0]),
+      .read_i(phase_q == AtL2),
+      .queue_i(phase_q == Conflict),
+      .place_i(CONFLICT_BITS'(word_line(word_i))),
+      .from_l2_i(hits_l2()),
+      .arrival_i(arrival_o),
+      .arrival_o(in_turn)
+  );
+
   tally #(
       .Cores(Cores),
       .First(TALLY_MISSES)
@@ -241,8 +262,11 @@ module miss
       end else if (phase_q inside {Idle, Arrive}) begin
         phase_q <= Idle;
         if (phase_q == Arrive && uop_i.streams) arrival_o <= arrival_o - latency();
+      end else if (phase_q == Conflict) begin
+        phase_q   <= Arrive;
+        arrival_o <= in_turn;
       end else if (phase_q == AtL2) begin
-        phase_q <= Arrive;
+        phase_q <= may_conflict() ? Conflict : Arrive;
         if (awaits_l2()) {arrival_o, source_o} <= {l2_entry.cycle, l2_entry.cause};
         else if (queues) arrival_o <= queued;
       end else if (channel_idle && phase_q == Latency) begin

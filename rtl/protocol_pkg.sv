@@ -21,6 +21,7 @@ package protocol_pkg;
   localparam int unsigned PENDING_TAG_BITS = 13;
   localparam int unsigned PREFETCH_PENDING_BITS = 8;
   localparam int unsigned MOST_PENDING_BITS = 10;
+  localparam int unsigned CONFLICT_BITS = 6;
   localparam int unsigned STATION_WAYS = 4;
   localparam int unsigned BRIEF_WAIT = 8;
 
@@ -180,6 +181,8 @@ package protocol_pkg;
   localparam int unsigned REGISTER_STATION_ROWS = 199;
   localparam int unsigned REGISTER_HOLD = 200;
   localparam int unsigned REGISTER_CONTENDED_WITHIN = 201;
+  localparam int unsigned REGISTER_L2_CONFLICT = 202;
+  localparam int unsigned REGISTER_L3_CONFLICT = 203;
   localparam int unsigned REGISTER_COUNT = 256;
 
   localparam int unsigned REGISTER_REPLACEMENT = 224;

@@ -39,6 +39,8 @@ static void set_latencies(const machine *arch, uint32_t *registers, machine_find
     registers[REGISTER_LATENCY + CAUSE_NONE] = caches[CACHE_L1D].latency_cycles;
     registers[REGISTER_LATENCY + CAUSE_L2] = l2_cycles;
     registers[REGISTER_LATENCY + CAUSE_L3] = last_cycles;
+    registers[REGISTER_L2_CONFLICT] = caches[CACHE_L2].conflict_cycles;
+    registers[REGISTER_L3_CONFLICT] = caches[last].conflict_cycles;
     registers[REGISTER_LATENCY + CAUSE_COHERENCE] = home_cycles + arch->interconnect.latency_cycles;
     if (arch->interconnect.contention && arch->core.model == CORE_ROB) {
         // Two Zen 5 cores that write one line each work for a third of the time.

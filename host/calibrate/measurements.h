@@ -63,6 +63,8 @@ typedef struct {
     load_point points[MAX_LOAD_POINTS];
     size_t count;
     double flushed_atomic; // a locked addition, among others, to a line that is in no cache
+    // A load in a row of them at a stride of a page, whose lines are in the L2, and in the L3.
+    double l2_conflict, l3_conflict;
 } load_curve;
 
 // For each line that is read, or copied.

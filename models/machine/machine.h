@@ -115,6 +115,7 @@ typedef struct {
     bool hashed;                   // the upper bits of an address have a say in its set
     uint32_t replacement;          // a replacement_policy
     machine_prefetcher prefetcher; // the L1D and the L2 only
+    uint32_t conflict_cycles; // the L2 and the L3: between lines at the same place in their pages
 } machine_cache;
 
 typedef enum {

@@ -138,7 +138,7 @@ const char *machine_idle_reason(const machine_setting *setting, const machine *a
         const char *settings, *reason;
     } rules[] = {
         {!caches[CACHE_L3].size_bytes,
-         "l3.ways l3.latency l3.shared l3.hashed l3.replacement l3.inclusion",
+         "l3.ways l3.latency l3.conflict_cycles l3.shared l3.hashed l3.replacement l3.inclusion",
          "l3.size is 0, so there is no L3"},
         {core->model == CORE_ONE_IPC,
          "core.*width core.rob_size core.*_queue core.*_latency core.*_interval core.*_ports "

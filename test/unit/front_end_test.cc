@@ -233,6 +233,18 @@ TEST_F(FrontEnd, APrefetcherRunsAtItsDistanceOrItsMshrsOverTheLatency) {
     expect_round(dram / 20, 8000);
 }
 
+// The L2 holds 64 lines at one place in their pages, and the L1D 8.
+TEST_F(FrontEnd, LinesAtOnePlaceInTheirPagesArriveInTurn) {
+    write({read, read}, [](uint64_t n) { return data + n / 2 % 32 * 4096 + n % 2 * 64; });
+    arch.mshrs = 64;
+    expect_round(0.5, 2000);
+    arch.caches[CACHE_L2].conflict_cycles = 7;
+    arch.caches[CACHE_L3].conflict_cycles = 20;
+    expect_round(7, 2000);
+    arch.caches[CACHE_L2].size_bytes = 64 << 10;
+    expect_round(20, 2000);
+}
+
 TEST_F(FrontEnd, ASoftwarePrefetchHidesItsLine) {
     const uop prefetch = {UOP_PREFETCH, first, {1}, 0, PREFETCH_L1, 4};
     write({prefetch, chase}, [](uint64_t n) { return data + (n / 2 + (n % 2 ? 0 : 3)) * 64; });

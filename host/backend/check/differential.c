@@ -66,6 +66,8 @@ static void draw_extensions(random_source *random, const uint64_t *capacities, m
     core->front.lead_cycles = any_scale(random, 64) - 1;
     core->vector_load_cycles = between(random, 0, 4);
     core->vector_forward_cycles = between(random, 0, 4);
+    arch->caches[CACHE_L2].conflict_cycles = any_scale(random, 100) - 1;
+    arch->caches[CACHE_L3].conflict_cycles = any_scale(random, 100) - 1;
     core->vector_loads = between(random, 0, 2);
     core->indexed_load_cycles = between(random, 0, 2);
     if (chance(random, 70))

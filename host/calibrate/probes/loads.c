@@ -8,6 +8,9 @@
 #define FLUSHED_PAGES 512 // any second-level TLB holds them
 #define MAX_SWEPT_LINES (UINT64_C(1) << 21)
 #define MAX_SPARSE_PAGES 32768
+// A cache holds one line in 64 of those at one place in their pages.
+#define L2_CONFLICT_PAGES 64
+#define L3_CONFLICT_PAGES 1024
 
 // Random enough, and quicker than an L1 hit.
 static inline uint64_t draw(uint64_t *state, uint64_t bound) {
@@ -101,6 +104,18 @@ static double time_flushed_atomics(const probe *self) {
     return (clock_seconds() - start) / FLUSHED_PAGES;
 }
 
+// `size` is the number of pages.
+static double time_conflicting(const probe *self) {
+    const arena *memory = self->context;
+    uint32_t offsets[TIMED_LOADS];
+    for (size_t i = 0; i < TIMED_LOADS; i++)
+        offsets[i] = (uint32_t)(i % self->size * SMALL_PAGE_BYTES);
+    load_all(memory->bytes, offsets, TIMED_LOADS);
+    const double start = clock_seconds();
+    load_all(memory->bytes, offsets, TIMED_LOADS);
+    return (clock_seconds() - start) / TIMED_LOADS;
+}
+
 static load_point *add_point(probe_list *probes, arena *memory, load_curve *curve, uint64_t lines,
                              uint64_t pages) {
     load_point *point = &curve->points[curve->count++];
@@ -126,6 +141,8 @@ void loads_add_probes(probe_list *probes, arena *memory, load_curve *curve) {
         if (pages < MAX_SPARSE_PAGES && pages < all_pages)
             add_point(probes, memory, curve, pages * 3 / 2, pages * 3 / 2);
     }
+    VECTOR_PUSH(*probes, (probe){PROBE_SHORT, time_conflicting, NULL, memory, L2_CONFLICT_PAGES, &curve->l2_conflict});
+    VECTOR_PUSH(*probes, (probe){PROBE_SHORT, time_conflicting, NULL, memory, L3_CONFLICT_PAGES, &curve->l3_conflict});
     load_point *flushed = &curve->points[curve->count++];
     *flushed = (load_point){FLUSHED_PAGES, FLUSHED_PAGES, .is_flushed = true};
     VECTOR_PUSH(*probes,

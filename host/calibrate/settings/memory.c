@@ -153,6 +153,10 @@ static void derive_latencies(const measurements *found, const load_model *model,
     sheet_measured(out, &arch->dram.latency_ns,
                    (values[FIT_MEMORY_CYCLES] - l3) / ghz - arch->dram.row_miss_ns,
                    "%.0f ns in all, less the L3's and a row's", values[FIT_MEMORY_CYCLES] / ghz);
+    const double conflicts[] = {[CACHE_L2] = found->loads.l2_conflict, found->loads.l3_conflict};
+    for (cache_level level = CACHE_L2; level <= CACHE_L3; level++)
+        if (conflicts[level] > 0)
+            sheet_measured(out, &caches[level].conflict_cycles, conflicts[level], "loads at a stride of 4 KiB");
     if (found->transfer > 0)
         sheet_measured(out, &arch->interconnect.latency_cycles, fmax(0, found->transfer - l3),
                        "%.0f ns from core to core, less the L3's", found->transfer / ghz);
