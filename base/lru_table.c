@@ -68,6 +68,14 @@ lru_entry *lru_table_claim(lru_table *self, uint64_t key, bool *hit) {
     return entry;
 }
 
+uint32_t lru_table_count_marked(const lru_table *self, uint64_t key) {
+    const lru_entry *set = set_of(self, key);
+    uint32_t count = 0;
+    for (uint32_t way = 0; way < self->ways; way++)
+        count += lru_entry_is_marked(&set[way]) & ((set[way].tag ^ self->epoch) < FIRST_EPOCH);
+    return count;
+}
+
 void lru_table_remove(lru_table *self, uint64_t key) {
     lru_entry *entry = lru_table_find(self, key);
     if (entry)

@@ -54,6 +54,8 @@ static inline void lru_entry_mark(lru_entry *entry) {
 lru_entry *lru_table_find(const lru_table *self, uint64_t key);
 // The same, but a key that is not there takes the place of its set's oldest, as just used.
 lru_entry *lru_table_claim(lru_table *self, uint64_t key, bool *hit);
+// How many entries of the key's set are marked.
+uint32_t lru_table_count_marked(const lru_table *self, uint64_t key);
 void lru_table_remove(lru_table *self, uint64_t key);
 
 // Uses the key, and says whether it was there.

@@ -36,8 +36,8 @@ HOT uint64_t bank_open(GLOBAL bank_state *bank, uint32_t tag, uint64_t cycle, ui
     return begun + row_cycles;
 }
 
-// Moves `count` lines to or from the place of `line`, and returns the cycle at which they start.
-RARE uint64_t dram_transfer(GLOBAL engine_state *engine, uint64_t line, uint32_t count,
+// Moves lines to or from the place of `line`, at that cost, and returns the cycle of their start.
+RARE uint64_t dram_transfer(GLOBAL engine_state *engine, uint64_t line, uint32_t cost,
                             uint64_t cycle, GLOBAL uint64_t *tallies) {
     const GLOBAL uint32_t *registers = engine->registers;
     uint32_t channels = registers[REGISTER_DRAM_CHANNELS], banks = registers[REGISTER_DRAM_BANKS];
@@ -49,7 +49,7 @@ RARE uint64_t dram_transfer(GLOBAL engine_state *engine, uint64_t line, uint32_t
         cycle = bank_open(&engine->banks[bank], row_tag(row), cycle,
                           registers[REGISTER_DRAM_ROW_CYCLES], tallies);
     }
-    return channel_reserve(&engine->dram[channel], cycle, count * registers[REGISTER_DRAM_COST]);
+    return channel_reserve(&engine->dram[channel], cycle, cost);
 }
 
 // Books the reads and writes of an access that comes at `cycle`. Returns the cycle from
@@ -57,17 +57,17 @@ RARE uint64_t dram_transfer(GLOBAL engine_state *engine, uint64_t line, uint32_t
 HOT uint64_t dram_serve(GLOBAL engine_state *engine, const access_outcome *outcome, uint64_t cycle,
                         GLOBAL uint64_t *tallies) {
     const GLOBAL uint32_t *registers = engine->registers;
+    const uint32_t read_cost = outcome->dram_reads * registers[REGISTER_DRAM_COST];
+    const uint32_t write_cost = outcome->dram_writes * registers[REGISTER_DRAM_WRITE_COST];
     if (registers[REGISTER_DRAM_CHANNELS] == 1 && !registers[REGISTER_DRAM_BANKS])
-        return channel_reserve(engine->dram, cycle,
-                               (outcome->dram_reads + outcome->dram_writes) *
-                                   registers[REGISTER_DRAM_COST]);
-    uint64_t start =
-        outcome->dram_reads ? dram_transfer(engine, outcome->line, 1, cycle, tallies) : cycle;
+        return channel_reserve(engine->dram, cycle, read_cost + write_cost);
+    uint64_t start = outcome->dram_reads
+                         ? dram_transfer(engine, outcome->line, read_cost, cycle, tallies)
+                         : cycle;
     if (!outcome->dram_writes)
         return start;
     // Writes wait in a buffer, and hold the access up only once that is full.
-    uint64_t written =
-        dram_transfer(engine, outcome->written_line, outcome->dram_writes, cycle, tallies);
+    uint64_t written = dram_transfer(engine, outcome->written_line, write_cost, cycle, tallies);
     return later(start + WRITE_BUFFER_CYCLES, written) - WRITE_BUFFER_CYCLES;
 }
 

@@ -58,7 +58,9 @@ HOT uint64_t miss_depart(GLOBAL engine_state *engine, GLOBAL core_state *core, b
         cycle = later(cycle, *mshr);
     }
     cycle =
-        channel_reserve(&engine->link, cycle, outcome->link_lines * registers[REGISTER_LINK_COST]);
+        channel_reserve(&engine->link, cycle,
+                        (outcome->link_lines ? registers[REGISTER_LINK_COST] : 0) +
+                            (outcome->link_lines > 1 ? registers[REGISTER_LINK_WRITE_COST] : 0));
     cycle = dram_serve(engine, outcome, cycle, core->tallies);
     if (limited)
         mshr_hold(mshr, cycle + registers[REGISTER_LATENCY + outcome->source]);
@@ -124,7 +126,8 @@ HOT uint64_t miss_serve(GLOBAL engine_state *engine, bool extended, uint32_t ask
                         CAUSE_COHERENCE);
     if (extended && level == LEVEL_L1D && outcome.source != CAUSE_COHERENCE &&
         core->registers[REGISTER_L2_CONFLICT] | core->registers[REGISTER_L3_CONFLICT])
-        arrival = STAMP(conflicts_queue(core, line, from_l2, STAMP_CYCLE(arrival)), STAMP_CAUSE(arrival));
+        arrival =
+            STAMP(conflicts_queue(core, line, from_l2, STAMP_CYCLE(arrival)), STAMP_CAUSE(arrival));
     if (level == LEVEL_L1D)
         mshr_hold(mshr, STAMP_CYCLE(arrival));
     if (level == LEVEL_L1D || (level == LEVEL_L2 && !from_l2))

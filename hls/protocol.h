@@ -33,8 +33,8 @@ enum {
     PREFETCH_PENDING_BITS = 8,
     MOST_PENDING_BITS = 10,
     CONFLICT_BITS = 6, // places for a line in a page
-    STATION_WAYS = 4, // entries in a row of the core's scheduler
-    BRIEF_WAIT = 8,   // cycles for which a micro-op may wait without one
+    STATION_WAYS = 4,  // entries in a row of the core's scheduler
+    BRIEF_WAIT = 8,    // cycles for which a micro-op may wait without one
 };
 
 // The same for the caches' replacement and for DRAM.
@@ -254,6 +254,9 @@ enum {
     // L2, and from further out. Only with REGISTER_EXTENDED.
     REGISTER_L2_CONFLICT = 202,
     REGISTER_L3_CONFLICT = 203,
+    // What a write-back adds to its miss's REGISTER_LINK_COST, and its REGISTER_DRAM_COST.
+    REGISTER_LINK_WRITE_COST = 204,
+    REGISTER_DRAM_WRITE_COST = 205,
     REGISTER_COUNT = 256,
 };
 

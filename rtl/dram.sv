@@ -123,7 +123,8 @@ module dram
       cycle  = cycle_q;
       cost   = 32'(row_cycles()) << COST_FRACTION_BITS;
       if (phase_q != Open)
-        cost = (transfer_q.writing ? 32'(outcome_i.dram_writes) : 1) *
+        cost = transfer_q.writing ?
+            32'(outcome_i.dram_writes) * settings_i[REGISTER_DRAM_WRITE_COST] :
             settings_i[REGISTER_DRAM_COST];
       books = phase_q inside {Open, Transfer} && cost != 0;
     end else if (start_i) begin

@@ -125,10 +125,12 @@ module miss
     counted = 'x;
     amount = 'x;
     if (!idle_o) begin
-      if (phase_q == Link) cost = 32'(outcome_i.link_lines) * settings_i[REGISTER_LINK_COST];
+      if (phase_q == Link)
+        cost = settings_i[REGISTER_LINK_COST] +
+            (outcome_i.link_lines > 1 ? settings_i[REGISTER_LINK_WRITE_COST] : 0);
       else if (phase_q == Dram)
-        cost = (32'(outcome_i.dram_reads) + 32'(outcome_i.dram_writes)) *
-            settings_i[REGISTER_DRAM_COST];
+        cost = (outcome_i.dram_reads ? settings_i[REGISTER_DRAM_COST] : 0) +
+            32'(outcome_i.dram_writes) * settings_i[REGISTER_DRAM_WRITE_COST];
       counted = lowest_of_eight(uncounted_q);
       amount = counted == 3'(TALLY_INVALIDATIONS) ? outcome_i.invalidations :
           counted == 3'(TALLY_DRAM_WRITES) ? 7'(outcome_i.dram_writes) : 7'd1;

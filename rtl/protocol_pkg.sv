@@ -183,6 +183,8 @@ package protocol_pkg;
   localparam int unsigned REGISTER_CONTENDED_WITHIN = 201;
   localparam int unsigned REGISTER_L2_CONFLICT = 202;
   localparam int unsigned REGISTER_L3_CONFLICT = 203;
+  localparam int unsigned REGISTER_LINK_WRITE_COST = 204;
+  localparam int unsigned REGISTER_DRAM_WRITE_COST = 205;
   localparam int unsigned REGISTER_COUNT = 256;
 
   localparam int unsigned REGISTER_REPLACEMENT = 224;

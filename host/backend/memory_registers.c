@@ -186,6 +186,8 @@ static void set_dram(const machine *arch, const uint64_t *capacities, uint32_t *
     registers[REGISTER_DRAM_COST] =
         cost_of("dram.bandwidth_gb_per_s",
                 arch->dram.bandwidth_gb_per_s / arch->core.frequency_ghz / channels, errors);
+    registers[REGISTER_DRAM_WRITE_COST] =
+        (uint32_t)round((1 - arch->dram.write_overlap) * registers[REGISTER_DRAM_COST]);
     if (arch->dram.banks)
         set_banks(arch, capacities, registers, errors);
 }
@@ -196,5 +198,7 @@ void memory_registers_set(const machine *arch, const uint64_t capacities[CAPACIT
     set_latencies(arch, registers, errors);
     registers[REGISTER_LINK_COST] =
         cost_of("interconnect.bytes_per_cycle", arch->interconnect.bytes_per_cycle, errors);
+    registers[REGISTER_LINK_WRITE_COST] =
+        (uint32_t)round((1 - arch->interconnect.write_overlap) * registers[REGISTER_LINK_COST]);
     set_dram(arch, capacities, registers, errors);
 }

@@ -150,8 +150,8 @@ static bool machine_is_extended(const machine *arch) {
            front->fetch_width || front->taken_branch_cycles > 0 || front->uop_cache_entries ||
            front->lead_cycles || front->fuses_branches || front->fuses_loads ||
            front->has_three_inputs || front->eliminates_integer_moves ||
-           front->eliminates_vector_moves || arch->interconnect.contention || arch->caches[CACHE_L2].conflict_cycles ||
- arch->caches[CACHE_L3].conflict_cycles;
+           front->eliminates_vector_moves || arch->interconnect.contention ||
+           arch->caches[CACHE_L2].conflict_cycles || arch->caches[CACHE_L3].conflict_cycles;
 }
 
 // What every core model needs to prefetch and to translate.

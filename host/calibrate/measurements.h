@@ -69,7 +69,7 @@ typedef struct {
 
 // For each line that is read, or copied.
 typedef struct {
-    double l2_read, l3_read, memory_read, memory_copy;
+    double l2_read, l3_read, memory_read, memory_copy, l3_copy;
 } stream_times;
 
 typedef struct {

@@ -167,13 +167,15 @@ typedef struct {
         uint32_t latency_cycles; // added by a cache-to-cache transfer or an invalidation
         double bytes_per_cycle;
         bool contention; // cores have a line in turn, and a load that loses its line is replayed
+        double write_overlap; // the share of a write-back's time that does not hold up reads
     } interconnect;
     struct {
         double latency_ns;         // added to the last level's latency
         double bandwidth_gb_per_s; // of all channels together
         uint32_t channels, banks;  // of each channel; with no banks, no row is ever closed
         uint64_t row_bytes;
-        double row_miss_ns; // added where another row is open, and the bank is busy meanwhile
+        double row_miss_ns;   // added where another row is open, and the bank is busy meanwhile
+        double write_overlap; // as the interconnect's
     } dram;
     machine_runtime runtime;
 } machine;

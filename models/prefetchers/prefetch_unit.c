@@ -62,13 +62,18 @@ static bool bring_in(prefetch_level *level, uint64_t line) {
     return !hit;
 }
 
+// With more than half of a set waiting to be used, LRU would evict such lines before their use.
+static bool has_room(const prefetch_level *level, uint64_t line) {
+    return 2 * lru_table_count_marked(&level->tags, line) < level->tags.ways;
+}
+
 // The lines that the level's prefetcher wants and that it lacks, which are then in its tags.
 static unsigned ask(prefetch_level *level, const prefetch_trigger *access, uint64_t *lines) {
     const unsigned wanted = level->kind ? level->kind->observe(level->state, access, lines) : 0;
     unsigned count = 0;
     for (unsigned i = 0; i < wanted; i++)
         if (lines[i] > 0 && lines[i] < (UINT64_C(1) << TRACE_ADDRESS_BITS) / TRACE_LINE_BYTES &&
-            bring_in(level, lines[i]))
+            has_room(level, lines[i]) && bring_in(level, lines[i]))
             lines[count++] = lines[i];
     return count;
 }

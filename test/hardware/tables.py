@@ -38,6 +38,7 @@ MECHANISMS = {
     "replacement": "l1d.replacement=lru l2.replacement=lru l3.replacement=lru",
     "hashed-sets": "l2.hashed=false l3.hashed=false",
     "conflicts": "l2.conflict_cycles=0 l3.conflict_cycles=0",
+    "write-overlap": "dram.write_overlap=0 interconnect.write_overlap=0",
     "dram-rows": "dram.banks=0",
     "contention": "runtime.transfer_cycles=0 runtime.fork_thread_cycles=0 "
     "runtime.barrier_thread_cycles=0 interconnect.contention=false",

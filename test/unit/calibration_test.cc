@@ -73,8 +73,8 @@ class Calibration : public testing::Test {
             found.loads.points[found.loads.count++] = {pages * 64, pages, false, {cycles + 1, 0}};
         }
         found.loads.points[found.loads.count++] = {512, 512, true, {301, 15}};
-        found.one_core = {2, 4, 9, 15};
-        found.all_cores = {0, 1, 4, 12};
+        found.one_core = {2, 4, 9, 15, 9};
+        found.all_cores = {0, 1, 4, 12, 2.25};
         found.transfer = 100;
         found.alone = {1000, 300, 25, 45, 200, 320, 10};
         found.team = {2500, 900, 90, 200, 500, 1000, 10};
@@ -200,6 +200,9 @@ TEST_F(Calibration, LinesInFlightFollowLittlesLaw) {
     EXPECT_NEAR(arch.caches[CACHE_L2].prefetcher.distance, open_row / 9 / 2, 1);
     EXPECT_NEAR(arch.l2_mshrs, 2 * open_row / 15, 1);
     EXPECT_EQ(arch.dram.bandwidth_gb_per_s, 64 * 2 / 4.0); // a line in 4 cycles, read or copied
+    EXPECT_EQ(arch.dram.write_overlap, 0);
+    EXPECT_EQ(arch.interconnect.bytes_per_cycle, 64);
+    EXPECT_EQ(arch.interconnect.write_overlap, 0.75);
     EXPECT_EQ(arch.dram.channels, 1U);
     EXPECT_EQ(arch.caches[CACHE_L1D].prefetcher.distance, 12U / 2);
 }

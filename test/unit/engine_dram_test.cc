@@ -41,6 +41,23 @@ stream interleaved(uint64_t first, uint64_t streams, uint64_t lines) {
     return words;
 }
 
+// Once the caches are full of dirty lines, each store reads one line and writes one back.
+TEST_F(Dram, WritesTakeOnlyWhatDoesNotOverlap) {
+    const double line_cycles = 40, lines = 4000;
+    for (const bool is_dram : {true, false}) {
+        for (const double overlap : {0.0, 0.75, 1.0}) {
+            arch.dram.bandwidth_gb_per_s =
+                is_dram ? arch.core.frequency_ghz * line_bytes / line_cycles : 1e6;
+            arch.interconnect.bytes_per_cycle = is_dram ? 1e6 : line_bytes / line_cycles;
+            arch.dram.write_overlap = arch.interconnect.write_overlap = overlap;
+            reset(1);
+            cycles_of(stores(0, l3_lines));
+            EXPECT_NEAR(cycles_of(stores(l3_lines, lines) + stream{operation(UOP_FENCE)}),
+                        lines * line_cycles * (2 - overlap), 500);
+        }
+    }
+}
+
 TEST_F(Dram, StreamOpensEachRowOnce) {
     for (uint32_t channels : {1, 4}) {
         use_dram(channels, 4);
@@ -71,8 +88,8 @@ TEST_F(Dram, BanksLimitAccessesThatEachOpenARow) {
         for (uint64_t stride : {row_lines, 32 * row_lines}) {
             use_dram(1, banks);
             // The last bank starts a few loads after the first.
-            EXPECT_NEAR(cycles_of(strided(count, stride)), double(count) / banks * row_cycles + dram_cycles,
-                        banks);
+            EXPECT_NEAR(cycles_of(strided(count, stride)),
+                        double(count) / banks * row_cycles + dram_cycles, banks);
             EXPECT_EQ(counted(COUNTER_DRAM_ROW_MISSES), count);
         }
     }

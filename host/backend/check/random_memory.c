@@ -38,6 +38,7 @@ static void draw_caches(random_source *random, const uint64_t *capacities, machi
 static void draw_dram(random_source *random, const uint64_t *capacities, machine *arch) {
     arch->dram.latency_ns = any_scale(random, 1000);
     arch->dram.bandwidth_gb_per_s = any_scale(random, 512) / 3.0;
+    arch->dram.write_overlap = between(random, 0, 3) / 3.0;
     arch->dram.channels =
         chance(random, 30) ? 1 : any_scale(random, capacities[CAPACITY_DRAM_CHANNELS]);
     arch->dram.banks = chance(random, 40) ? 0 : 1U << (any_scale(random, 7) - 1);
@@ -52,5 +53,6 @@ void random_memory_draw(random_source *random, const uint64_t capacities[CAPACIT
     arch->paging.page_bytes = 4096;
     arch->interconnect.latency_cycles = between(random, 0, 50);
     arch->interconnect.bytes_per_cycle = any_scale(random, 512) / 3.0;
+    arch->interconnect.write_overlap = between(random, 0, 3) / 3.0;
     arch->interconnect.contention = chance(random, 30);
 }

@@ -141,8 +141,10 @@ void loads_add_probes(probe_list *probes, arena *memory, load_curve *curve) {
         if (pages < MAX_SPARSE_PAGES && pages < all_pages)
             add_point(probes, memory, curve, pages * 3 / 2, pages * 3 / 2);
     }
-    VECTOR_PUSH(*probes, (probe){PROBE_SHORT, time_conflicting, NULL, memory, L2_CONFLICT_PAGES, &curve->l2_conflict});
-    VECTOR_PUSH(*probes, (probe){PROBE_SHORT, time_conflicting, NULL, memory, L3_CONFLICT_PAGES, &curve->l3_conflict});
+    VECTOR_PUSH(*probes, (probe){PROBE_SHORT, time_conflicting, NULL, memory, L2_CONFLICT_PAGES,
+                                 &curve->l2_conflict});
+    VECTOR_PUSH(*probes, (probe){PROBE_SHORT, time_conflicting, NULL, memory, L3_CONFLICT_PAGES,
+                                 &curve->l3_conflict});
     load_point *flushed = &curve->points[curve->count++];
     *flushed = (load_point){FLUSHED_PAGES, FLUSHED_PAGES, .is_flushed = true};
     VECTOR_PUSH(*probes,

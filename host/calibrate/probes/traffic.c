@@ -29,6 +29,16 @@ static void read_lines(const char *from, uint64_t size_bytes) {
                      : "cc", "memory", "xmm0", "xmm1", "xmm2", "xmm3");
 }
 
+// One word of each, since a cache can be quicker than the loads of a whole line.
+static void touch_lines(char *from, uint64_t size_bytes, bool copies) {
+    for (volatile char *next = from; !copies && next < from + size_bytes;
+         next += 2 * TRACE_LINE_BYTES)
+        (void)next[0], (void)next[TRACE_LINE_BYTES];
+    for (volatile char *next = from; copies && next < from + size_bytes / 2;
+         next += TRACE_LINE_BYTES)
+        next[size_bytes / 2] = next[0];
+}
+
 static void copy_lines(char *from, uint64_t size_bytes) {
     __asm__ volatile(".p2align 6; 1:\n.irp i,0,1,2,3\n"
                      "movaps 16*\\i(%0), %%xmm0; movaps %%xmm0, 16*\\i(%0, %2); .endr\n"
@@ -42,11 +52,13 @@ static void stream(crew_shift *shift, unsigned member, void *context) {
     stream_job *job = context;
     char *own = job->start + member * job->bytes_each;
     for (int pass = 0; job->kind->is_cached && pass < 3; pass++)
-        read_lines(own, job->bytes_each);
+        touch_lines(own, job->bytes_each, job->kind->copies);
     crew_meet(shift);
     job->began[member] = clock_seconds();
     for (uint64_t pass = 0; pass < job->passes; pass++)
-        if (job->kind->copies)
+        if (job->kind->is_cached)
+            touch_lines(own, job->bytes_each, job->kind->copies);
+        else if (job->kind->copies)
             copy_lines(own, job->bytes_each / 2);
         else
             read_lines(own, job->bytes_each);
@@ -120,9 +132,9 @@ static double time_transfer(const probe *self) {
 
 static void add_streams(probe_list *probes, traffic *self, uint64_t l2_bytes, bool is_shared,
                         stream_times *times) {
-    static const stream_kind KINDS[2][3] = {
-        {{true, false, false}, {false, false, false}, {false, true, false}},
-        {{true, false, true}, {false, false, true}, {false, true, true}},
+    static const stream_kind KINDS[2][4] = {
+        {{true, false, false}, {false, false, false}, {false, true, false}, {true, true, false}},
+        {{true, false, true}, {false, false, true}, {false, true, true}, {true, true, true}},
     };
     const stream_kind *kinds = KINDS[is_shared];
     const uint64_t cores = is_shared ? self->cores.count : 1;
@@ -134,7 +146,8 @@ static void add_streams(probe_list *probes, traffic *self, uint64_t l2_bytes, bo
         double *figure;
     } rows[] = {
         {&kinds[0], is_shared ? 0 : l2_bytes / 2, &times->l2_read},
-        {&kinds[0], l2_bytes * 3, &times->l3_read},
+        {&kinds[0], l2_bytes * 4, &times->l3_read},
+        {&kinds[3], l2_bytes * 4, &times->l3_copy},
         {&kinds[1], bytes, &times->memory_read},
         {&kinds[2], bytes, &times->memory_copy},
     };

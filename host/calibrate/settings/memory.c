@@ -156,7 +156,8 @@ static void derive_latencies(const measurements *found, const load_model *model,
     const double conflicts[] = {[CACHE_L2] = found->loads.l2_conflict, found->loads.l3_conflict};
     for (cache_level level = CACHE_L2; level <= CACHE_L3; level++)
         if (conflicts[level] > 0)
-            sheet_measured(out, &caches[level].conflict_cycles, conflicts[level], "loads at a stride of 4 KiB");
+            sheet_measured(out, &caches[level].conflict_cycles, conflicts[level],
+                           "loads at a stride of 4 KiB");
     if (found->transfer > 0)
         sheet_measured(out, &arch->interconnect.latency_cycles, fmax(0, found->transfer - l3),
                        "%.0f ns from core to core, less the L3's", found->transfer / ghz);
@@ -190,28 +191,47 @@ static void derive_lines_in_flight(const measurements *found, const load_model *
                    "one core copies %.1f GB/s", TRACE_LINE_BYTES * ghz / one->memory_copy);
 }
 
-// A copy moves three lines for each: the store's own line is read, and written back.
+typedef struct {
+    double line_cycles, write_overlap;
+} channel_fit;
+
+// A copy reads two lines for each, since the store's own is read too, and writes one back.
+static channel_fit fit_channel(double read, double copy) {
+    if (copy > 3 * read) // turning the bus costs time, which reads have to share in the engine
+        return (channel_fit){sqrt(read * copy / 3), 0};
+    read = fmin(read, copy / 2);
+    return (channel_fit){read, 3 - copy / read};
+}
+
+static double best_of(double all_cores, double one_core) {
+    return all_cores > 0 ? fmin(all_cores, one_core) : one_core;
+}
+
 static void derive_bandwidths(const measurements *found, sheet *out) {
     machine *arch = &out->arch;
     const stream_times *all = &found->all_cores, *one = &found->one_core;
     const double line_gb = TRACE_LINE_BYTES * arch->core.frequency_ghz;
     if (all->memory_read > 0 && all->memory_copy > 0) {
-        // Some hosts have a way of its own for writes. The engine has one for both.
-        const double read = fmin(all->memory_read, one->memory_read);
-        const double copy = fmin(all->memory_copy, one->memory_copy) / 3;
+        const double read = best_of(all->memory_read, one->memory_read);
+        const double copy = best_of(all->memory_copy, one->memory_copy);
+        const channel_fit fit = fit_channel(read, copy);
         const double channel_gb = arch->dram.bandwidth_gb_per_s / arch->dram.channels;
-        sheet_measured(out, &arch->dram.bandwidth_gb_per_s, line_gb / sqrt(read * copy),
-                       "%u cores read %.1f GB/s, and move %.1f in a copy", found->cores,
-                       line_gb / read, line_gb / copy);
+        sheet_measured(out, &arch->dram.bandwidth_gb_per_s, line_gb / fit.line_cycles,
+                       "%u cores read %.1f GB/s", found->cores, line_gb / read);
+        sheet_measured(out, &arch->dram.write_overlap, fit.write_overlap, "they copy %.1f GB/s",
+                       line_gb / copy);
         // Many slow channels would hold up a stream that the real ones do not.
         sheet_assumed(out, &arch->dram.channels,
                       fmax(1, floor(arch->dram.bandwidth_gb_per_s / channel_gb)),
                       "as many of the base's as that fills");
     }
-    const double line_cycles = all->l3_read > 0 ? fmin(all->l3_read, one->l3_read) : one->l3_read;
-    if (line_cycles > 0)
-        sheet_measured(out, &arch->interconnect.bytes_per_cycle, TRACE_LINE_BYTES / line_cycles,
+    if (one->l3_read > 0 && one->l3_copy > 0) {
+        const channel_fit fit =
+            fit_channel(best_of(all->l3_read, one->l3_read), best_of(all->l3_copy, one->l3_copy));
+        sheet_measured(out, &arch->interconnect.bytes_per_cycle, TRACE_LINE_BYTES / fit.line_cycles,
                        "%u core%s reading the L3", found->cores, found->cores > 1 ? "s" : "");
+        sheet_measured(out, &arch->interconnect.write_overlap, fit.write_overlap, "copying there");
+    }
 }
 
 double memory_derive(const measurements *found, sheet *out) {
