@@ -19,12 +19,13 @@ typedef struct {
     // many instructions for each core, whichever is more, or after this many rounds.
     double share, instructions_per_core;
     unsigned rounds;
+    double most_share;          // of the program, to which that budget is cut
     double least_share;         // of the model's cycles that a corrected unit takes
     double contested_deviation; // see warming_deviations
 } sampling_effort;
 
-static const sampling_effort placing_effort = {0.025, 400000, 3, 0.2, 0.6};
-static const sampling_effort catching_up_effort = {0.04, 1500000, 2, 0.02, 0.05};
+static const sampling_effort placing_effort = {0.025, 400000, 3, INFINITY, 0.2, 0.6};
+static const sampling_effort catching_up_effort = {0.04, 1500000, 2, 0.25, 0.02, 0.05};
 
 // It also stops at this half-width. A crowd costs more on more cores, so past this many the share
 // grows with their cube root.
@@ -235,6 +236,7 @@ static double plan_round(auto_state *self, double cycles) {
                          .spent = spent,
                          .length = 1,
                          .catches_up = self->effort == &catching_up_effort};
+    goal.budget = fmin(goal.budget, self->effort->most_share * (double)context->instructions);
     if (target > 0) // with a margin, because the result's cycles are not quite this pass's
         goal.variance = pow(0.95 * target * cycles / NORMAL_95, 2) - lasting_variance(self, cycles);
     if (self->rounds == 0) {
