@@ -5,8 +5,9 @@
 #include "hls/state.h"
 
 // Returns when the line arrives, which alone it would at `arrival`. Misses come in program order,
-// so one that arrives before the latest run of them began has met none.
-HOT uint64_t conflicts_queue(GLOBAL core_state *core, uint64_t line, bool from_l2,
+// so one that arrives before the latest run of them began has met none. A line that is written
+// counts twice, since it leaves the same way.
+HOT uint64_t conflicts_queue(GLOBAL core_state *core, uint64_t line, bool from_l2, bool write,
                              uint64_t arrival) {
     GLOBAL conflict_run *run = &core->conflicts[FIELD(line, 0, CONFLICT_BITS)];
     if (arrival < run->from)
@@ -14,7 +15,7 @@ HOT uint64_t conflicts_queue(GLOBAL core_state *core, uint64_t line, bool from_l
     if (arrival >= run->until)
         run->from = run->until = arrival;
     arrival = run->until;
-    run->until += core->registers[from_l2 ? REGISTER_L2_CONFLICT : REGISTER_L3_CONFLICT];
+    run->until += core->registers[from_l2 ? REGISTER_L2_CONFLICT : REGISTER_L3_CONFLICT] << write;
     return arrival;
 }
 

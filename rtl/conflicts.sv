@@ -20,6 +20,7 @@ module conflicts
     input logic queue_i,
     input logic [CONFLICT_BITS-1:0] place_i,
     input logic from_l2_i,
+    input logic write_i,  // such a line counts twice, since it leaves the same way
     input cycle_t arrival_i,
     output cycle_t arrival_o
 );
@@ -32,7 +33,9 @@ module conflicts
     logic [15:0] cycles;
     cycles = from_l2_i ? settings_i[REGISTER_L2_CONFLICT][15:0] :
         settings_i[REGISTER_L3_CONFLICT][15:0];
-    return {arrival_i >= run_q.till ? arrival_i : run_q.from, arrival_o + cycle_t'(cycles)};
+    return {
+      arrival_i >= run_q.till ? arrival_i : run_q.from, arrival_o + (cycle_t'(cycles) << write_i)
+    };
   endfunction
 
   // Misses come in program order, so one that arrives before the latest run began has met none.

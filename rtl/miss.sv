@@ -224,6 +224,7 @@ module miss
       .queue_i(phase_q == Conflict),
       .place_i(CONFLICT_BITS'(word_line(word_i))),
       .from_l2_i(hits_l2()),
+      .write_i(uop_i.writes),
       .arrival_i(arrival_o),
       .arrival_o(in_turn)
   );

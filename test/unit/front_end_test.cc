@@ -209,6 +209,14 @@ TEST_F(FrontEnd, IndependentWalksShareTheWalkers) {
 }
 
 // 256 lines of code are four pages, so every 64th round enters a page.
+TEST_F(FrontEnd, APrefetcherThatLeapsPagesNeedsTheWalkersToo) {
+    write({read}, [](uint64_t n) { return data + n % 1000 * (4096 + 64); });
+    arch.paging.tlbs[TLB_DATA] = arch.paging.tlbs[TLB_SECOND] = {16, 16};
+    arch.paging.walkers = 2;
+    arch.caches[CACHE_L1D].prefetcher = {PREFETCHER_STRIDE, 2, 8};
+    expect_round((l2 + 20) / 2, 150 * dram);
+}
+
 TEST_F(FrontEnd, AnInstructionTlbMissStopsTheFrontEnd) {
     write({nop, nop, nop, loop_branch}, {}, 256);
     ASSERT_TRUE(run());
@@ -243,6 +251,12 @@ TEST_F(FrontEnd, LinesAtOnePlaceInTheirPagesArriveInTurn) {
     expect_round(7, 2000);
     arch.caches[CACHE_L2].size_bytes = 64 << 10;
     expect_round(20, 2000);
+}
+
+TEST_F(FrontEnd, SuchALineCountsTwiceIfItIsWritten) {
+    write({{UOP_STORE, first, {2}, 0, 8, 4}}, [](uint64_t n) { return data + n % 32 * 4096; });
+    arch.caches[CACHE_L2].conflict_cycles = 7;
+    expect_round(2 * 7, 2000);
 }
 
 TEST_F(FrontEnd, ASoftwarePrefetchHidesItsLine) {

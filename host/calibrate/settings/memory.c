@@ -10,6 +10,9 @@
 #define MAX_WALKERS 8
 #define HUGE_PAGE_BYTES (UINT64_C(2) << 20)
 #define AS_REPORTED 0.85 // a size from this share of CPUID's on is taken to be that
+// The same for a TLB and the base's. Random loads find less than there is, but under LRU a loop over
+// a few pages too many would miss on all.
+#define WHOLE_TLB 0.68
 #define HOW_FITTED "the latency of random loads"
 
 // CPUID's figures are where the search starts, and none can be exceeded by much.
@@ -104,7 +107,8 @@ static void set_size(const measurements *found, const machine *reported, cache_l
 // Keeps the number of sets.
 static void set_tlb(machine_tlb *tlb, double entries, sheet *out) {
     const uint32_t sets = tlb->entries / tlb->ways;
-    const double ways = fmax(1, round(entries / sets));
+    const bool is_whole = entries >= WHOLE_TLB * tlb->entries && entries <= tlb->entries;
+    const double ways = is_whole ? tlb->ways : fmax(1, round(entries / sets));
     sheet_measured(out, &tlb->entries, ways * sets, HOW_FITTED);
     sheet_assumed(out, &tlb->ways, ways, "those that make up that size");
 }

@@ -1,5 +1,7 @@
 #include "host/sim/words/data_path.h"
 
+#include <stdlib.h>
+
 #include "host/backend/words.h"
 
 // A walker's register holds the time at which its latest walk ended.
@@ -31,7 +33,7 @@ size_t data_path_most_words(const machine *arch) {
         !arch->core.streaming_stores && !arch->core.fast_strings && !arch->core.wrong_path_loads)
         return 0;
     return DATA_PATH_TRANSLATION_WORDS + requests +
-           (size_t)arch->caches[CACHE_L1D].prefetcher.degree * TLB_MAX_WALK_LOADS;
+           (size_t)arch->caches[CACHE_L1D].prefetcher.degree * DATA_PATH_TRANSLATION_WORDS;
 }
 
 static uint64_t translating_word(unsigned operation, uint64_t sources, uint64_t destination) {
@@ -69,6 +71,7 @@ static uint64_t *translate(data_path *self, uint64_t *word, uint64_t *out) {
 
 // The L1D's prefetcher works on virtual addresses, so it has the next page translated before the
 // program comes to it. Nothing waits for such a walk, which only takes its share of the bandwidth.
+// But one that runs a page or more ahead needs so many that it is translated as a load is.
 static uint64_t *translate_ahead(data_path *self, uint64_t address, uint64_t sources,
                                  uint64_t *out) {
     translation found;
@@ -86,13 +89,17 @@ static uint64_t *prefetch(data_path *self, uint64_t word, uint64_t site, uint64_
     const uint64_t sources = word_address_sources(word);
     for (unsigned i = 0; i < count; i++) {
         const uint64_t address = requests[i].line << LINE_SHIFT;
-        unsigned opcode = OPCODE_PREFETCH_L2;
-        if (requests[i].level == CACHE_L1D) {
-            opcode = access.write ? OPCODE_PREFETCH_WRITE : OPCODE_PREFETCH_L1;
-            if ((address ^ access.address) >> self->pages.data_shift)
-                out = translate_ahead(self, address, sources, out);
-        }
-        *out++ = opcode | sources | word_address(address);
+        const bool is_inner = requests[i].level == CACHE_L1D;
+        uint64_t request = sources | word_address(address) |
+                           (!is_inner      ? OPCODE_PREFETCH_L2
+                            : access.write ? OPCODE_PREFETCH_WRITE
+                                           : OPCODE_PREFETCH_L1);
+        const unsigned page_shift = self->pages.data_shift;
+        if (is_inner && llabs((int64_t)(address - access.address)) >> page_shift)
+            out = translate(self, &request, out);
+        else if (is_inner && (address ^ access.address) >> page_shift)
+            out = translate_ahead(self, address, sources, out);
+        *out++ = request;
     }
     return out;
 }
