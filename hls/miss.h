@@ -126,8 +126,8 @@ HOT uint64_t miss_serve(GLOBAL engine_state *engine, bool extended, uint32_t ask
                         CAUSE_COHERENCE);
     if (extended && level == LEVEL_L1D && outcome.source != CAUSE_COHERENCE &&
         core->registers[REGISTER_L2_CONFLICT] | core->registers[REGISTER_L3_CONFLICT])
-        arrival =
-            STAMP(conflicts_queue(core, line, from_l2, write, STAMP_CYCLE(arrival)), STAMP_CAUSE(arrival));
+        arrival = STAMP(conflicts_queue(core, line, from_l2, write, STAMP_CYCLE(arrival)),
+                        STAMP_CAUSE(arrival));
     if (level == LEVEL_L1D)
         mshr_hold(mshr, STAMP_CYCLE(arrival));
     if (level == LEVEL_L1D || (level == LEVEL_L2 && !from_l2))

@@ -76,7 +76,7 @@ typedef struct {
     double region, barrier;
     double chunk; // of a dynamic loop with an empty body
     double lock;  // taken and released
-    double task_creation, task_run, taskwait;
+    double task_creation, task_run, taskwait, undeferred;
 } runtime_times;
 
 typedef struct {

@@ -5,6 +5,7 @@
 #include "base/memory.h"
 
 #define BEST_QUANTILE 0.02
+#define WELL_PLACED_QUANTILE 0.15
 #define INTERRUPTED_RATIO 2.2 // to the first quartile; a neighbour takes half of a core at most
 
 static int by_value(const void *left, const void *right) {
@@ -23,19 +24,19 @@ static sample_list sorted(const sample_list *samples, const bool *chosen) {
     return kept;
 }
 
-static double quantile(const sample_list *samples, const bool *chosen, double share) {
-    sample_list kept = sorted(samples, chosen);
+static double quantile(const sample_list *samples, double share) {
+    sample_list kept = sorted(samples, NULL);
     const double value = kept.items[(size_t)(share * (double)kept.count)].value;
     VECTOR_FREE(kept);
     return value;
 }
 
 double samples_best(const sample_list *samples) {
-    return quantile(samples, NULL, BEST_QUANTILE);
+    return quantile(samples, BEST_QUANTILE);
 }
 
-double samples_median(const sample_list *samples, const bool *chosen) {
-    return quantile(samples, chosen, 0.5);
+double samples_well_placed(const sample_list *samples) {
+    return quantile(samples, WELL_PLACED_QUANTILE);
 }
 
 double samples_sustained(const sample_list *samples, const bool *chosen) {

@@ -22,8 +22,9 @@ double samples_best(const sample_list *samples);
 // The mean in the stretches that are `chosen`, without the trials that were interrupted. All count
 // if none lies in those, or if `chosen` is NULL. The list is not empty.
 double samples_sustained(const sample_list *samples, const bool *chosen);
-// Their median. A host may put two of a guest's processors on one core for a while, or far apart.
-double samples_median(const sample_list *samples, const bool *chosen);
+// What the best of several runs gets, on a host that puts a guest's processors now near each other
+// and now far apart.
+double samples_well_placed(const sample_list *samples);
 
 typedef struct {
     bool *is_quiet; // for each stretch; release with free()

@@ -62,7 +62,7 @@ static void conclude(const session *self, measurements *found) {
         const probe *each = &self->probes->items[i];
         const double cycles = each->kind == PROBE_BUILT_IN ? samples_best(&self->samples[i])
                               : each->kind == PROBE_PLACED
-                                  ? samples_median(&self->samples[i], choice.is_quiet) / period
+                                  ? samples_well_placed(&self->samples[i]) / period
                                   : samples_sustained(&self->samples[i], choice.is_quiet) / period;
         *each->figure = isfinite(cycles) ? cycles : 0;
     }

@@ -147,6 +147,9 @@ typedef enum {
 typedef struct {
     uint32_t policy; // a runtime_policy
     uint32_t task_create_cycles, dependence_cycles, task_start_cycles, steal_cycles;
+    // All that a task costs if its creator runs it at once; 0 for as much as any other. So does one
+    // without dependences, once the team has more than `task_backlog` for each thread; 0 for never.
+    uint32_t undeferred_cycles, task_backlog;
     uint32_t taskwait_cycles, fork_cycles, barrier_cycles, chunk_cycles, lock_cycles;
     uint32_t fork_thread_cycles, barrier_thread_cycles; // further, for each thread after the first
     // The runtime's counters, queues and locks are lines, which take this long to change cores.

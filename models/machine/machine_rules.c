@@ -179,6 +179,8 @@ const char *machine_idle_reason(const machine_setting *setting, const machine *a
          "stlb.entries is 0"},
         {!arch->dram.banks, "dram.row_*", "dram.banks is 0"},
         {arch->runtime.policy == POLICY_FIFO, "runtime.steal_cycles", "runtime.policy is fifo"},
+        {!arch->runtime.undeferred_cycles, "runtime.task_backlog",
+         "runtime.undeferred_cycles is 0"},
         {cores == 1,
          "core.quantum interconnect.latency interconnect.contention "
          "runtime.steal_cycles runtime.transfer_cycles",

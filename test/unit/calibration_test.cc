@@ -76,7 +76,7 @@ class Calibration : public testing::Test {
         found.one_core = {2, 4, 9, 15, 9};
         found.all_cores = {0, 1, 4, 12, 2.25};
         found.transfer = 100;
-        found.alone = {1000, 300, 25, 45, 200, 320, 10};
+        found.alone = {1000, 300, 25, 45, 200, 320, 10, 30};
         found.team = {2500, 900, 90, 200, 500, 1000, 10};
     }
 

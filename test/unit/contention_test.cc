@@ -43,6 +43,22 @@ TEST_P(Contention, ATeamOfOneAndAPlainThreadPayTheBaseCosts) {
     EXPECT_EQ(cycles(2), 2000U);
 }
 
+TEST_P(Contention, ATaskThatIsRunAtOnceIsCheap) {
+    runtime.transfer_cycles = 0;
+    runtime.task_create_cycles = 1000;
+    runtime.task_start_cycles = 500;
+    const uint32_t producer = fork(0, 1)[0];
+    work(create(producer, TASK_UNDEFERRED), 1);
+    for (int i = 0; i < 10; i++)
+        work(create(producer), 1);
+    work(producer, 1);
+    EXPECT_EQ(cycles(1), 12U + 11 * 1500);
+    runtime.undeferred_cycles = 20;
+    EXPECT_EQ(cycles(1), 12U + 20 + 10 * 1500);
+    runtime.task_backlog = 4;
+    EXPECT_EQ(cycles(1), 12U + 7 * 20 + 4 * 1500);
+}
+
 // Every ticket but the first moves the counter, and so does each thread's last, empty-handed look.
 TEST_P(Contention, SmallChunksRunAtThePaceOfTheirCounter) {
     dynamic_loop(2, 1000, 40);

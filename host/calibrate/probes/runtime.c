@@ -59,10 +59,11 @@ static void take_locks(void *argument) {
     finish(argument, start, LOCKS * self.threads);
 }
 
-static void add_tasks(const gomp_calls *calls, int count) {
+static void add_tasks(const gomp_calls *calls, int count, bool deferred) {
     long captured[2] = {0};
     for (int i = 0; i < count; i++)
-        calls->task(nothing, captured, NULL, sizeof captured, sizeof(long), true, 0, NULL, 0, NULL);
+        calls->task(nothing, captured, NULL, sizeof captured, sizeof(long), deferred, 0, NULL, 0,
+                    NULL);
 }
 
 // The other threads take them meanwhile.
@@ -70,7 +71,7 @@ static void create_tasks(void *argument) {
     const gomp_calls *calls = ((region *)argument)->calls;
     calls->barrier();
     const double start = clock_seconds();
-    add_tasks(calls, calls->thread_number() == 0 ? TASKS : 0);
+    add_tasks(calls, calls->thread_number() == 0 ? TASKS : 0, true);
     finish(argument, start, TASKS);
 }
 
@@ -80,10 +81,16 @@ static void run_tasks(void *argument) {
     calls->barrier();
     const double start = clock_seconds();
     for (int i = 0; i < 4; i++) {
-        add_tasks(calls, TASKS);
+        add_tasks(calls, TASKS, true);
         calls->taskwait();
     }
     finish(argument, start, 4 * TASKS);
+}
+
+static void run_tasks_at_once(void *argument) {
+    const double start = clock_seconds();
+    add_tasks(((region *)argument)->calls, LOCKS, false);
+    finish(argument, start, LOCKS);
 }
 
 static void wait_for_no_tasks(void *argument) {
@@ -106,6 +113,7 @@ static const event EVENTS[] = {
     {take_locks, offsetof(runtime_times, lock)},
     {create_tasks, offsetof(runtime_times, task_creation)},
     {run_tasks, offsetof(runtime_times, task_run)},
+    {run_tasks_at_once, offsetof(runtime_times, undeferred)},
     {wait_for_no_tasks, offsetof(runtime_times, taskwait)},
 };
 

@@ -143,7 +143,7 @@ static void derive_accesses(const core_times *times, sheet *out) {
                    "beyond a plain load");
     sheet_measured(out, &core->vector_loads, whole_rate(times->vector_load), "%.2f a cycle",
                    1 / times->vector_load);
-    sheet_measured(out, &core->store_forward_cycles, fmax(1, times->store_load_and_add - 1),
+    sheet_measured(out, &core->store_forward_cycles, fmax(0, times->store_load_and_add - 1),
                    "%.2f for a store and its load", times->store_load_and_add - 1);
     sheet_measured(out, &core->vector_forward_cycles,
                    fmax(0, times->vector_store_and_load - core->store_forward_cycles),

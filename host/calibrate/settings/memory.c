@@ -10,8 +10,8 @@
 #define MAX_WALKERS 8
 #define HUGE_PAGE_BYTES (UINT64_C(2) << 20)
 #define AS_REPORTED 0.85 // a size from this share of CPUID's on is taken to be that
-// The same for a TLB and the base's. Random loads find less than there is, but under LRU a loop over
-// a few pages too many would miss on all.
+// The same for the second TLB and the base's. Random loads find less than there is, but under LRU a
+// loop over a few pages too many would miss on all.
 #define WHOLE_TLB 0.68
 #define HOW_FITTED "the latency of random loads"
 
@@ -107,8 +107,7 @@ static void set_size(const measurements *found, const machine *reported, cache_l
 // Keeps the number of sets.
 static void set_tlb(machine_tlb *tlb, double entries, sheet *out) {
     const uint32_t sets = tlb->entries / tlb->ways;
-    const bool is_whole = entries >= WHOLE_TLB * tlb->entries && entries <= tlb->entries;
-    const double ways = is_whole ? tlb->ways : fmax(1, round(entries / sets));
+    const double ways = fmax(1, round(entries / sets));
     sheet_measured(out, &tlb->entries, ways * sets, HOW_FITTED);
     sheet_assumed(out, &tlb->ways, ways, "those that make up that size");
 }
@@ -138,7 +137,9 @@ static void derive_paging(const measurements *found, const load_model *model, sh
     if (!is_small)
         return;
     set_tlb(&paging->tlbs[TLB_DATA], model->values[FIT_DTLB_ENTRIES], out);
-    set_tlb(&paging->tlbs[TLB_SECOND], model->values[FIT_STLB_ENTRIES], out);
+    const double served = model->values[FIT_STLB_ENTRIES], whole = paging->tlbs[TLB_SECOND].entries;
+    set_tlb(&paging->tlbs[TLB_SECOND], served >= WHOLE_TLB * whole ? fmax(served, whole) : served,
+            out);
     sheet_measured(out, &paging->second_cycles, model->values[FIT_STLB_CYCLES], HOW_FITTED);
     sheet_measured(out, &paging->walk_cycles, model->values[FIT_WALK_CYCLES],
                    HOW_FITTED ", less the walk's own loads");

@@ -30,6 +30,8 @@ static void derive_tasks(const measurements *found, sheet *out) {
     const char *how = team->task_run > 0 ? "empty tasks in a team" : "empty tasks of one thread";
     sheet_measured(out, &runtime->task_create_cycles, creation, "%s", how);
     sheet_measured(out, &runtime->task_start_cycles, start, "%s", how);
+    sheet_measured(out, &runtime->undeferred_cycles, fmax(1, alone->undeferred),
+                   "empty tasks under if(0)");
     sheet_measured(out, &runtime->taskwait_cycles, alone->taskwait, "with nothing to wait for");
 }
 
@@ -37,7 +39,9 @@ void runtime_derive(const measurements *found, sheet *out) {
     machine_runtime *runtime = &out->arch.runtime;
     sheet_assumed(out, &runtime->timeslice_cycles, out->arch.core.frequency_ghz * 1e6, "1 ms");
     if (found->transfer > 0)
-        sheet_measured(out, &runtime->transfer_cycles, found->transfer, "from core to core");
+        sheet_measured(out, &runtime->transfer_cycles,
+                       fmax(found->transfer, out->arch.caches[CACHE_L3].latency_cycles),
+                       "from core to core");
     if (found->alone.region <= 0)
         return;
     derive_regions(found, out);

@@ -72,12 +72,17 @@ static uint32_t others_in(uint32_t team_size) {
     return team_size > 0 ? team_size - 1 : 0;
 }
 
+// What every creation costs. The rest follows once the task is known to be deferred.
+static uint32_t least_create_cycles(const machine_runtime *costs) {
+    return costs->undeferred_cycles ? costs->undeferred_cycles : costs->task_create_cycles;
+}
+
 uint64_t events_cost_cycles(const scheduler *self, const graph_event *event) {
     const machine_runtime *costs = &self->runtime;
     switch (event->kind) {
     case EVENT_CREATE:
-        return costs->task_create_cycles + (uint64_t)costs->dependence_cycles *
-                                               self->graph->tasks[event->object].predecessor_count;
+        return least_create_cycles(costs) + (uint64_t)costs->dependence_cycles *
+                                                self->graph->tasks[event->object].predecessor_count;
     case EVENT_TASKWAIT:
     case EVENT_TASKGROUP_END:
     case EVENT_JOIN:
@@ -104,12 +109,27 @@ static void wait_for_task(scheduler *self, unsigned core, event_kind kind, uint3
     ready_block(self, core, kind, target);
 }
 
+// Whether the runtime would run it at once. With too many tasks waiting, it only costs as if so.
+static bool is_run_at_once(const scheduler *self, uint32_t index) {
+    const graph_task *task = &self->graph->tasks[index];
+    const region_state *region = &self->regions.items[self->tasks[index].region];
+    const uint64_t most = (uint64_t)self->runtime.task_backlog * region->size;
+    return task->flags & TASK_UNDEFERRED ||
+           (most && region->outstanding > most && task->predecessor_count == 0);
+}
+
 static bool create(scheduler *self, unsigned core, uint32_t child, failure *why) {
     if (!check_startable(self, child, TASK_EXPLICIT, why))
         return false;
     uint32_t creator = self->cores[core].task;
     task_state *task = give_birth_to_child(self, child, creator, core);
-    task->debt_cycles = self->runtime.task_start_cycles;
+    const machine_runtime *costs = &self->runtime;
+    if (!costs->undeferred_cycles || !is_run_at_once(self, child)) {
+        task->debt_cycles = costs->task_start_cycles;
+        if (costs->task_create_cycles > least_create_cycles(costs))
+            self->tasks[creator].debt_cycles +=
+                costs->task_create_cycles - least_create_cycles(costs);
+    }
     if (self->graph->tasks[child].flags & TASK_UNDEFERRED)
         wait_for_task(self, core, EVENT_CREATE, child);
     if (task->awaited == 0)

@@ -61,4 +61,5 @@ static inline bool data_path_hits(data_path *self, uint64_t *word) {
 size_t data_path_access(data_path *self, uint64_t *word, uint64_t site, uint64_t *before);
 #define DATA_PATH_TRANSLATION_WORDS (TLB_MAX_WALK_LOADS + 2)
 #define DATA_PATH_MAX_WORDS                                                                        \
-    (DATA_PATH_TRANSLATION_WORDS + PREFETCH_MAX_DEGREE * DATA_PATH_TRANSLATION_WORDS + PREFETCH_MAX_REQUESTS)
+    (DATA_PATH_TRANSLATION_WORDS + PREFETCH_MAX_DEGREE * DATA_PATH_TRANSLATION_WORDS +             \
+     PREFETCH_MAX_REQUESTS)
