@@ -72,12 +72,13 @@ module channel
   endtask
 
   // Takes time from a bucket, and gives its new entry. A sweep passes here too, and empties it.
-  task automatic take(inout stretch_t full, output entry_t entry);
+  task automatic take(input stretch_t known, output stretch_t full, output entry_t entry);
     automatic logic [TABLE_TAG_BITS-1:0] tag = is_bank_q ?
         bucket_q[BANK_BUCKET_BITS+:TABLE_TAG_BITS] : bucket_q[BUCKET_BITS+:TABLE_TAG_BITS];
     automatic time_t used = entry_q.tag == tag ? entry_q.used : '0;
     automatic time_t left = (time_t'(1) << TimeBits) - used;
     automatic logic paid = cost_q <= 32'(left);
+    full  = known;
     entry = {tag, paid ? used + time_t'(cost_q) : time_t'(1) << TimeBits};
     if (phase_q == Sweep) begin
       entry = '0;
@@ -106,7 +107,7 @@ module channel
       if (phase_q == Seek) begin
         seek(full);
       end else begin
-        take(full, entry);
+        take(stretches[index_q], full, entry);
         buckets[place] `GETS entry;
         stretches[index_q] `GETS full;
       end

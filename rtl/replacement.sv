@@ -55,8 +55,9 @@ module replacement
 
   // Whether a set of a DRRIP cache inserts as BRRIP does. Two sets in 32 lead, one for each policy,
   // and the others follow the one that evicts less.
-  task automatic fight(inout duel_t duel, input logic evicts, output logic bimodal);
+  task automatic fight(input logic evicts, output duel_t duel, output logic bimodal);
     automatic role_t role = role_t'(set_i ^ set_i >> LEADER_BITS);
+    duel = duels[{level_i, core_i}];
     bimodal = duel[DUEL_BITS-1];
     if (role == role_t'(LEADER_STATIC)) begin
       bimodal = 1'b0;
@@ -87,7 +88,7 @@ module replacement
       end else if (is_under(REPLACE_FREE_OR_LRU)) begin
         if (evicts) choice.way = WayBits'(ways() - 1'b1);
       end else if (!hit_i) begin
-        if (is_under(REPLACE_DRRIP)) fight(duel, evicts, bimodal);
+        if (is_under(REPLACE_DRRIP)) fight(evicts, duel, bimodal);
         if (!is_under(REPLACE_RANDOM)) begin
           choice.rank = rank_t'(bimodal && |random_q[BIMODAL_BITS-1:0] ? RANK_DISTANT : RANK_LONG);
           if (evicts) choice.age = rank_t'(RANK_DISTANT) - claim_i.rank;

@@ -96,7 +96,8 @@ static void prepare_memory(core_estimate *out, const profile_summary *summary, c
             (float)(level == CACHE_L1D ? misses : fmin(misses, out->capacity_misses[level - 1]));
     }
     out->far_loads = (float)summary->far_loads;
-    out->fences = (float)mix->families[UOP_FENCE];
+    out->fences = (float)(mix->families[UOP_FENCE] -
+                          (arch->core.overlapping_atomics ? mix->uops[UOP_ATOMIC] : 0));
     out->streaming_share = (float)(mix->streaming_stores / fmax(mix->families[UOP_STORE], 1));
     out->far_stores = (float)summary->far_stores;
     if (arch->core.software_prefetches)
@@ -131,6 +132,8 @@ core_estimate estimate_core(const profile_summary *summary, profile_footprint fo
     double base = in_order ? mix.instructions : mix.slots / width;
     double throughput = fmax(fmax(base, port_cycles(&mix, core->operations)),
                              uop_mix_fetch_cycles(&mix, summary, code, &core->front));
+    if (core->vector_loads && core->model == CORE_ROB)
+        throughput = fmax(throughput, mix.vector_loads / core->vector_loads);
     double path = scale * at_rob(summary->path_cycles, path_robs, PROFILE_ROB_COUNT, rob);
     double limited = combine_limits(throughput, path * mix.run_share);
 

@@ -23,4 +23,6 @@ typedef struct {
     float hinted;                // the share that the program prefetches itself
     float streams;               // that the prefetchers follow at once
     float tlb_misses[TLB_COUNT]; // of pages that the unit has used before
+    float
+        crowded_share; // of the lines: those at one place in their pages, if a set cannot hold them
 } core_estimate;

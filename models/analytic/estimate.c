@@ -125,6 +125,14 @@ static double prefetch_limit(const core_estimate *core, const miss_mix *mix, con
     return fmax(fmax(near, outer), arch->l2_mshrs ? beyond / arch->l2_mshrs : 0);
 }
 
+// Lines at one place in their pages arrive in turn, and miss the L1D whenever they are used.
+static double conflict_limit(const core_estimate *core, const miss_mix *mix, const machine *arch) {
+    const double far = mix->lines[SOURCE_L3] + mix->lines[SOURCE_DRAM];
+    const double near = fmax(mix->lines[SOURCE_L2], core->far_loads + core->far_stores - far);
+    return core->crowded_share * (near * arch->caches[CACHE_L2].conflict_cycles +
+                                  far * arch->caches[topology_of(arch).last].conflict_cycles);
+}
+
 // Misses hold an MSHR, and store misses a place in the store queue, however independent they are.
 static void add_occupancy_stalls(const core_estimate *core, const miss_mix *mix,
                                  const miss_mix *demand, const machine *arch, double other_cycles,
@@ -139,6 +147,7 @@ static void add_occupancy_stalls(const core_estimate *core, const miss_mix *mix,
     double limit = fmax(occupancy_of(&at_l1, SOURCE_L2) * (1.0 / arch->mshrs),
                         occupancy_of(demand, SOURCE_L2) * (store_share / core->store_parallelism));
     limit = fmax(limit, prefetch_limit(core, mix, &at_l1, arch));
+    limit = fmax(limit, conflict_limit(core, mix, arch) * (1 + store_share));
     double added = combine_limits(other_cycles, limit) - other_cycles;
     // A fence waits for the stores before it, so each can expose one store's miss in full.
     added += occupancy_of(demand, SOURCE_L2) * fmin(store_share, core->fences / mix->total_lines);
@@ -218,9 +227,11 @@ static void count_events(const core_estimate *core, const shadow_visit *visit, c
     values[COUNTER_TRANSFERS] = visit->transfers + out->contested_transfers;
     values[COUNTER_INVALIDATIONS] = visit->invalidations + out->contested_transfers;
     values[COUNTER_DRAM_WRITES] = visit->memory_writebacks + visit->streamed;
-    out->memory_lines = values[COUNTER_DRAM_READS] + values[COUNTER_DRAM_WRITES];
-    values[COUNTER_DRAM_ROW_MISSES] = out->memory_lines * row_miss_share(core, arch);
-    out->link_lines = visit->private_writebacks + visit->streamed +
+    const double reads = values[COUNTER_DRAM_READS], writes = values[COUNTER_DRAM_WRITES];
+    out->memory_lines = reads + writes * (1 - arch->dram.write_overlap);
+    values[COUNTER_DRAM_ROW_MISSES] = (reads + writes) * row_miss_share(core, arch);
+    out->link_lines = visit->private_writebacks * (1 - arch->interconnect.write_overlap) +
+                      visit->streamed +
                       values[topology_is_shared(topology_of(arch), CACHE_L2) ? COUNTER_L2_ACCESSES
                                                                              : COUNTER_L2_MISSES];
 }

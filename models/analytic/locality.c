@@ -7,20 +7,27 @@
 // Of a loop's accesses, about this share go to arrays of their own.
 #define STREAMS_PER_ACCESS 0.5
 #define MOST_STREAMS 4
+#define FEW_LINES 8 // of a page
+#define CROWD 16    // lines, which no set of an L1D holds
 
 typedef struct {
     double lines, neighbours; // lines, and those just behind another
     double pages, entries;    // of 4 KiB, and of the machine's size
+    double crowded;           // the most lines at one place in their pages, of those with few
 } footprint_shape;
 
 static footprint_shape shape_of(profile_footprint footprint, uint64_t page_bytes) {
     footprint_shape shape = {0};
     uint64_t last_entry = UINT64_MAX;
+    uint32_t at_place[PROFILE_PAGE_LINES] = {0};
     for (profile_page page; profile_next_page(&footprint, &page);) {
         uint64_t entry = page.page * SMALL_PAGE_BYTES / page_bytes;
         shape.lines += __builtin_popcountll(page.touched);
         shape.neighbours += __builtin_popcountll(page.touched & page.touched << 1);
         shape.pages++;
+        for (uint64_t left = __builtin_popcountll(page.touched) <= FEW_LINES ? page.touched : 0;
+             left; left &= left - 1)
+            shape.crowded = fmax(shape.crowded, ++at_place[__builtin_ctzll(left)]);
         shape.entries += entry != last_entry;
         last_entry = entry;
     }
@@ -105,7 +112,8 @@ void locality_estimate(const profile_summary *summary, profile_footprint footpri
             (float)code_tlb_misses(summary, code, paging, out->instruction_misses);
     unsigned near = patterns_of(&arch->caches[CACHE_L1D].prefetcher);
     unsigned outer = patterns_of(&arch->caches[CACHE_L2].prefetcher);
-    if (!near && !outer && !paging->tlbs[TLB_DATA].entries && !arch->dram.banks)
+    if (!near && !outer && !paging->tlbs[TLB_DATA].entries && !arch->dram.banks &&
+        !arch->caches[CACHE_L2].conflict_cycles && !arch->caches[CACHE_L3].conflict_cycles)
         return;
 
     footprint_shape shape = shape_of(footprint, paging->page_bytes);
@@ -119,6 +127,8 @@ void locality_estimate(const profile_summary *summary, profile_footprint footpri
     out->foreseen_near = share_with(shares, near);
     out->foreseen_outer = share_with(shares, outer);
     out->open_row_share = share_with(shares, PATTERN_STREAM);
+    if (shape.crowded > CROWD)
+        out->crowded_share = (float)(shape.crowded / shape.lines);
     out->streams = (float)streams_of(summary, code);
     estimate_tlbs(&pages, &shape, paging, out);
 }

@@ -118,6 +118,8 @@ double uop_mix_fetch_cycles(const uop_mix *mix, const profile_summary *summary,
                   fmax(mix->fetched_bytes, 1);
     }
     double cycles = front->fetch_width ? (mix->instructions - decoded) / front->fetch_width : 0;
+    double calls = mix->uops[UOP_CALL] + mix->uops[UOP_INDIRECT_CALL] + mix->uops[UOP_RETURN];
     return fmax(cycles + decoded / front->decode_width,
-                mix->taken_branches * front->taken_branch_cycles);
+                mix->taken_branches * front->taken_branch_cycles +
+                    calls * fmax(front->call_cycles - front->taken_branch_cycles, 0));
 }

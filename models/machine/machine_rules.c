@@ -188,8 +188,8 @@ const char *machine_idle_reason(const machine_setting *setting, const machine *a
         {!has_engine,
          "core.predictor_entries core.indirect_entries core.*history* core.btb_* core.return_stack "
          "core.fetch_lead core.scheduler_size core.store_forward_latency "
-         "core.vector_forward_cycles core.call_cycles core.wrong_path_loads core.vector_loads "
-         "core.overlapping_atomics core.indexed_load_cycles core.fp_add_exit_cycles l1i.latency "
+         "core.vector_forward_cycles core.wrong_path_loads "
+         "core.indexed_load_cycles core.fp_add_exit_cycles l1i.latency "
          "dram.row_size",
          "the analytical model does not read it"},
         {!has_engine && !arch->interconnect.contention, "core.quantum",

@@ -65,6 +65,33 @@ TEST(BlockWords, EachModeKeepsWhatItNeedsHoweverTheStreamIsCut) {
     }
 }
 
+// The branch that one batch has held back may fill the first piece of the next.
+TEST(BlockWords, EachBranchIsJudgedOnce) {
+    const uop uops[] = {branch};
+    const code_block blocks[] = {{0x1000, 0, 1, 1, 0, 2}};
+    const code_table code = {blocks, uops, 1, 1};
+    const uint32_t steps[] = {1, 1, 1};
+    const branch_predictor predictor = {"counting", nullptr, nullptr, nullptr,
+                                        [](void *count, const branch_outcome *) {
+                                            ++*static_cast<int *>(count);
+                                            return BRANCH_RIGHT;
+                                        }};
+    machine arch;
+    failure why;
+    ASSERT_TRUE(machine_load("high-perf", &arch, &why));
+    int judged = 0;
+    core_models models = {&predictor, &judged};
+    block_words *encoding = block_words_create(&code, &arch, CONTROL_TIMED);
+    block_stream stream = {{}, UINT64_MAX, &models};
+    word_list piece(1 + block_words_overrun(encoding));
+    for (int batch = 0; batch < 2; batch++)
+        for (stream.batch = {steps, nullptr, 3, 0, 3}; stream.batch.step_count > 0;)
+            block_words_encode(encoding, &stream, piece.data(), 1);
+    EXPECT_EQ(judged, 2 * 3 - 1);
+    block_words_destroy(encoding);
+    VECTOR_FREE(models.verdicts);
+}
+
 struct Simulate : simulate_rig {
     void write_tasks(int count) const {
         uint32_t producer = fork();

@@ -180,7 +180,7 @@ static inline __attribute__((always_inline)) size_t encode(const block_words *se
     uint64_t instructions = 0;
     uint64_t *out =
         words + block_words_release(self, stream, blocks[STEP_BLOCK(*step)].address, words);
-    if (stream->steps_done == 0)
+    if (!stream->is_predicted)
         predict(self, models, &stream->batch);
     const uint32_t *const first_step = step - stream->steps_done;
     const uint8_t *const verdicts = models->verdicts.items;
@@ -229,6 +229,7 @@ static inline __attribute__((always_inline)) size_t encode(const block_words *se
                 out = go_astray(self, stream, index, address, out);
         }
     }
+    stream->is_predicted = step < last_step;
     stream->steps_done = step < last_step ? (size_t)(step - first_step) : 0;
     if (!self->is_timed)
         models->fetch.owed = 0;

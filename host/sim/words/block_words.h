@@ -16,6 +16,7 @@ typedef struct {
     branch_outcome held_branch;
     uint64_t held_word;
     uint64_t instructions; // encoded so far
+    bool is_predicted;     // the batch
     size_t steps_done;     // of the batch
 } block_stream;
 
