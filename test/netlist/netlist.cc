@@ -179,7 +179,9 @@ void netlist::add_block_ram(const cell &ram) {
     }
     if (ram.pin("WEA") && ram.pin("WEB"))
         throw std::runtime_error("a block RAM with two write ports");
-    const std::string writer = ram.pin("WEB") ? "B" : "A", reader = ram.pin("WEB") ? "A" : "B";
+    const std::string writer = ram.pin("WEB") ? "B" : "A", other = ram.pin("WEB") ? "A" : "B";
+    // A memory with one address has its other port switched off.
+    const std::string reader = ram.pin("CE" + other) ? other : writer;
     auto data = [&](const std::string &name, const std::string &side, unsigned width) {
         bus nets = ram.numbered(name + (width == 36 ? "A" : side), std::min(width, 18U));
         for (net pin : ram.numbered(name + "B", width == 36 ? 18 : 0))
