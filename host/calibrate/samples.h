@@ -23,7 +23,7 @@ double samples_best(const sample_list *samples);
 // if none lies in those, or if `chosen` is NULL. The list is not empty.
 double samples_sustained(const sample_list *samples, const bool *chosen);
 // What the best of several runs gets, on a host that puts a guest's processors now near each other
-// and now far apart, and beside guests that take more or less of the L3.
+// and now far apart.
 double samples_well_placed(const sample_list *samples);
 
 typedef struct {

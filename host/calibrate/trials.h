@@ -9,7 +9,7 @@ typedef enum {
     PROBE_BUILT_IN, // takes microseconds; its best trials count, each by the clock of its moment
     PROBE_SHORT,    // takes microseconds; what it sustains counts
     PROBE_LONG,     // the same, but it takes milliseconds
-    PROBE_PLACED,   // a long one that depends on its threads' places, and on other cores' guests
+    PROBE_PLACED,   // a long one that depends on where the host puts its threads
     PROBE_GAUGE,    // a short one that says how much of the core is ours; it runs most often
 } probe_kind;
 

@@ -120,7 +120,7 @@ static load_point *add_point(probe_list *probes, arena *memory, load_curve *curv
                              uint64_t pages) {
     load_point *point = &curve->points[curve->count++];
     *point = (load_point){.lines = lines, .pages = pages};
-    const probe_kind kind = lines <= 16384 && pages <= 1024 ? PROBE_SHORT : PROBE_PLACED;
+    const probe_kind kind = lines <= 16384 && pages <= 1024 ? PROBE_SHORT : PROBE_LONG;
     VECTOR_PUSH(*probes, (probe){kind, time_dependent, point, memory, 0, &point->times.dependent});
     return point;
 }
@@ -130,7 +130,7 @@ void loads_add_probes(probe_list *probes, arena *memory, load_curve *curve) {
     for (uint64_t pages = 8; pages <= all_pages; pages *= 2) {
         load_point *point = add_point(probes, memory, curve, pages * LINES_IN_PAGE, pages);
         if (pages >= 1024)
-            VECTOR_PUSH(*probes, (probe){PROBE_PLACED, time_independent, point, memory, 0,
+            VECTOR_PUSH(*probes, (probe){PROBE_LONG, time_independent, point, memory, 0,
                                          &point->times.independent});
         if (pages < all_pages && pages < 32768)
             add_point(probes, memory, curve, pages * 3 / 2 * LINES_IN_PAGE, pages * 3 / 2);
