@@ -264,6 +264,7 @@ enum {
 enum {
     REGISTER_REPLACEMENT = 224, // plus the level: a REPLACE_*
     REGISTER_HASHED = 232,      // a bit for each level
+    HASHED_HALVES = 8,          // and from this bit on, one for each whose hash takes half pages
     REGISTER_BACKING = 233,
     REGISTER_DRAM_CHANNELS = 234,
     REGISTER_DRAM_BANKS = 235,      // of each channel: a power of two, or 0

@@ -109,9 +109,10 @@ typedef struct {
 typedef struct {
     uint32_t sets, ways;
     uint32_t base, core_stride; // in entries; the stride of a shared level is 0
-    uint32_t replacement, hashed;
-    uint64_t mask;  // gives a line's set; 0 if hashed, or for no power of two of sets
-    uint64_t epoch; // in the position that it has in an entry
+    uint32_t replacement;
+    uint32_t hashed; // the shift of spread_line, or 0
+    uint64_t mask;   // gives a line's set; 0 if hashed, or for no power of two of sets
+    uint64_t epoch;  // in the position that it has in an entry
 } level_layout;
 
 typedef struct {

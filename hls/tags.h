@@ -50,7 +50,7 @@ HOT uint32_t set_number(const GLOBAL level_layout *level, uint64_t line) {
     if (LIKELY(level->mask))
         return line & level->mask;
     if (level->hashed)
-        line = spread_line(line);
+        line = spread_line(line, level->hashed);
     return level->sets & (level->sets - 1) ? line % level->sets : line & (level->sets - 1);
 }
 
@@ -105,7 +105,8 @@ RARE void tags_clear(GLOBAL engine_state *engine, uint32_t first_level) {
         uint32_t all_sets = level < home ? sets * engine->registers[REGISTER_CORES] : sets;
         layout->sets = sets;
         layout->replacement = engine->registers[REGISTER_REPLACEMENT + level];
-        layout->hashed = FIELD(engine->registers[REGISTER_HASHED], level, 1);
+        const uint32_t hashed = engine->registers[REGISTER_HASHED] >> level;
+        layout->hashed = hashed & 1 ? SPREAD_PAGE_SHIFT - FIELD(hashed, HASHED_HALVES, 1) : 0;
         layout->mask = layout->hashed || sets & (sets - 1) ? 0 : sets - 1;
         layout->ways = ways;
         layout->base = base;

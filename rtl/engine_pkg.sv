@@ -166,7 +166,8 @@ package engine_pkg;
     return value ^ value >> 32;
   endfunction
 
-  function automatic line_t spread_line(line_t line);
+  function automatic line_t spread_line(line_t line, logic halves);
+    if (halves) return spread_bits(line >> 5) << 5 | line_t'(line[4:0]);
     return spread_bits(line >> 6) << 6 | line_t'(line[5:0]);
   endfunction
 

@@ -189,6 +189,7 @@ package protocol_pkg;
 
   localparam int unsigned REGISTER_REPLACEMENT = 224;
   localparam int unsigned REGISTER_HASHED = 232;
+  localparam int unsigned HASHED_HALVES = 8;
   localparam int unsigned REGISTER_BACKING = 233;
   localparam int unsigned REGISTER_DRAM_CHANNELS = 234;
   localparam int unsigned REGISTER_DRAM_BANKS = 235;

@@ -343,7 +343,9 @@ module tags
   endtask
 
   task automatic locate();
-    automatic line_t line = is_hashed(lookup_q.level) ? spread_line(key_q.line) : key_q.line;
+    automatic logic halves = settings_i[REGISTER_HASHED][5'(HASHED_HALVES)+5'(lookup_q.level)];
+    automatic line_t line = is_hashed(lookup_q.level) ? spread_line(key_q.line, halves) :
+        key_q.line;
     if (must_divide(lookup_q.level)) begin
       phase_q <= Divide;
       set_q   <= '0;

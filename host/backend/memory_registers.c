@@ -115,7 +115,8 @@ static void add_cache(level_list *list, const machine *arch, cache_level which,
     snprintf(name, sizeof name, "%s.size", machine_cache_name(which));
     within(name, "", cache->size_bytes, 1, UINT64_MAX, errors);
     registers[REGISTER_WAYS + level] = cache->ways;
-    registers[REGISTER_HASHED] |= (uint32_t)cache->hashed << level;
+    registers[REGISTER_HASHED] |= (cache->hashed | (uint32_t)cache->hashes_halves << HASHED_HALVES)
+                                  << level;
     bool frees_ways = which == CACHE_L3 && registers[REGISTER_BACKING] == BACKING_VICTIM;
     registers[REGISTER_REPLACEMENT + level] = frees_ways && cache->replacement == REPLACEMENT_LRU
                                                   ? REPLACE_FREE_OR_LRU

@@ -113,6 +113,7 @@ typedef struct {
     uint32_t latency_cycles; // the whole load-to-use time of a hit here, with no contention
     bool shared;
     bool hashed;                   // the upper bits of an address have a say in its set
+    bool hashes_halves;            // and so has the half of its page that it lies in; the L2 only
     uint32_t replacement;          // a replacement_policy
     machine_prefetcher prefetcher; // the L1D and the L2 only
     uint32_t conflict_cycles; // the L2 and the L3: between lines at the same place in their pages

@@ -177,6 +177,8 @@ const char *machine_idle_reason(const machine_setting *setting, const machine *a
          "dtlb.entries and itlb.entries are 0, so nothing reaches the second level"},
         {!tlbs[TLB_SECOND].entries, "stlb.ways stlb.walk* system.nested_paging",
          "stlb.entries is 0"},
+        {!caches[CACHE_L2].hashed, "l2.hash_half_pages", "l2.hashed is false"},
+        {!has_engine, "l2.hash_half_pages", "the analytical model does not read it"},
         {!arch->dram.banks, "dram.row_*", "dram.banks is 0"},
         {arch->runtime.policy == POLICY_FIFO, "runtime.steal_cycles", "runtime.policy is fifo"},
         {!arch->runtime.undeferred_cycles, "runtime.task_backlog",

@@ -113,6 +113,7 @@ static const machine_setting SETTINGS[] = {
     COUNT("l2.mshrs", l2_mshrs, 0, 256),
     CYCLES("l2.conflict_cycles", caches[CACHE_L2].conflict_cycles, 0, 1000),
     SWITCH("l2.hashed", caches[CACHE_L2].hashed),
+    SWITCH("l2.hash_half_pages", caches[CACHE_L2].hashes_halves),
     REPLACEMENT("l2", CACHE_L2),
     PREFETCHER("l2", CACHE_L2),
     CACHE("l3", CACHE_L3, 0),

@@ -21,8 +21,8 @@ static inline uint64_t spread_bits(uint64_t value) {
     return value ^ value >> 32;
 }
 
-// In a hashed cache, a line's set is this modulo the set count. A page's lines stay in order.
-static inline uint64_t spread_line(uint64_t line) {
-    return spread_bits(line >> SPREAD_PAGE_SHIFT) << SPREAD_PAGE_SHIFT |
-           (line & ((1 << SPREAD_PAGE_SHIFT) - 1));
+// In a hashed cache, a line's set is this modulo the set count. The lines of a page, or of half a
+// page if `shift` is one less than SPREAD_PAGE_SHIFT, stay in order.
+static inline uint64_t spread_line(uint64_t line, uint32_t shift) {
+    return spread_bits(line >> shift) << shift | (line & ((1U << shift) - 1));
 }

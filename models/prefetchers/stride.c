@@ -8,6 +8,8 @@
 
 #define SITES 64
 #define WAYS 8
+#define PAGE_BYTES 4096
+#define LINES_IN_A_SET 3
 
 typedef struct {
     machine_prefetcher settings;
@@ -28,6 +30,17 @@ static void destroy(void *state) {
     free(self);
 }
 
+// A stride that is a large power of two comes back to the same sets of the L1D. Lines that lead by
+// more than a set can keep would be evicted before their use.
+static unsigned follow(const stride_state *self, address_run *run, uint64_t address, int64_t step,
+                       uint32_t steps, uint64_t *lines) {
+    machine_prefetcher settings = self->settings;
+    const uint32_t places = PAGE_BYTES >> __builtin_ctzll((uint64_t)step | PAGE_BYTES);
+    if (settings.distance > LINES_IN_A_SET * places)
+        settings.distance = LINES_IN_A_SET * places;
+    return address_run_follow(run, address, step, steps, &settings, lines);
+}
+
 static unsigned observe(void *state, const prefetch_trigger *access, uint64_t *lines) {
     stride_state *self = state;
     bool is_known;
@@ -45,12 +58,11 @@ static unsigned observe(void *state, const prefetch_trigger *access, uint64_t *l
     // Lines that the cache had already leave gaps of whole steps in what is heard.
     if (run->length > 1 && step % run->step == 0 && step / run->step > 0 &&
         step / run->step <= run->lead + 1)
-        return address_run_follow(run, access->address, run->step, (uint32_t)(step / run->step),
-                                  &self->settings, lines);
+        return follow(self, run, access->address, run->step, (uint32_t)(step / run->step), lines);
     if (llabs(line_step) == 1 &&
         (llabs(step) < TRACE_LINE_BYTES || run->step == line_step * TRACE_LINE_BYTES))
         step = line_step * TRACE_LINE_BYTES;
-    return address_run_follow(run, access->address, step, 1, &self->settings, lines);
+    return follow(self, run, access->address, step, 1, lines);
 }
 
 const cache_prefetcher stride_prefetcher = {"stride", create, destroy, observe};

@@ -16,7 +16,7 @@ set_up() {
 
 # What some settings need before they can matter. A hash needs more sets than a page has lines.
 declare -A NEEDS=([core.path_history]=core.predictor=tage [l2.hashed]=l2.ways=1 [l3.hashed]=l3.ways=1
-    [runtime.task_backlog]=runtime.undeferred_cycles=5)
+    [l2.hash_half_pages]=l2.hashed=true [runtime.task_backlog]=runtime.undeferred_cycles=5)
 
 # The cycles and the counters, without the settings themselves.
 outcome() {

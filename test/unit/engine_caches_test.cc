@@ -117,6 +117,23 @@ TEST_F(Caches, FlushedVictimCacheWritesBackFromTheFirstMiss) {
     EXPECT_EQ(counted(COUNTER_DRAM_WRITES), 0);
 }
 
+TEST_F(Caches, HashOfHalfPagesHasTwiceTheSetsForAStrideOfAPage) {
+    constexpr uint64_t ways = 4, sets = 512, fit = 2 * 8 * ways;
+    arch.caches[CACHE_L3].size_bytes = 0;
+    arch.caches[CACHE_L2].ways = ways;
+    arch.caches[CACHE_L2].size_bytes = sets * ways * line_bytes;
+    arch.caches[CACHE_L2].hashed = true;
+    stream words;
+    for (uint64_t n = 0; n < fit; n++)
+        words.push_back(load(line(n * 64)));
+    for (bool halves : {false, true}) {
+        arch.caches[CACHE_L2].hashes_halves = halves;
+        reset(1);
+        cycles_of(words);
+        EXPECT_EQ(misses(CACHE_L2, words), halves ? 0 : fit);
+    }
+}
+
 TEST_F(Caches, HashSpreadsEveryPowerOfTwoStrideOverThePagesOfAWay) {
     // A way holds 8 pages, so 8 sets can have the first line of a page.
     constexpr uint64_t ways = 4, sets = 512, fit = 8 * ways;

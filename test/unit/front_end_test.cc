@@ -253,6 +253,13 @@ TEST_F(FrontEnd, LinesAtOnePlaceInTheirPagesArriveInTurn) {
     expect_round(20, 2000);
 }
 
+TEST_F(FrontEnd, APrefetcherDoesNotFetchSuchLinesTwice) {
+    write({read}, [](uint64_t n) { return data + n % 50 * 4096; });
+    arch.caches[CACHE_L2].conflict_cycles = 7;
+    arch.caches[CACHE_L1D].prefetcher = {PREFETCHER_STRIDE, 2, 9};
+    expect_round(7, 0.1 * 7 * rounds); // it overshoots the end of each pass by three lines
+}
+
 TEST_F(FrontEnd, SuchALineCountsTwiceIfItIsWritten) {
     write({{UOP_STORE, first, {2}, 0, 8, 4}}, [](uint64_t n) { return data + n % 32 * 4096; });
     arch.caches[CACHE_L2].conflict_cycles = 7;

@@ -18,6 +18,7 @@ static void draw_caches(random_source *random, const uint64_t *capacities, machi
         bool is_first = level < CACHE_L2;
         // The hash moves whole pages, so it needs more sets than a page has lines.
         cache->hashed = !is_first && chance(random, 30);
+        cache->hashes_halves = chance(random, 50);
         if (cache->hashed)
             draw_cache(random, 4, 1024, cache);
         else
