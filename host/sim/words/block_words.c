@@ -12,7 +12,8 @@ struct block_words {
     block_templates templates;
     size_t words_before_access; // at most; 0 if the machine has no data path
     const machine_core *core;
-    bool is_timed, has_fetch_path, goes_astray;
+    wrong_path_flow *flows; // NULL unless loads go out on the wrong path
+    bool is_timed, has_fetch_path;
     uint64_t verdict_fields[BRANCH_RESTEERED + 1]; // added to a branch's word
     uint64_t cached_string_bytes; // a string goes past the caches once it is longer
 };
@@ -24,7 +25,8 @@ block_words *block_words_create(const code_table *code, const machine *arch, uns
     self->words_before_access = data_path_most_words(arch);
     self->is_timed = control == CONTROL_TIMED;
     self->core = core;
-    self->goes_astray = self->is_timed && core->wrong_path_loads && core->model == CORE_ROB;
+    if (self->is_timed && core->wrong_path_loads && core->model == CORE_ROB)
+        self->flows = wrong_path_flows(&self->templates);
     self->has_fetch_path =
         fetch_is_limited(&core->front) || arch->paging.tlbs[TLB_CODE].entries || core->fast_strings;
     self->verdict_fields[BRANCH_WRONG] = word_mispredicted(true);
@@ -39,13 +41,14 @@ void block_words_destroy(block_words *self) {
     if (!self)
         return;
     block_templates_free(&self->templates);
+    free(self->flows);
     free(self);
 }
 
 size_t block_words_overrun(const block_words *self) {
     return 1 + self->templates.most_words + TEMPLATE_COPY_WORDS +
            self->templates.most_accesses * self->words_before_access +
-           (self->goes_astray ? WRONG_PATH_MOST_LOADS * (1 + DATA_PATH_TRANSLATION_WORDS) : 0);
+           (self->flows ? WRONG_PATH_MOST_LOADS * (1 + DATA_PATH_TRANSLATION_WORDS) : 0);
 }
 
 static branch_outcome branch_of(const block_template *block, uint32_t step) {
@@ -148,8 +151,8 @@ static inline uint64_t fetch(core_models *models, const block_template *block, s
 static uint64_t *go_astray(const block_words *self, const block_stream *stream, size_t step,
                            const uint64_t *addresses, uint64_t *end) {
     core_models *models = stream->models;
-    const wrong_path_view view = {&self->templates, stream->batch.steps - stream->steps_done,
-                                  models->verdicts.items,
+    const wrong_path_view view = {&self->templates, self->flows,
+                                  stream->batch.steps - stream->steps_done, models->verdicts.items,
                                   stream->steps_done + stream->batch.step_count};
     uint64_t loads[WRONG_PATH_MOST_LOADS];
     const size_t count = wrong_path_loads(&models->astray, &view, self->core,
@@ -225,7 +228,7 @@ static inline __attribute__((always_inline)) size_t encode(const block_words *se
         } else if (self->is_timed) {
             const size_t index = (size_t)(step - first_step);
             out[-1] += self->verdict_fields[verdicts[index]];
-            if (has_paths && verdicts[index] == BRANCH_WRONG && self->goes_astray)
+            if (has_paths && verdicts[index] == BRANCH_WRONG && self->flows)
                 out = go_astray(self, stream, index, address, out);
         }
     }

@@ -1,5 +1,6 @@
 #include "host/sim/words/wrong_path.h"
 
+#include "base/memory.h"
 #include "hls/word.h"
 
 #define WAY_STEPS 32 // two ways that take longer to join are taken not to
@@ -50,6 +51,16 @@ static uint64_t written_by(uint64_t word) {
     return register_bit(word, WORD_DESTINATION) | (word & BIT(WORD_WRITES_FLAGS) ? FLAGS_BIT : 0);
 }
 
+wrong_path_flow *wrong_path_flows(const block_templates *templates) {
+    wrong_path_flow *flows = MEMORY_NEW(wrong_path_flow, templates->words.count);
+    for (size_t i = 0; i < templates->words.count; i++) {
+        const uint64_t word = templates->words.items[i];
+        if (computes(word) || WORD_OPCODE(word) >= OPCODE_LOAD)
+            flows[i] = (wrong_path_flow){read_by(word), written_by(word)};
+    }
+    return flows;
+}
+
 // The nearest step after which the same branch went elsewhere, or `step` if there is none.
 static size_t find_other_way(const wrong_path_view *view, size_t step) {
     const uint32_t *steps = view->steps;
@@ -83,7 +94,7 @@ static wrong_path_fork find_fork(const wrong_path_view *view, size_t step, size_
             length += block_at(view, i)->instructions;
         }
         for (size_t i = 0; i < block->word_count; i++)
-            written |= written_by(view->templates->words.items[block->first_word + i]);
+            written |= view->flows[block->first_word + i].writes;
         other_length += block->instructions;
     }
     return fork;
@@ -130,31 +141,36 @@ static bool arrives(walk *self, uint64_t address) {
     return false;
 }
 
+// Whether an access gives or stores a value that is known, if its sources are.
+static bool follow_access(walk *self, uint64_t word, uint64_t address, bool is_known) {
+    if (is_load(word))
+        return is_known && arrives(self, address);
+    uint64_t *place = &self->unknown_places[address / 4 % WRONG_PATH_SLOTS];
+    if (WORD_OPCODE(word) >= OPCODE_STORE && (!is_known || *place == address))
+        *place = is_known ? 0 : address;
+    return is_known;
+}
+
 // Returns whether the step's last word, which is its branch if it has one, has its operands.
-static bool follow(walk *self, size_t step) {
+static inline bool follow(walk *self, size_t step) {
     const block_templates *templates = self->view->templates;
     const block_template *block = block_at(self->view, step);
+    const wrong_path_flow *flows = self->view->flows + block->first_word;
     const uint32_t *places = templates->access_words.items + block->first_access;
-    const uint64_t *addresses = self->address;
-    self->address += block->accesses;
+    const bool has_joined = self->join == NO_JOIN;
+    uint64_t unknown = self->unknown;
     bool is_known = true;
-    for (uint32_t i = 0, access = 0; i < block->word_count; i++) {
-        const uint64_t word = templates->words.items[block->first_word + i];
-        if (!computes(word) && WORD_OPCODE(word) < OPCODE_LOAD)
-            continue;
-        is_known = self->join == NO_JOIN && !(read_by(word) & self->unknown);
-        if (WORD_OPCODE(word) >= OPCODE_LOAD) {
-            while (places[access] != i)
-                access++;
-            const uint64_t address = addresses[access];
-            uint64_t *place = &self->unknown_places[address / 4 % WRONG_PATH_SLOTS];
-            if (is_load(word))
-                is_known = is_known && arrives(self, address);
-            else if (!is_known || *place == address)
-                *place = is_known ? 0 : address;
-        }
-        self->unknown = (self->unknown & ~written_by(word)) | (is_known ? 0 : written_by(word));
+    for (uint32_t i = 1, access = 0; i < block->word_count; i++) { // the first word is a fetch
+        is_known = has_joined & !(flows[i].reads & unknown);
+        while (access < block->accesses && places[access] == block->word_count)
+            access++; // a prefetch that the machine ignores
+        if (access < block->accesses && places[access] == i)
+            is_known = follow_access(self, templates->words.items[block->first_word + i],
+                                     self->address[access++], is_known);
+        unknown = (unknown & ~flows[i].writes) | (flows[i].writes & ((uint64_t)is_known - 1));
     }
+    self->unknown = unknown;
+    self->address += block->accesses;
     return is_known;
 }
 

@@ -38,9 +38,18 @@ typedef struct {
     wrong_path_fork forks[WRONG_PATH_SLOTS];
 } wrong_path;
 
+// What one word of the templates reads and writes, with a bit for each register.
+typedef struct {
+    uint64_t reads, writes;
+} wrong_path_flow;
+
+// One for each of the templates' words. Release them with free().
+wrong_path_flow *wrong_path_flows(const block_templates *templates);
+
 // A batch of steps, whose branches have all been predicted.
 typedef struct {
     const block_templates *templates;
+    const wrong_path_flow *flows;
     const uint32_t *steps;
     const uint8_t *verdicts; // a branch_verdict for each step
     size_t step_count;
