@@ -16,7 +16,7 @@ set_up() {
 
 # What some settings need before they can matter. A hash needs more sets than a page has lines.
 declare -A NEEDS=([core.path_history]=core.predictor=tage [l2.hashed]=l2.ways=1 [l3.hashed]=l3.ways=1
-    [l2.hash_half_pages]=l2.hashed=true [runtime.task_backlog]=runtime.undeferred_cycles=5)
+    [l2.hash_half_pages]='l2.hashed=true l2.ways=1' [runtime.task_backlog]=runtime.undeferred_cycles=5)
 
 # The cycles and the counters, without the settings themselves.
 outcome() {
@@ -60,7 +60,7 @@ settings() {
 }
 
 test_every_setting_matters() {
-    local base setting value changed idle=() count=0
+    local base setting value changed needed idle=() count=0
     base=$(outcome)
     expect_equal "$(outcome)" "$base"
     [[ $base != *wall_seconds* && $base != *rob_size* ]]
@@ -71,8 +71,10 @@ test_every_setting_matters() {
             continue
         fi
         if [[ -v NEEDS[$setting] ]]; then
-            [[ $(outcome --set "${NEEDS[$setting]}" --set "$setting=$(other_value "$setting" "$value")") != \
-                "$(outcome --set "${NEEDS[$setting]}")" ]] || idle+=("$setting")
+            read -ra needed <<<"${NEEDS[$setting]}"
+            needed=("${needed[@]/#/--set=}")
+            changed=$(outcome "${needed[@]}" --set "$setting=$(other_value "$setting" "$value")")
+            [[ $changed != "$(outcome "${needed[@]}")" ]] || idle+=("$setting")
             continue
         fi
         changed=$(outcome --set "$setting=$(other_value "$setting" "$value")")
