@@ -41,6 +41,7 @@ other_value() {
     system.page_size) echo 2MiB ;;
     dram.row_size) echo 1K ;;
     dram.channels) echo 4 ;;
+    *.conflict_cycles) echo 1000 ;;
     core.uop_cache_entries | core.btb_entries) echo 4096 ;;
     core.taken_branch_cycles | core.call_cycles) echo 8 ;;
     core.*_ports) [[ $2 == *+* ]] && echo 0 || echo 0+1+2+3+4+5+6+7 ;;
